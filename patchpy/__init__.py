@@ -1,0 +1,73 @@
+"""Parse, apply, make and sum up patches: never silently wrong, never half done.
+
+    patches = patchpy.load("fix.diff")
+    result = patchpy.apply(patches, "vendor/lib")
+
+Public is what `__all__` lists, and `patchpy.compat.patch_ng`.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from patchpy.applier import apply, apply_text, recover
+    from patchpy.changes import net_changes
+    from patchpy.differ import Snapshot, diff, diff_text
+    from patchpy.errors import ConflictError, ParseError, PatchError, UnsafePathError
+    from patchpy.model import FilePatch, Hunk, Line, Patch, PatchSet
+    from patchpy.reshaper import reshape
+    from patchpy.results import ApplyResult, Conflict, FileResult, HunkResult
+    from patchpy.sources import iterparse, load, parse
+
+__version__ = "0.1.0"
+__all__ = [
+    "ApplyResult",
+    "Conflict",
+    "ConflictError",
+    "FilePatch",
+    "FileResult",
+    "Hunk",
+    "HunkResult",
+    "Line",
+    "ParseError",
+    "Patch",
+    "PatchError",
+    "PatchSet",
+    "Snapshot",
+    "UnsafePathError",
+    "apply",
+    "apply_text",
+    "diff",
+    "diff_text",
+    "iterparse",
+    "load",
+    "net_changes",
+    "parse",
+    "recover",
+    "reshape",
+]
+
+# A name's module is loaded on first use, so that each command starts with only what it needs.
+_HOMES = {
+    "applier": ("apply", "apply_text", "recover"),
+    "changes": ("net_changes",),
+    "differ": ("Snapshot", "diff", "diff_text"),
+    "errors": ("ConflictError", "ParseError", "PatchError", "UnsafePathError"),
+    "model": ("FilePatch", "Hunk", "Line", "Patch", "PatchSet"),
+    "reshaper": ("reshape",),
+    "results": ("ApplyResult", "Conflict", "FileResult", "HunkResult"),
+    "sources": ("iterparse", "load", "parse"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"patchpy.{module}"), name)
+        raise AttributeError(f"module 'patchpy' has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

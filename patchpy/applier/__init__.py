@@ -1,0 +1,111 @@
+"""The applier's public face: `apply`, `apply_text` and `recover`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import AnyStr
+
+from patchpy.applier.options import AlreadyApplied, Options
+from patchpy.applier.run import Delivery, Output, Progress, Root, run
+from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.results import ApplyResult
+from patchpy.text import decode, encode
+from patchpy.tree import recovery
+from patchpy.tree.folder import Folder
+from patchpy.tree.lock import locked
+
+Patches = PatchSet | Patch | FilePatch | Iterable[PatchSet | Patch | FilePatch]
+
+
+def apply(
+    patches: Patches,
+    root: Root = ".",
+    *,
+    strip: int | None = None,
+    reverse: bool = False,
+    fuzz: int = 2,
+    dry_run: bool = False,
+    include: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    target: str | os.PathLike[str] | None = None,
+    output: Output | None = None,
+    backup: bool = False,
+    ignore_whitespace: bool = False,
+    strict: bool = False,
+    already_applied: AlreadyApplied = "skip",
+    reject: bool = False,
+    merge: bool = False,
+    fsync: bool = False,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> ApplyResult:
+    """Apply patches to a folder, or in place to a mapping of path to bytes: all or nothing.
+
+    Raises ConflictError if they do not fit. With `reject` or `merge` it writes what it can
+    instead, and the result is false if anything is left.
+    """
+    options = Options(
+        *(strip, fuzz, include, exclude, None if target is None else os.fspath(target)),
+        *(ignore_whitespace, strict, already_applied, reject, merge, encoding),
+    ).checked()
+    series = as_patch_set(patches)
+    delivery = Delivery(dry_run, output, backup, fsync, progress)
+    return run(series.reversed() if reverse else series, root, options, delivery)
+
+
+def apply_text(
+    patch: Patches,
+    text: AnyStr,
+    *,
+    reverse: bool = False,
+    fuzz: int = 2,
+    ignore_whitespace: bool = False,
+    strict: bool = False,
+    already_applied: AlreadyApplied = "skip",
+    encoding: str | None = None,
+) -> AnyStr:
+    """Apply a patch for one file to its content, whatever the file is called: str in, str out;
+    bytes in, bytes out. Empty content stands for no file. Raises ConflictError."""
+    series = as_patch_set(patch)
+    series = series.reversed() if reverse else series
+    data = encode(text) if isinstance(text, str) else text
+    first = next(iter(series.files), None)
+    name = (first and first.path.rpartition("/")[2].strip(".")) or "text"
+    tree = {} if first and first.kind == "added" and not data else {name: data}
+    options = Options(
+        *(None, fuzz, (), (), name, ignore_whitespace, strict, already_applied),
+        encoding=None if isinstance(text, str) else encoding,
+    )
+    run(series, tree, options.checked(), Delivery())
+    new = tree.get(name, b"")
+    return decode(new) if isinstance(text, str) else new
+
+
+def recover(root: str | os.PathLike[str] = ".") -> recovery.Outcome | None:
+    """Settle a run that was killed in a folder: "rolled back", "completed", or None if none was."""
+    folder = Folder(root)
+    with locked(folder.root):
+        return recovery.settle(folder)
+
+
+def as_patch_set(patches: Patches) -> PatchSet:
+    """Loose entries in a row make one Patch, as they would in one file."""
+    if isinstance(patches, PatchSet):
+        return patches
+    if isinstance(patches, str | bytes | os.PathLike):
+        raise TypeError("expected parsed patches: pass text to parse(), or a path to load()")
+    groups: list[Patch | list[FilePatch]] = []
+    warnings: list[str] = []
+    for item in [patches] if isinstance(patches, Patch | FilePatch) else patches:
+        if isinstance(item, PatchSet):
+            groups += item.patches
+            warnings += item.warnings
+        elif isinstance(item, Patch):
+            groups.append(item)
+        elif groups and isinstance(groups[-1], list):
+            groups[-1].append(item)
+        else:
+            groups.append([item])
+    parts = (group if isinstance(group, Patch) else Patch(tuple(group)) for group in groups)
+    return PatchSet(tuple(parts), tuple(warnings))

@@ -1,0 +1,114 @@
+"""Apply one entry's hunks or payload to one file's bytes. No names, no tree, no disk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from patchpy.applier.options import Options
+from patchpy.applier.splice import as_stated
+from patchpy.model import FilePatch, Hunk, has_checksum
+from patchpy.results import Conflict, HunkResult, Status
+from patchpy.text import is_utf8
+
+
+class Outcome(NamedTuple):
+    data: bytes  # with whatever did fit
+    status: Status
+    hunks: tuple[HunkResult, ...] = ()
+    repairs: tuple[str, ...] = ()
+    conflict: Conflict | None = None
+    warning: str | None = None
+    rejected: tuple[Hunk, ...] = ()
+    proved: bool = False  # by a checksum, to be the file that the patch was made for
+
+
+def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
+    """Checksums go first: they can prove what hunks only suggest."""
+    changes = file.old_checksum != file.new_checksum and not options.classic
+    proved = changes and has_checksum(data, file.old_checksum)
+    if changes and not proved and options.already_applied != "apply":
+        if has_checksum(data, file.new_checksum):
+            return Outcome(data, "already patched", all_hunks(file.hunks, "already patched"))
+    if file.is_binary:
+        return _patch_binary(file, data, options, proved)
+    if not options.encoding and not options.classic and (new := as_stated(data, file.hunks)) is not None:
+        outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
+    else:
+        outcome = _patch_text(file, data, options, proved)
+    if not proved and not outcome.repairs and not options.encoding and _mixes_encodings(data, outcome.data):
+        warning = "the added text is not in the file's encoding; --encoding or --patch-encoding converts it"
+        return outcome._replace(warning=warning)
+    return outcome
+
+
+def all_hunks(hunks: Sequence[Hunk], status: Status) -> tuple[HunkResult, ...]:
+    return tuple(
+        [HunkResult(number, status, hunk.line, hunk.old_start) for number, hunk in enumerate(hunks, 1)]
+    )
+
+
+def refusal(data: bytes, conflict: Conflict) -> Outcome:
+    return Outcome(data, "conflict", conflict=conflict)
+
+
+def _mixes_encodings(old: bytes, new: bytes) -> bool:
+    """Whether UTF-8 text gained other bytes, or text in a legacy encoding gained UTF-8."""
+    if old.isascii() or b"\0" in old[:8000]:
+        return False
+    if is_utf8(old):
+        return not is_utf8(new)
+    gained = set(new.split(b"\n")).difference(old.split(b"\n"))
+    return any(not line.isascii() and is_utf8(line) for line in gained)
+
+
+def _patch_text(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
+    from patchpy.applier import recode
+    from patchpy.applier.hunks import patch_hunks
+
+    try:
+        if options.encoding:
+            recoded: recode.Recoded | None = recode.as_given(file.hunks, data, options.encoding)
+        else:
+            outcome = patch_hunks(file.hunks, data, options, proved)
+            clean = not any(hunk.conflict or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
+            matched = any(hunk.old_count for hunk in file.hunks)
+            if (clean and matched) or options.strict or options.classic:
+                return outcome
+            recoded = recode.guessed(file.hunks, data)
+        if not recoded:
+            return outcome
+        outcome = patch_hunks(recoded.hunks, recoded.data, options, False)
+        originals = dict(zip(map(id, recoded.hunks), file.hunks, strict=True))
+        return outcome._replace(
+            data=recoded.restore(outcome.data),
+            repairs=(recoded.note,) if recoded.note else (),
+            rejected=tuple(originals.get(id(hunk), hunk) for hunk in outcome.rejected),
+        )
+    except recode.Unencodable as error:
+        return refusal(data, Conflict("encoding", str(error), flag="--encoding"))
+
+
+def _patch_binary(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
+    forward, backward = file.payloads
+    if forward is None:
+        lacks = "the data to undo it" if backward else "its data"
+        hint = "make the patch with 'git diff --binary', or leave the file out with --exclude"
+        message = f"is to a binary file, and the patch lacks {lacks}"
+        return refusal(data, Conflict("unsupported", message, flag="--exclude", hint=hint))
+    if backward and not backward.is_delta:
+        proved = backward.data == data
+    if not proved and not forward.is_delta and forward.data == data and data:
+        return Outcome(data, "already patched")
+    if not proved and file.kind != "added" and not has_checksum(data, file.old_checksum):
+        message = "does not fit: the binary file is not the one that the patch was made for"
+        return refusal(data, Conflict("mismatch", message))
+    try:
+        new = forward.apply(data)
+    except ValueError as error:
+        return refusal(data, Conflict("mismatch", f"does not fit: {error}"))
+    expected = file.new_checksum or ""
+    if len(expected) >= 7 and expected.strip("0") and not has_checksum(new, expected):
+        message = "is corrupt: its result does not have the checksum of its index line"
+        return refusal(data, Conflict("mismatch", message))
+    return Outcome(new, "applied", proved=True)

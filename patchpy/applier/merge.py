@@ -1,0 +1,102 @@
+"""Merge a hunk that does not fit: its original is the base, the file and its result the sides."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from patchpy import linediff
+from patchpy.applier.evidence import is_telling
+from patchpy.applier.explain import closest
+from patchpy.applier.fits import Pattern, Search
+from patchpy.applier.placement import Miss
+from patchpy.applier.splice import Edit, line_end, with_ending
+from patchpy.linediff import Change
+
+
+class Merged(NamedTuple):
+    index: int
+    edits: list[Edit]
+    conflicts: int
+
+
+def merge(pattern: Pattern, miss: Miss, search: Search, labels: tuple[bytes, bytes]) -> Merged:
+    """Changes are combined only where the hunk surely belongs. Elsewhere each gets markers."""
+    view = search.views.exact
+    base = [text for _, text in pattern.side(False)]
+    near = closest(pattern, miss.expected, search)
+    if near:
+        index, lines, ours = near.index, near.lines, near.changes
+    else:
+        index, lines, ours = max(0, min(miss.expected, view.size)), [], [Change(0, len(base), 0, 0)]
+    lost = {at for change in ours for at in range(change.old_start, change.old_end)}
+    telling = [at not in lost for at, line in enumerate(base) if is_telling(line)]
+    sure = miss.reason == "mismatch" and sum(telling) >= max(2, len(telling) / 2)
+    ending = line_end(view, index)
+    result = [with_ending(text, ending) for _, text in pattern.side(True)]
+    edits, conflicts = [], 0
+    for mine, theirs in _regions(ours, _own_changes(pattern)):
+        start = min(change.old_start for change in mine + theirs)
+        end = max(change.old_end for change in mine + theirs)
+        first, last = _span(ours, mine, start, end)
+        theirs_first, theirs_last = _span(theirs, theirs, start, end)
+        own, wanted = lines[first:last], result[theirs_first:theirs_last]
+        if index + last == view.size and wanted and not pattern.new.endswith(b"\n"):
+            wanted[-1] = wanted[-1].removesuffix(ending)
+        if sure and own == wanted:
+            continue
+        if sure and not mine:
+            edits.append(Edit(index + first, index + last, b"".join(wanted)))
+        else:
+            edits.append(Edit(index + first, index + last, _marked(own, wanted, labels, ending)))
+            conflicts += 1
+    return Merged(index, edits, conflicts)
+
+
+def _own_changes(pattern: Pattern) -> list[Change]:
+    changes: list[Change] = []
+    old = new = 0
+    running = False
+    for kind, _ in pattern.marked:
+        if kind != " " and not running:
+            changes.append(Change(old, old, new, new))
+        old, new, running = old + (kind != "+"), new + (kind != "-"), kind != " "
+        if running:
+            changes[-1] = changes[-1]._replace(old_end=old, new_end=new)
+    return changes
+
+
+def _regions(ours: list[Change], theirs: list[Change]) -> list[tuple[list[Change], list[Change]]]:
+    """Group the hunk's changes with those of the file that collide with them."""
+    regions: list[tuple[list[Change], list[Change]]] = []
+    events = sorted([(change, 0) for change in ours] + [(change, 1) for change in theirs])
+    for change, side in events:
+        if not regions or not any(_collide(change, other) for other in regions[-1][1 - side][-1:]):
+            regions.append(([], []))
+        regions[-1][side].append(change)
+    return [region for region in regions if region[1]]
+
+
+def _collide(one: Change, other: Change) -> bool:
+    """Replacements of neighbouring lines do not collide. An insertion does if its order against
+    the other's lines is open, or if the line that it was put next to is gone."""
+    if one.old_start < other.old_end and other.old_start < one.old_end:
+        return True
+    touch = one.old_start <= other.old_end and other.old_start <= one.old_end
+    return touch and any(
+        a.old_start == a.old_end and b.old_end - b.old_start != b.new_end - b.new_start
+        for a, b in ((one, other), (other, one))
+    )
+
+
+def _span(every: list[Change], own: list[Change], start: int, end: int) -> tuple[int, int]:
+    """Where a region of the base is on one side, given all that side's changes and those in it."""
+    if own:
+        return own[0].new_start - (own[0].old_start - start), own[-1].new_end + end - own[-1].old_end
+    earlier = [change for change in every if change.old_end <= start]
+    shift = earlier[-1].new_end - earlier[-1].old_end if earlier else 0
+    return start + shift, end + shift
+
+
+def _marked(own: list[bytes], wanted: list[bytes], labels: tuple[bytes, bytes], ending: bytes) -> bytes:
+    parts = [b"<<<<<<<" + labels[0], *own, b"=======", *wanted, b">>>>>>>" + labels[1]]
+    return b"".join(part if part.endswith(b"\n") else part + ending for part in parts)

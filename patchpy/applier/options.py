@@ -1,0 +1,40 @@
+"""The options of a run, named as the flags are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+AlreadyApplied = Literal["skip", "fail", "apply"]
+
+
+class Options(NamedTuple):
+    strip: int | None = None
+    fuzz: int = 2
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    target: str | None = None
+    ignore_whitespace: bool = False
+    strict: bool = False
+    already_applied: AlreadyApplied = "skip"
+    reject: bool = False
+    merge: bool = False
+    encoding: str | None = None
+    classic: bool = False  # place hunks by GNU patch's rule, for its command line
+
+    @property
+    def partial(self) -> bool:
+        return self.reject or self.merge
+
+    def checked(self) -> Options:
+        """Raises ValueError for values that make no sense."""
+        if self.fuzz < 0 or (self.strip or 0) < 0:
+            raise ValueError("fuzz and strip cannot be negative")
+        if self.already_applied not in ("skip", "fail", "apply"):
+            raise ValueError("already_applied must be 'skip', 'fail' or 'apply'")
+        if self.encoding:
+            try:
+                "".encode(self.encoding)
+            except LookupError:
+                raise ValueError(f"unknown encoding: {self.encoding}") from None
+        return self._replace(fuzz=0) if self.strict else self

@@ -1,0 +1,250 @@
+"""Choose one place for each hunk of a file, or none. docs/placement.md explains the rules.
+
+The first pass settles the hunks that have just one exact place. The second scores the others'
+places, with those neighbours as evidence, and takes the best only if it is clearly the best.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from math import log2
+from typing import Literal, NamedTuple
+
+from patchpy.applier import evidence
+from patchpy.applier.fits import Fit, Pattern, Search
+from patchpy.applier.haystack import MOST
+
+# Points, in the unit of distance: twice as far from the expected line costs one.
+_CLEAR_LEAD = 1.5
+_HEADING = 5.0
+_EDGE = 5.0
+_ORDER = 8.0
+_DROPPED_LINE = 1.0
+_LOST_LINE = 1.0
+_LIKE_NEIGHBOURS = 3.0
+_LOOSE_NUMBERS = 32  # lines by which the start of a miscounted hunk may well be off
+
+
+class Miss(NamedTuple):
+    reason: Literal["mismatch", "ambiguous", "overlap", "weak", "truncated"]
+    expected: int  # the line at which it should have been
+    fits: tuple[Fit, ...] = ()
+
+
+class _Around(NamedTuple):
+    """What the other hunks of the file say about this one."""
+
+    before: Fit | None
+    after: Fit | None
+    done: bool | None  # whether all that are settled are in place already; None if they differ
+
+
+def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
+    sure, pools = _first_pass(patterns, search)
+    _narrow_by_order(sure, pools)
+    states = {fit.done for fit in sure if fit}
+    done = states.pop() if len(states) == 1 else None
+    following: list[Fit | None] = [None]
+    for fit in sure[:0:-1]:
+        following.append(fit or following[-1])
+    taken = _Taken()
+    verdicts: list[Fit | Miss | None] = [fit and taken.claim(fit) for fit in sure]
+    placed: list[Fit | Miss] = []
+    before = None
+    for pattern, verdict, pool in zip(patterns, verdicts, pools, strict=True):
+        after = following.pop()
+        if verdict is None:
+            verdict = _choose(pattern, pool, _Around(before, after, done), search, taken)
+        placed.append(verdict)
+        before = verdict if isinstance(verdict, Fit) else before
+    return placed
+
+
+def _first_pass(patterns: list[Pattern], search: Search) -> tuple[list[Fit | None], list[list[Fit]]]:
+    sure: list[Fit | None] = []
+    pools: list[list[Fit]] = []
+    shift = 0
+    for pattern in patterns:
+        expected = pattern.index + shift
+        fit = search.at(pattern, expected) if pattern.trusted else None
+        pool = [] if fit else search.exact(pattern, expected)
+        if len(pool) == 1 and pattern.old and _is_beyond_doubt(pool[0], search):
+            fit = pool[0]
+        shift = fit.shift if fit else shift
+        sure.append(fit)
+        pools.append(pool)
+    return sure, pools
+
+
+def _is_beyond_doubt(fit: Fit, search: Search) -> bool:
+    edge = evidence.at_edge(fit, search.views.exact.size)
+    return not fit.done and edge is not False and evidence.heading_agrees(fit, search) is not False
+
+
+def _narrow_by_order(sure: list[Fit | None], pools: list[list[Fit]]) -> None:
+    """Alike hunks share their places. Drop those that would leave the others no room in order."""
+    kept = [[fit] if fit else pool for fit, pool in zip(sure, pools, strict=True)]
+    if all(len(pool) < 2 for pool in kept) or any(len(pool) >= MOST for pool in kept):
+        return
+    for sign, numbers in ((1, range(len(kept))), (-1, range(len(kept) - 1, -1, -1))):
+        bound = float("-inf")
+        for number in numbers:
+            if kept[number]:
+                kept[number] = [fit for fit in kept[number] if sign * fit.changed[0] > bound]
+                if not kept[number]:
+                    return  # the hunks are not in the file's order, so order tells nothing
+                bound = min(sign * fit.changed[0] for fit in kept[number])
+    pools[:] = kept
+
+
+def _choose(
+    pattern: Pattern, pool: list[Fit], around: _Around, search: Search, taken: _Taken
+) -> Fit | Miss:
+    expected = pattern.index + (around.before.shift if around.before else 0)
+    if not pattern.old:
+        return _place_insertion(pattern, around, search, taken)
+    if not any(not fit.done and evidence.heading_agrees(fit, search) is not False for fit in pool):
+        pool = pool + search.fuzzy(pattern, expected)
+    pool = _without_shadows(pool, around, search)
+    free = [fit for fit in pool if taken.is_free(fit)]
+    if not free:
+        overlapping = tuple(fit for fit in pool if not fit.done and not fit.fuzz)
+        return Miss("overlap" if overlapping else "mismatch", expected, overlapping)
+    scores = {fit: _score(fit, around, search) for fit in free} if len(free) > 1 else {free[0]: 0.0}
+    best, *others = sorted(free, key=lambda fit: -scores[fit])
+    if not _is_proof(best, around, search):
+        return Miss("mismatch" if best.done else "weak", expected, (best,))
+    rivals = [fit for fit in others if scores[best] - scores[fit] < _CLEAR_LEAD]
+    if rivals and not (best.done and all(fit.done for fit in rivals)):
+        return Miss("ambiguous", expected, (best, *rivals))
+    return taken.claim(best)
+
+
+def _place_insertion(pattern: Pattern, around: _Around, search: Search, taken: _Taken) -> Fit | Miss:
+    """Added lines without context have only their number, and their neighbours' offsets."""
+    view = search.views.exact
+    for index in _expected(Fit(pattern, 0, True), around):
+        there = [fit for fit in search.exact(pattern, index) if fit.index == index]
+        if there and (around.done or (around.done is None and evidence.adds_news(pattern))):
+            return there[0]
+    places = _expected(Fit(pattern, 0), around) if pattern.numbered else {0, view.size}
+    fits = [Fit(pattern, index) for index in sorted(places) if 0 <= index <= view.size]
+    if pattern.new[-1:] != b"\n":
+        fits = [fit for fit in fits if fit.index == view.size]
+    if len(fits) == 1:
+        return taken.claim(fits[0])
+    return Miss("ambiguous" if fits else "mismatch", min(places), tuple(fits))
+
+
+def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[Fit]:
+    """Where one side contains the other, both fit at one place. Keep the one that tells more."""
+    shadows = set()
+    size = search.views.exact.size
+    for result in (fit for fit in pool if fit.done):
+        for original in pool:
+            if original.done or original.end <= result.index or result.end <= original.index:
+                continue
+            ranks = [
+                (-fit.fuzz, evidence.at_edge(fit, size) or False, -fit.lens)
+                for fit in (original, result)
+            ]
+            pattern = result.pattern
+            grows = pattern.count(True) > pattern.count(False)
+            if grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern):
+                shadows.add(original)
+            elif ranks[0] != ranks[1]:
+                shadows.add(original if ranks[0] < ranks[1] else result)
+            else:
+                shadows.add(original if around.done else result)
+    return [fit for fit in pool if fit not in shadows]
+
+
+def _expected(fit: Fit, around: _Around) -> set[int]:
+    """The lines at which the hunks before and after it predict this one."""
+    pattern = fit.pattern
+    lines = {pattern.index + (around.before.shift if around.before else 0)}
+    if after := around.after:
+        growth = pattern.count(fit.done) - pattern.count(False)
+        lines.add(pattern.index + after.index - after.pattern.index - growth)
+    return lines
+
+
+def _distance(fit: Fit, around: _Around) -> int:
+    return min(abs(fit.index - line) for line in _expected(fit, around))
+
+
+def _is_in_order(fit: Fit, around: _Around) -> bool:
+    before, after = around.before, around.after
+    if before and after and before.index > after.index:
+        return True  # they are out of order themselves
+    return not (before and fit.index < before.index) and not (after and fit.index > after.index)
+
+
+def _score(fit: Fit, around: _Around, search: Search) -> float:
+    pattern, score = fit.pattern, 0.0
+    if pattern.trusted:
+        distance = _distance(fit, around)
+        score -= log2(1 + distance) - (distance == 0)
+    elif pattern.numbered:
+        distance = abs(fit.index - pattern.index)
+        agreed = all(n.index == n.pattern.index for n in (around.before, around.after) if n)
+        score -= 2 * log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
+    if fit.fuzz:
+        score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weights(fit, search)[1]
+    if pattern.trusted or max(pattern.lead, pattern.trail) >= 3:
+        score += _EDGE * bool(evidence.at_edge(fit, search.views.exact.size))
+    score += _HEADING * bool(evidence.heading_agrees(fit, search))
+    score += _LIKE_NEIGHBOURS * (fit.done == around.done)
+    if pattern.numbered or fit.fuzz or pattern.hunk.section:
+        score += _ORDER * _is_in_order(fit, around)
+    return score
+
+
+def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
+    """Whether the best place is good enough. Refusing risks a needless conflict; accepting
+    risks a change to code that only looks like the hunk's."""
+    pattern = fit.pattern
+    edge = evidence.at_edge(fit, search.views.exact.size)
+    heading = evidence.heading_agrees(fit, search)
+    expected = pattern.numbered and _distance(fit, around) == 0
+    if fit.done and not _shows_result(fit, edge):
+        return False
+    if not fit.fuzz and (expected or (heading is not False and not fit.done)):
+        return True
+    found, missed = evidence.weights(fit, search)
+    import os
+    if os.environ.get("TUNE"):
+        TUNE.append(dict(done=fit.done, dropped=fit.dropped, found=round(found,2), missed=missed, heading=heading, edge=edge, dist=_distance(fit, around), nb=(bool(around.before), bool(around.after)), order=_is_in_order(fit, around), removed=pattern.hunk.removed, added=pattern.hunk.added, lean=around.done))
+    support = found + {True: 1.0, None: 0.0, False: -0.5}[heading] + 0.5 * expected
+    support += 0.5 * bool(edge) - (not _is_in_order(fit, around))
+    return found > 0 and support >= 1
+
+TUNE = []
+
+def _shows_result(fit: Fit, edge: bool | None) -> bool:
+    """That lines are gone shows only where the context on both sides of them meets."""
+    pattern = fit.pattern
+    above, below = pattern.lead > fit.dropped[0], pattern.trail > fit.dropped[1]
+    closed = (above and below) or (bool(edge) and (above or below))
+    return closed or (not fit.fuzz and evidence.adds_news(pattern))
+
+
+class _Taken:
+    """The changed lines of the hunks placed so far. Hunks may share context, and nothing else."""
+
+    def __init__(self) -> None:
+        self._spans: list[tuple[int, int]] = []
+
+    def is_free(self, fit: Fit) -> bool:
+        start, end = span = fit.changed
+        at = bisect_left(self._spans, span)
+        return not any(
+            (start < other_end and other_start < end) or (other_start, other_end) == span
+            for other_start, other_end in self._spans[max(0, at - 1) : at + 1]
+        )
+
+    def claim(self, fit: Fit) -> Fit | Miss:
+        if not self.is_free(fit):
+            return Miss("overlap", fit.index, (fit,))
+        insort(self._spans, fit.changed)
+        return fit

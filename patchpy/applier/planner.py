@@ -1,0 +1,82 @@
+"""Apply a Patch's entries to an overlay, in memory.
+
+A git diff describes one step: its entries may come in any order, and all read the tree as it was
+before. Concatenated diffs describe several. So a Patch is cut into rounds wherever an entry
+needs what an earlier one made, and each round first takes away and then puts down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from patchpy.applier.naming import Entry, entries, exists
+from patchpy.applier.operations import Operation
+from patchpy.applier.options import Options
+from patchpy.model import Patch
+from patchpy.tree.overlay import Overlay
+
+
+class Planner:
+    def __init__(self, overlay: Overlay, options: Options, tick: Callable[[], None] = lambda: None):
+        self.overlay, self.options, self.tick = overlay, options, tick
+        self.operations: list[Operation] = []
+        self.warnings: list[str] = []
+
+    def add(self, patch: Patch) -> list[Operation]:
+        added = []
+        for batch in self._rounds(entries(patch, self.overlay, self.options, self.warnings)):
+            added += self._play(batch)
+        self.operations += added
+        return added
+
+    def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
+        """Each round is played before the next is cut, so the overlay is the tree before it."""
+        batch: list[Entry] = []
+        edited: set[str] = set()  # changed in place, added or deleted
+        left: set[str] = set()
+        reached: set[str] = set()
+        for entry in entries:
+            kind, first = entry.file.kind, entry.names[0] if entry.names else ""
+            if entry.moves:
+                is_new = (first in edited or first in reached) and not exists(first, self.overlay)
+                waits = is_new or (kind == "renamed" and (first in edited or first in left))
+            else:
+                is_new = first in reached and (first in left or not exists(first, self.overlay))
+                waits = is_new or first in edited or (first in left and kind != "added")
+            if waits:
+                yield batch
+                batch, edited, left, reached = [], set(), set(), set()
+            batch.append(entry)
+            if not entry.moves:
+                edited.add(first)
+                continue
+            reached.add(entry.names[1])
+            if kind == "renamed":
+                left.add(first)
+        yield batch
+
+    def _play(self, batch: list[Entry]) -> list[Operation]:
+        """If a part of the patch may be written, a rename that finds its new name taken must
+        not have given up its old one: play the round again without it."""
+        blocked: dict[int, Operation] = {}
+        may_retry = self.options.partial and any(entry.moves for entry in batch)
+        while True:
+            overlay = self.overlay.fork() if may_retry else self.overlay
+            fresh = {
+                number: Operation(entry, overlay, self.options)
+                for number, entry in enumerate(batch)
+                if number not in blocked
+            }
+            for stage in (Operation.read, Operation.take_away):
+                for operation in fresh.values():
+                    stage(operation)
+            for operation in fresh.values():
+                operation.put_down()
+                self.tick()
+            for operation in fresh.values():
+                operation.finish()
+            stuck = {number: operation for number, operation in fresh.items() if operation.is_stuck}
+            if not (may_retry and stuck):
+                self.overlay = overlay
+                return [operation for _, operation in sorted({**fresh, **blocked}.items())]
+            blocked.update(stuck)

@@ -1,0 +1,123 @@
+"""Bring a patch and a file into one encoding. chardet proposes, and the hunks' lines decide."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patchpy.model import Hunk
+from patchpy.model.hunk import old_side, new_side
+from patchpy.text import decode, is_utf8, utf16_codec
+
+# Tried after chardet's proposal, which is poor on short texts. The first wins a tie.
+_COMMON = (
+    *("cp1252", "latin-1", "cp1251", "cp1250", "iso8859-2", "iso8859-15", "koi8-r", "cp932"),
+    *("shift_jis", "euc_jp", "gb18030", "big5", "cp949", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "iso8859-5", "iso8859-7", "cp874", "cp866", "cp437", "cp850", "mac-roman"),
+)
+_SAMPLE = 1 << 15
+
+
+class Unencodable(Exception):
+    """The file's encoding cannot hold some text of the patch."""
+
+
+class Recoded(NamedTuple):
+    """Hunks and content that can be compared as bytes, and the way back to the file's form."""
+
+    hunks: tuple[Hunk, ...]
+    data: bytes
+    note: str
+    wide: str | None = None  # the file's codec, if the content was turned into UTF-8
+
+    def restore(self, data: bytes) -> bytes:
+        if not self.wide:
+            return data
+        try:
+            return data.decode().encode(self.wide)
+        except UnicodeError:
+            raise Unencodable(f"adds text that cannot be written as {self.wide}") from None
+
+
+def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
+    codec = codecs.lookup(encoding).name
+    if codec == "utf-16":
+        codec = utf16_codec(data) or "utf-16-le"
+    if "a\n".encode(codec).endswith(b"a\n") and not codec.startswith(("iso2022", "utf-7", "hz")):
+        codec = codec.removesuffix("-sig")
+        return Recoded(_converted(hunks, "utf-8", codec), data, "")
+    if wide := _widened(hunks, data, codec):
+        return wide._replace(note="")
+    raise Unencodable(f"cannot be applied: the file is not in {encoding}")
+
+
+def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
+    """None if no other encoding makes more of the hunks' lines match."""
+    text = b"".join(hunk.body for hunk in hunks)
+    if b"\0" not in text and (codec := utf16_codec(data)):
+        return _widened(hunks, data, codec)
+    if text.isascii() or data.isascii() or (patch_is_utf8 := is_utf8(text)) == is_utf8(data):
+        return None
+    sides = b"".join([side(hunk) + b"\n" for hunk in hunks for side in (old_side, new_side)])
+    wanted, present = _foreign_lines(sides), _foreign_lines(data)
+    legacy, modern = (present, wanted) if patch_is_utf8 else (wanted, present)
+
+    def matches(codec: str) -> int:
+        converted = b"\n".join(modern).decode(errors="replace").encode(codec, "replace")
+        return len(legacy.intersection(converted.split(b"\n")))
+
+    codec = max(_proposals(data if patch_is_utf8 else text), key=matches)
+    if matches(codec) <= len(wanted & present):
+        return None
+    if patch_is_utf8:
+        return Recoded(_converted(hunks, "utf-8", codec), data, f"kept the file in {codec}")
+    note = f"read the patch as {codec}, and kept the file in UTF-8"
+    return Recoded(_converted(hunks, codec, "utf-8"), data, note)
+
+
+def _foreign_lines(text: bytes) -> set[bytes]:
+    return {line.strip() for line in text.split(b"\n") if not line.isascii()}
+
+
+def _proposals(legacy: bytes) -> list[str]:
+    import chardet
+
+    sample = b"\n".join(line for line in legacy.split(b"\n") if not line.isascii())[:_SAMPLE]
+    guess = chardet.detect(sample)
+    try:
+        codec = codecs.lookup(guess["encoding"] or "").name
+    except LookupError:
+        return list(_COMMON)
+    if codec.startswith("utf") or "a\n".encode(codec) != b"a\n":
+        return list(_COMMON)
+    confident = guess["confidence"] >= 0.8 and codec != "iso8859-1"
+    return [codec, *_COMMON] if confident else [*_COMMON, codec]
+
+
+def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:
+    try:
+        text = data.decode(codec)
+    except UnicodeError:
+        return None
+    if text.encode(codec) != data:
+        return None
+    return Recoded(tuple(hunks), text.encode(), f"kept the file in {codec.upper()}", codec)
+
+
+def _converted(hunks: Sequence[Hunk], source: str, target: str) -> tuple[Hunk, ...]:
+    if source == "utf-8" and not all(is_utf8(hunk.body) for hunk in hunks):
+        return tuple(hunks)  # the patch is in a legacy encoding itself: take it for the file's
+    converted = []
+    for hunk in hunks:
+        try:
+            converted.append(replace(hunk, body=hunk.body.decode(source).encode(target)))
+        except UnicodeEncodeError as error:
+            line = hunk.line + 1 + error.object.count("\n", 0, error.start)
+            text = f"has {error.object[error.start]!r} on line {line}, which {target} cannot hold"
+            raise Unencodable(text) from None
+        except UnicodeDecodeError as error:
+            bad = decode(hunk.body[error.start : error.end])
+            raise Unencodable(f"has the bytes {bad}, which are not {source}") from None
+    return tuple(converted)

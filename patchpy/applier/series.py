@@ -1,0 +1,95 @@
+"""Plan a whole run, and recognise a series that is in the tree already.
+
+Later patches rewrite the lines of earlier ones, so those no longer fit either way. But the series
+can be undone in memory, last patch first, and if that works exactly, it was applied.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from patchpy.applier.content import all_hunks
+from patchpy.applier.operations import Operation
+from patchpy.applier.options import Options
+from patchpy.applier.planner import Planner
+from patchpy.errors import UnsafePathError
+from patchpy.model import Patch
+from patchpy.results import Status
+from patchpy.tree.overlay import Overlay
+
+
+def plan(patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]) -> Planner:
+    planner = _forward(patches, overlay.fork(), options, tick)
+    operations = planner.operations
+    if options.already_applied == "apply" or all(map(_is_exact, operations)):
+        return planner
+    paths = [path for op in operations for path in {op.path, op.old_path}]
+    if len(set(paths)) == len(paths):
+        return planner  # no entry builds on another, so each could tell for itself
+    count, replayed = _applied_prefix(patches, overlay, options)
+    if not count:
+        return planner
+    planner = _forward(patches[count:], overlay.fork(), options, lambda: None)
+    planner.operations[:0] = replayed
+    return planner
+
+
+def _forward(patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]) -> Planner:
+    planner = Planner(overlay, options, tick)
+    for patch in patches:
+        planner.add(patch)
+    return planner
+
+
+def _is_exact(operation: Operation) -> bool:
+    outcome = operation.outcome
+    assert outcome
+    return outcome.status == "applied" and all(
+        hunk.status == "applied" and not hunk.fuzz for hunk in outcome.hunks
+    )
+
+
+def _is_applied(operation: Operation) -> bool:
+    return bool(operation.outcome and operation.outcome.status == "applied")
+
+
+def _applied_prefix(patches: Sequence[Patch], overlay: Overlay, options: Options) -> tuple[int, list[Operation]]:
+    """How many of the first patches the tree has, and their operations, marked so.
+
+    If undoing stops at some patch, those after it were no evidence, so the next try starts there.
+    """
+    options = options._replace(reject=False, merge=False, already_applied="skip")
+    count = len(patches)
+    while count:
+        undoer, left = Planner(overlay.fork(), options), count
+        try:
+            while left and all(map(_is_undone, undoer.add(patches[left - 1].reversed()))):
+                left -= 1
+        except UnsafePathError:
+            pass
+        if left:
+            count = left - (left == count)
+            continue
+        # The proof: doing it all again must give the tree as it is.
+        redone = _forward(patches[:count], undoer.overlay, options, lambda: None)
+        steps = redone.overlay.plan().steps
+        same = all(old and new and old.data == new.data for _, old, new in steps)
+        if not same or not all(map(_is_applied, redone.operations)):
+            break
+        for operation, undone in zip(redone.operations, undoer.operations[::-1], strict=False):
+            assert operation.outcome and undone.outcome
+            status: Status = "already patched" if undone.outcome.proved else "possibly already patched"
+            hunks = all_hunks(operation.file.hunks, status)
+            operation.outcome = operation.outcome._replace(status=status, hunks=hunks, repairs=())
+        return count, redone.operations
+    return 0, []
+
+
+def _is_undone(operation: Operation) -> bool:
+    """Lines without context can be put back anywhere, so that proves nothing."""
+    outcome = operation.outcome
+    assert outcome
+    blind = operation.file.kind == "modified" and any(not h.old_count for h in operation.file.hunks)
+    return all(hunk.status == "applied" for hunk in outcome.hunks) and (
+        outcome.status == "applied" and (outcome.proved or not blind)
+    )

@@ -1,0 +1,114 @@
+"""Turn placed hunks into new content. Context always stays as the file has it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from patchpy.applier.fits import Fit
+from patchpy.applier.haystack import Haystack
+from patchpy.applier.lenses import EXACT
+from patchpy.model import Hunk
+from patchpy.model.hunk import lines_before, new_side, old_side
+from patchpy.text import BOM
+
+
+class Edit(NamedTuple):
+    """The file's lines from `start` up to `end` become `text`."""
+
+    start: int
+    end: int
+    text: bytes
+
+
+def as_stated(data: bytes, hunks: Sequence[Hunk]) -> bytes | None:
+    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt."""
+    pieces = []
+    at = line = 0
+    for hunk in hunks:
+        old, new = old_side(hunk), new_side(hunk)
+        if hunk.damage or old in new or old[-1] != 10 or new[-1:] != b"\n":
+            return None
+        index = lines_before(hunk.old_start, hunk.old_count)
+        start = data.find(old, at)
+        if start < 0 or (start and data[start - 1] != 10):
+            return None
+        if line + data.count(b"\n", at, start) != index or new in old:
+            return None
+        pieces += (data[at:start], new)
+        at, line = start + len(old), index + hunk.old_count
+    pieces.append(data[at:])
+    return b"".join(pieces)
+
+
+def edit_for(fit: Fit, view: Haystack, *, adapt: bool = True) -> Edit:
+    """Where the bytes match exactly, the patch's are written; else they take the file's form."""
+    pattern = fit.pattern
+    start, end = fit.changed
+    if fit.lens == EXACT and (pattern.old or not adapt):
+        changed = pattern.new.split(b"\n", pattern.lead)[-1]
+        for _ in range(pattern.trail):
+            changed = changed[: changed.rfind(b"\n", 0, -1) + 1]
+        return Edit(start, end, changed)
+    own = iter(view.lines(start, end))
+    ending = line_end(view, start if start < end else start - 1)
+    if not pattern.old and ending != b"\n" and not _is_uniform(view.data):
+        ending = b"\n"
+    pieces = []
+    for kind, text in pattern.marked[pattern.lead : len(pattern.marked) - pattern.trail]:
+        if kind == "+":
+            plain = not pattern.old and ending == b"\n"
+            pieces.append(text if plain else with_ending(text.removeprefix(BOM), ending))
+            continue
+        line = next(own)
+        ending = _ending_of(line) or ending
+        if kind == " ":
+            pieces.append(line if line.endswith(b"\n") else line + ending)
+    text = b"".join(pieces)
+    if end == view.size and not _ends_in_newline(fit, view):
+        text = text.removesuffix(b"\n").removesuffix(ending[:-1])
+    if start == 0 and end > 0 and view.data.startswith(BOM):
+        text = BOM + text.removeprefix(BOM)
+    return Edit(start, end, text)
+
+
+def _ends_in_newline(fit: Fit, view: Haystack) -> bool:
+    """The patch decides only if its two sides differ in this."""
+    old, new = (text[-1:] in (b"", b"\n") for text in (fit.pattern.old, fit.pattern.new))
+    return new if old != new else view.data[-1:] in (b"", b"\n")
+
+
+def _is_uniform(data: bytes) -> bool:
+    return data.count(b"\r\n") == data.count(b"\n")
+
+
+def _ending_of(line: bytes) -> bytes:
+    return line[len(line.rstrip(b"\r\n")) :] if line.endswith(b"\n") else b""
+
+
+def line_end(view: Haystack, index: int) -> bytes:
+    """How this line of the file ends, or the one before it if it has no end."""
+    index = max(0, min(index, view.size - 1))
+    lines = view.lines(index - 1, index + 1)
+    return next(filter(None, map(_ending_of, reversed(lines))), b"\n")
+
+
+def with_ending(text: bytes, ending: bytes) -> bytes:
+    return text.rstrip(b"\r\n") + ending
+
+
+def spliced(view: Haystack, edits: Iterable[Edit]) -> bytes:
+    data = memoryview(view.data)
+    pieces: list[bytes | memoryview] = []
+    at = 0
+    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+        if end == 0 and view.data.startswith(BOM) and not text.startswith(BOM):
+            pieces, at = [BOM, *pieces[1:], text], len(BOM)  # the mark stays first
+            continue
+        pieces.append(data[at : view.offset(start)])
+        if start == view.size and view.data[-1:] not in (b"", b"\n") and at < len(data):
+            pieces.append(line_end(view, start))  # lines added after an unfinished one
+        pieces.append(text)
+        at = max(at, view.offset(end))
+    pieces.append(data[at:])
+    return b"".join(pieces)

@@ -1,0 +1,177 @@
+"""Which lines two texts share. The differ, the merge and the word marks all use this.
+
+Patience first: lines that stand once on each side anchor the alignment, and the gaps between
+anchors are taken in turn. A gap without such lines goes to Myers' shortest edit script, under a
+bound on the work, past which the diff is longer than it need be but still right.
+Then each run of changes slides to where it reads best.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+Lines = Sequence[bytes]
+Pairs = list[tuple[int, int]]
+
+_MOST_EDITS = 256  # per run of Myers' search, which costs the square of this
+_PASSES = 40  # over the input, before what is left of it counts as changed
+
+
+class Change(NamedTuple):
+    """old[old_start:old_end] becomes new[new_start:new_end]."""
+
+    old_start: int
+    old_end: int
+    new_start: int
+    new_end: int
+
+
+def changes(old: Lines, new: Lines) -> list[Change]:
+    found = []
+    budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
+    gaps = [(0, len(old), 0, len(new))]
+    while gaps:
+        a, a_end, b, b_end = gaps.pop()
+        while a < a_end and b < b_end and old[a] == new[b]:
+            a, b = a + 1, b + 1
+        while a < a_end and b < b_end and old[a_end - 1] == new[b_end - 1]:
+            a_end, b_end = a_end - 1, b_end - 1
+        anchors: Pairs = []
+        if a < a_end and b < b_end and budget > 0:
+            anchors, cost = _anchors(old[a:a_end], new[b:b_end])
+            budget -= cost
+        if anchors:
+            gaps += reversed(_between(anchors, a, a_end, b, b_end))
+        elif a < a_end or b < b_end:
+            found.append(Change(a, a_end, b, b_end))
+    return _slide(found, old, new)
+
+
+def _between(anchors: Pairs, a: int, a_end: int, b: int, b_end: int) -> list[Change]:
+    gaps = []
+    x = y = 0
+    for i, j in [*anchors, (a_end - a, b_end - b)]:
+        if i > x or j > y:
+            gaps.append(Change(a + x, a + i, b + y, b + j))
+        x, y = i + 1, j + 1
+    return gaps
+
+
+def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
+    """Some pairs of equal lines, rising on both sides, and the work that it took."""
+    cost = len(old) + len(new)
+    in_old, in_new = Counter(old), Counter(new)
+    once = {line: j for j, line in enumerate(new) if in_new[line] == 1 and in_old.get(line) == 1}
+    if once:
+        return _longest_rising([(i, once[line]) for i, line in enumerate(old) if line in once]), cost
+    # Lines that one side lacks can never pair, and would only use up the bound.
+    left = [i for i, line in enumerate(old) if line in in_new]
+    right = [j for j, line in enumerate(new) if line in in_old]
+    if not left:
+        return [], cost
+    pairs, work = _myers([old[i] for i in left], [new[j] for j in right])
+    return [(left[i], right[j]) for i, j in pairs], cost + work
+
+
+def _longest_rising(pairs: Pairs) -> Pairs:
+    tops: list[int] = []
+    ends: list[int] = []
+    before = []
+    for number, (_, j) in enumerate(pairs):
+        pile = len(tops) if not tops or j > tops[-1] else bisect_left(tops, j)
+        before.append(ends[pile - 1] if pile else -1)
+        tops[pile : pile + 1], ends[pile : pile + 1] = [j], [number]
+    chain, number = [], ends[-1]
+    while number >= 0:
+        chain.append(pairs[number])
+        number = before[number]
+    return chain[::-1]
+
+
+def _myers(old: Lines, new: Lines) -> tuple[Pairs, int]:
+    """Pair lines along shortest edit paths. At the bound, keep the path that got furthest and
+    start again from its end; stop for good when the work outgrows the input."""
+    pairs: Pairs = []
+    x = y = work = 0
+    allowed = _PASSES // 2 * (len(old) + len(new)) + 2 * _MOST_EDITS**2
+    while x < len(old) and y < len(new) and work < allowed:
+        rounds, steps = _explore(old, new, x, y)
+        work += steps
+        diagonal = max(rounds[-1], key=lambda k: 2 * rounds[-1][k] - k)
+        x, y = rounds[-1][diagonal], rounds[-1][diagonal] - diagonal
+        pairs += _trace(rounds, diagonal)
+    return pairs, work
+
+
+def _explore(old: Lines, new: Lines, x: int, y: int) -> tuple[list[dict[int, int]], int]:
+    """For each number of edits, how far into `old` each diagonal (x - y) gets."""
+    rounds, work = [{x - y + 1: x}], 0
+    first = x - y
+    for edits in range(_MOST_EDITS):
+        last, reach = rounds[-1], {}
+        rounds.append(reach)
+        for k in range(first - edits, first + edits + 1, 2):
+            start = x = max(last.get(k + 1, -2), last.get(k - 1, -3) + 1)
+            if x < 0 or x > len(old) or x - k > len(new):
+                continue
+            while x < len(old) and x - k < len(new) and old[x] == new[x - k]:
+                x += 1
+            reach[k] = x
+            work += 1 + x - start
+            if x == len(old) and x - k == len(new):
+                return rounds, work
+    return rounds, work
+
+
+def _trace(rounds: list[dict[int, int]], k: int) -> Pairs:
+    pairs = []
+    for number in range(len(rounds) - 1, 0, -1):
+        down, right = rounds[number - 1].get(k + 1, -2), rounds[number - 1].get(k - 1, -3) + 1
+        pairs += [(x, x - k) for x in range(rounds[number][k] - 1, max(down, right) - 1, -1)]
+        k += 1 if down >= right else -1
+    return pairs[::-1]
+
+
+def _slide(found: list[Change], old: Lines, new: Lines) -> list[Change]:
+    """Move each pure insertion or deletion among its equal neighbours: into another change if
+    it can reach one, else to the best boundary."""
+    slid: list[Change] = []
+    carried = None
+    for number, (a, a_end, b, b_end) in enumerate(found):
+        if carried:
+            a, b, carried = a - carried[0], b - carried[1], None
+        if a == a_end or b == b_end:
+            lines, start, end = (new, b, b_end) if a == a_end else (old, a, a_end)
+            above = a - (slid[-1].old_end if slid else 0)
+            last = number + 1 == len(found)
+            below = (len(old) if last else found[number + 1].old_start) - a_end
+            up = down = 0
+            while up < above and lines[start - up - 1] == lines[end - up - 1]:
+                up += 1
+            while down < below and lines[start + down] == lines[end + down]:
+                down += 1
+            if slid and up == above:
+                before = slid.pop()
+                slid.append(Change(before.old_start, a_end - up, before.new_start, b_end - up))
+                continue
+            if not last and down == below:
+                carried = a_end - a, b_end - b
+                continue
+            moves = range(down, max(-up, down - 100) - 1, -1)
+            by = min(moves, key=lambda n: _cut(lines, start + n) + _cut(lines, end + n))
+            a, a_end, b, b_end = a + by, a_end + by, b + by, b_end + by
+        slid.append(Change(a, a_end, b, b_end))
+    return slid
+
+
+def _cut(lines: Lines, at: int) -> int:
+    """How badly a cut before this line reads: best after a blank line, at little indentation."""
+    if at >= len(lines):
+        return 0
+    following = next((line for line in lines[at : at + 4] if line.strip()), b"")
+    depth = len(following.expandtabs()) - len(following.expandtabs().lstrip())
+    after_blank = at == 0 or not lines[at - 1].strip()
+    return depth + (0 if after_blank else 6) + (0 if lines[at].strip() else 3)

@@ -1,0 +1,38 @@
+"""Immutable patch objects. Two are equal when they make the same change, however spelled."""
+
+from patchpy.model.binary import Payload, checksum, has_checksum
+from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line
+from patchpy.model.patch import (
+    EXECUTABLE,
+    LINK,
+    NULL,
+    REGULAR,
+    SUBMODULE,
+    FilePatch,
+    Format,
+    Kind,
+    Patch,
+    PatchSet,
+    retyped,
+)
+
+__all__ = [
+    "EXECUTABLE",
+    "LINK",
+    "NO_NEWLINE",
+    "NULL",
+    "REGULAR",
+    "SUBMODULE",
+    "Damage",
+    "FilePatch",
+    "Format",
+    "Hunk",
+    "Kind",
+    "Line",
+    "Patch",
+    "PatchSet",
+    "Payload",
+    "checksum",
+    "has_checksum",
+    "retyped",
+]

@@ -1,0 +1,180 @@
+"""A hunk. It keeps its body as one block of bytes, and makes line objects only on request."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+NO_NEWLINE = b"\\ No newline at end of file\n"
+
+_WITHOUT = {b"+": re.compile(rb"\n\+.*"), b"-": re.compile(rb"\n-.*")}
+
+
+class Line(NamedTuple):
+    """One line of a hunk. `kind` is " ", "-" or "+"; `text` has its line end, if any."""
+
+    kind: str
+    text: bytes
+    old_number: int | None
+    new_number: int | None
+
+
+class Damage(NamedTuple):
+    """What the parser could not settle about a hunk, left for the file to decide."""
+
+    unnumbered: bool = False  # the starts are invented
+    miscounted: bool = False  # the starts may be as wrong as the counts were
+    at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
+    missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
+    restored: int = 0  # blank context lines that the parser put back at the end
+
+
+@dataclass(frozen=True, init=False)
+class Hunk:
+    """A run of changed lines with their context. Iterate over it for its `Line`s."""
+
+    old_start: int
+    old_count: int
+    new_start: int
+    new_count: int
+    section: str
+    body: bytes = field(repr=False)  # canonical: every line has its marker and ends in LF
+    added: int = field(compare=False)
+    removed: int = field(compare=False)
+    line: int = field(compare=False)
+    damage: Damage | None = field(compare=False, repr=False)
+
+    def __init__(
+        self,
+        old_start: int,
+        old_count: int,
+        new_start: int,
+        new_count: int,
+        section: str,
+        body: bytes,
+        added: int,
+        removed: int,
+        line: int = 0,
+        damage: Damage | None = None,
+    ) -> None:
+        # The generated __init__ of a frozen class takes twice as long, and hunks are many.
+        fields = self.__dict__
+        fields["old_start"], fields["old_count"] = old_start, old_count
+        fields["new_start"], fields["new_count"] = new_start, new_count
+        fields["section"], fields["body"] = section, body
+        fields["added"], fields["removed"] = added, removed
+        fields["line"], fields["damage"] = line, damage
+
+    def __iter__(self) -> Iterator[Line]:
+        old, new = self.old_start, self.new_start
+        for kind, text in marked_lines(self):
+            yield Line(kind, text, None if kind == "+" else old, None if kind == "-" else new)
+            old += kind != "+"
+            new += kind != "-"
+
+    def reversed(self) -> Hunk:
+        """The hunk that undoes this one."""
+        body = _swap_sides(self.body)
+        damage = self.damage and self.damage._replace(missing=self.damage.missing[::-1])
+        return Hunk(
+            *(self.new_start, self.new_count, self.old_start, self.old_count),
+            *(self.section, body, self.removed, self.added, self.line, damage),
+        )
+
+
+def marked_lines(hunk: Hunk) -> list[tuple[str, bytes]]:
+    """The hunk's lines as (kind, text), with the no-newline marker folded into its line."""
+    lines: list[tuple[str, bytes]] = []
+    for line in hunk.body.split(b"\n")[:-1]:
+        if line[0] == NO_NEWLINE[0]:
+            lines[-1] = (lines[-1][0], lines[-1][1][:-1])
+        else:
+            lines.append((chr(line[0]), line[1:] + b"\n"))
+    return lines
+
+
+def make_hunk(
+    old_index: int,
+    new_index: int,
+    lines: Iterable[tuple[str, bytes]],
+    section: str = "",
+    line: int = 0,
+    damage: Damage | None = None,
+) -> Hunk:
+    """Build a hunk from (kind, text) lines. The indexes count the lines before it, per side."""
+    body = b"".join(
+        [
+            kind.encode() + (text if text.endswith(b"\n") else text + b"\n" + NO_NEWLINE)
+            for kind, text in lines
+        ]
+    )
+    context, removed, added = map((b"\n" + body).count, (b"\n ", b"\n-", b"\n+"))
+    old, new = context + removed, context + added
+    return Hunk(
+        *(old_index + (old > 0), old, new_index + (new > 0), new),
+        *(section, body, added, removed, line, damage),
+    )
+
+
+def lines_before(start: int, count: int) -> int:
+    """An empty range is named by the line before it, any other by its first line."""
+    return start - 1 if count and start else start
+
+
+def old_side(hunk: Hunk) -> bytes:
+    return _side(hunk.body, b"-", b"+")
+
+
+def new_side(hunk: Hunk) -> bytes:
+    return _side(hunk.body, b"+", b"-")
+
+
+def _side(body: bytes, own: bytes, other: bytes) -> bytes:
+    parts = (b"\n" + body).split(b"\n" + NO_NEWLINE[:-1])
+    text = _WITHOUT[other].sub(b"", b"".join(parts))
+    text = text.replace(b"\n" + own, b"\n ").replace(b"\n ", b"\n")
+    for marked in parts[:-1]:
+        if not marked.rpartition(b"\n")[2].startswith(other):
+            return text[1:-1]
+    return text[1:]
+
+
+def context_of(hunk: Hunk) -> tuple[int, int]:
+    """Count the context lines before the first change and after the last."""
+    body = b"\n" + hunk.body
+    firsts = [at for at in (body.find(b"\n-"), body.find(b"\n+")) if at >= 0]
+    if not firsts:
+        return hunk.old_count, 0
+    last = max(body.rfind(b"\n-"), body.rfind(b"\n+"))
+    return body.count(b"\n ", 0, min(firsts)), body.count(b"\n ", last)
+
+
+def _swap_sides(body: bytes) -> bytes:
+    """Swap the signs. Each run of changes keeps its pattern mirrored, so that removals still
+    come first and swapping twice gives the same bytes."""
+    lines: list[bytes] = []
+    run: list[list[bytes]] = []
+    sign = 0
+    for line in [*body.split(b"\n")[:-1], b" "]:
+        if line[0] == NO_NEWLINE[0]:
+            (run[-1] if run else lines).append(line)
+        elif line[0] == 32:
+            lines += _mirrored(run)
+            lines.append(line)
+            run, sign = [], 0
+        else:
+            if line[0] != sign:
+                run.append([])
+                sign = line[0]
+            run[-1].append((b"-" if sign == 43 else b"+") + line[1:])
+    lines[-1] = b""
+    return b"\n".join(lines)
+
+
+def _mirrored(run: list[list[bytes]]) -> list[bytes]:
+    """Exchange the groups of a run pairwise, which keeps each side's own lines in order."""
+    for first in range(0, len(run) - 1, 2) if len(run) % 2 == 0 else ():
+        run[first], run[first + 1] = run[first + 1], run[first]
+    return [line for group in run for line in group]

@@ -1,0 +1,174 @@
+"""The change to one file, a commit of such changes, and a series of commits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from patchpy.model.binary import Payload
+from patchpy.model.hunk import Hunk
+
+Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
+Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
+
+NULL = "/dev/null"
+REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
+
+_UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
+
+
+@dataclass(frozen=True)
+class FilePatch:
+    """The change to one file.
+
+    `source` and `target` are the names as written. `path` and `old_path` lack a recognised
+    prefix such as `a/`; an added file has no `old_path`, and hunks without names have "".
+    """
+
+    kind: Kind
+    path: str
+    old_path: str | None
+    hunks: tuple[Hunk, ...] = ()
+    old_mode: int | None = None
+    new_mode: int | None = None
+    old_checksum: str | None = None
+    new_checksum: str | None = None
+    similarity: int | None = None
+    is_binary: bool = False
+    payloads: tuple[Payload | None, Payload | None] = field(default=(None, None), repr=False)
+    # For a retyped file: its deletion and its addition, which is how a patch spells it.
+    halves: tuple[FilePatch, ...] = field(default=(), repr=False)
+    source: str = field(default="", compare=False, repr=False)
+    target: str = field(default="", compare=False, repr=False)
+    format: Format = field(default="git", compare=False, repr=False)
+    origin: str = field(default="<patch>", compare=False, repr=False)
+    line: int = field(default=0, compare=False, repr=False)
+    header: bytes = field(default=b"", compare=False, repr=False)
+    repairs: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # The leading components that the names show to be a prefix; None if they show nothing.
+    level: int | None = field(default=1, compare=False, repr=False)
+    undoes_copy: bool = field(default=False, compare=False, repr=False)
+
+    @property
+    def added(self) -> int:
+        return sum([hunk.added for hunk in self.hunks])
+
+    @property
+    def removed(self) -> int:
+        return sum([hunk.removed for hunk in self.hunks])
+
+    def reversed(self) -> FilePatch:
+        """The change that undoes this one.
+
+        A copy does not hold the content that a deletion needs. Its reverse is a rename onto
+        the original, which the applier allows only if the two are the same.
+        """
+        kind = "copied" if self.undoes_copy else _UNDONE.get(self.kind, self.kind)
+        hunks = tuple(hunk.reversed() for hunk in self.hunks)
+        return replace(
+            self,
+            kind=kind,
+            path=self.path if self.old_path is None else self.old_path,
+            old_path=None if kind == "added" else self.path,
+            hunks=hunks[::-1] if self.halves else hunks,
+            old_mode=self.new_mode,
+            new_mode=self.old_mode,
+            old_checksum=self.new_checksum,
+            new_checksum=self.old_checksum,
+            payloads=self.payloads[::-1],
+            halves=tuple(half.reversed() for half in self.halves[::-1]),
+            source=self.target,
+            target=self.source,
+            undoes_copy=self.kind == "copied",
+        )
+
+    def __bytes__(self) -> bytes:
+        from patchpy.model.writer import write_file
+
+        return write_file(self)
+
+
+def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
+    """Join the two entries with which git turns a file into a link, or back."""
+    return replace(
+        deletion,
+        kind="retyped",
+        hunks=deletion.hunks + addition.hunks,
+        new_mode=addition.new_mode,
+        new_checksum=addition.new_checksum,
+        is_binary=deletion.is_binary or addition.is_binary,
+        payloads=(None, None),
+        halves=(deletion, addition),
+        target=addition.target,
+        repairs=deletion.repairs + addition.repairs,
+    )
+
+
+@dataclass(frozen=True)
+class Patch:
+    """One commit or one plain diff. Its renames and copies read the tree as it was before it."""
+
+    files: tuple[FilePatch, ...] = ()
+    subject: str | None = None
+    author: str | None = None
+    date: str | None = None
+    message: str | None = None
+    commit: str | None = None
+    strip: int | None = field(default=None, compare=False, repr=False)  # from a quilt series
+
+    def reversed(self) -> Patch:
+        return replace(self, files=tuple(file.reversed() for file in self.files[::-1]))
+
+    def __bytes__(self) -> bytes:
+        return bytes(PatchSet((self,)))
+
+
+@dataclass(frozen=True)
+class PatchSet:
+    """Patches in the order in which they apply. `bytes()` writes them in git's format."""
+
+    patches: tuple[Patch, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def files(self) -> tuple[FilePatch, ...]:
+        return tuple(file for patch in self.patches for file in patch.files)
+
+    @property
+    def added(self) -> int:
+        return sum(file.added for file in self.files)
+
+    @property
+    def removed(self) -> int:
+        return sum(file.removed for file in self.files)
+
+    @property
+    def format(self) -> Format | Literal["mixed"]:
+        """The kind of diff that was read."""
+        formats = {file.format for file in self.files}
+        return "mixed" if len(formats) > 1 else next(iter(formats), "git")
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        """What had to be mended to read the input, a line each."""
+        return tuple(dict.fromkeys(repair for file in self.files for repair in file.repairs))
+
+    def reversed(self) -> PatchSet:
+        """The patches that undo these, last first."""
+        return replace(self, patches=tuple(patch.reversed() for patch in self.patches[::-1]))
+
+    def __iter__(self) -> Iterator[Patch]:
+        return iter(self.patches)
+
+    def __len__(self) -> int:
+        return len(self.patches)
+
+    def __add__(self, other: PatchSet) -> PatchSet:
+        return PatchSet(self.patches + other.patches, self.warnings + other.warnings)
+
+    def __bytes__(self) -> bytes:
+        from patchpy.model.writer import write_patches
+
+        return write_patches(self.patches)

@@ -1,0 +1,37 @@
+"""Bytes in, model out. The parser knows no file system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.parser.context import Log, Settings
+from patchpy.parser.entry import share_prefixes
+from patchpy.parser.machine import Parser
+from patchpy.parser.unwrap import Read, unwrap
+
+__all__ = ["Settings", "read_files", "read_patches"]
+
+
+def read_patches(read: Read, settings: Settings) -> PatchSet:
+    log = Log(settings)
+    groups: list[tuple[Patch | None, list[FilePatch]]] = [(None, [])]
+    for item in Parser(unwrap(read, log, streaming=False), log).run():
+        if isinstance(item, Patch):
+            groups.append((item, []))
+        else:
+            groups[-1][1].append(item)
+    patches = tuple(
+        replace(commit, files=share_prefixes(files)) if commit else Patch(share_prefixes(files))
+        for commit, files in groups
+        if commit or files
+    )
+    return PatchSet(patches, tuple(log.warnings))
+
+
+def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
+    """Yield each file's change as soon as it is read, holding little of the input."""
+    for item in Parser(unwrap(read, log, streaming=True), log).run():
+        if isinstance(item, FilePatch):
+            yield item

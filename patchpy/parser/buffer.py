@@ -1,0 +1,85 @@
+"""The pushback line buffer that the parser's states read from.
+
+Invariants:
+- `data` holds whole lines, each ending in LF. `data[pos - 1]` is always an LF, at the start of
+  the input too, so a pattern finds the start of a line with a literal "\\n", which is fast.
+- `number` is the line number of the line at `pos`, the next to be read.
+- Only a window of the input is held: the block being read, and some lookahead.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+CHUNK = 1 << 20
+_LOOKAHEAD = 1 << 14  # how far a pattern may look past the line that it stops at
+
+
+class Broken(Exception):
+    """A block cannot be read. The state machine records this and recovers."""
+
+    def __init__(self, line: int, reason: str) -> None:
+        super().__init__(line, reason)
+        self.line, self.reason = line, reason
+
+
+class LineBuffer:
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        """Every chunk but the last must end in LF."""
+        self.data, self.pos, self.number = b"\n", 1, 1
+        self.unterminated = False  # the input's last line came without an LF
+        self._chunks = chunks
+        self._settled = -1  # a match up to here cannot change when more input comes
+
+    def peek(self) -> bytes:
+        """The next line, or b"" at the end."""
+        if self.pos > self._settled:
+            self._fill()
+        return self.data[self.pos : self.data.find(b"\n", self.pos) + 1]
+
+    def read(self) -> bytes:
+        line = self.peek()
+        self.pos += len(line)
+        self.number += bool(line)
+        return line
+
+    def match(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
+        """Try a pattern on the next few lines, without reading them."""
+        if self.pos > self._settled:
+            self._fill()
+        return pattern.match(self.data, self.pos)
+
+    def until(self, stop: re.Pattern[bytes]) -> bytes:
+        """Read, as one slice, the lines before the one that `stop` finds by its preceding LF."""
+        found = stop.search(self.data, self.pos - 1)
+        while (found is None or found.end() > self._settled) and self._fill():
+            found = stop.search(self.data, self.pos - 1)
+        end = found.start() + 1 if found else len(self.data)
+        block = self.data[self.pos : end]
+        self.pos = end
+        self.number += block.count(b"\n")
+        return block
+
+    def push(self, lines: bytes) -> None:
+        """Put lines back, to be read next: those just read, or a decoded form of them."""
+        self.number -= lines.count(b"\n")
+        if self.data.endswith(b"\n" + lines, 0, self.pos):
+            self.pos -= len(lines)
+        else:
+            self._settled += 1 + len(lines) - self.pos
+            self.data, self.pos = b"\n" + lines + self.data[self.pos :], 1
+
+    def _fill(self) -> bool:
+        """Drop what was read and take more input: as much again, so that rescans stay linear."""
+        pieces = []
+        wanted = max(len(self.data) - self.pos, 2 * _LOOKAHEAD)
+        while wanted > 0 and (chunk := next(self._chunks, None)) is not None:
+            if chunk and not chunk.endswith(b"\n"):
+                chunk, self.unterminated = chunk + b"\n", True
+            pieces.append(chunk)
+            wanted -= len(chunk)
+        if pieces:
+            self.data, self.pos = b"".join([self.data[self.pos - 1 :], *pieces]), 1
+        self._settled = len(self.data) - (0 if wanted > 0 else _LOOKAHEAD)
+        return bool(pieces)

@@ -1,0 +1,110 @@
+"""File names in headers: quoting, time stamps, and the prefixes that two names show."""
+
+from __future__ import annotations
+
+import re
+
+from patchpy.model import NULL
+from patchpy.text import C_ESCAPES, decode
+
+QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
+_UNESCAPED = {letter.encode(): bytes([byte]) for byte, letter in C_ESCAPES.items()}
+# These are rarely needed, so `re` compiles them on first use.
+_SPACED_STAMP = (
+    rb"(?<! ) +(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d.{0,40}"
+    rb"|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) \w{3} +\d+ \d\d:\d\d.{0,40}"
+    rb"|\d\d? \w{3} \d{4} \d\d:\d\d.{0,40}"
+    rb"|\((?:revision \d+|working copy|nonexistent)\))$"
+)
+_CLOCK = rb"(\d\d):(\d\d):00(?:\.0+)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
+
+
+def unquote(name: bytes) -> str:
+    if name.startswith(b'"') and re.fullmatch(QUOTED, name):
+        name = re.sub(rb"\\([0-3][0-7]{2}|[0-7]{1,2}|.)", _unescape, name[1:-1])
+    return decode(name)
+
+
+def _unescape(escape: re.Match[bytes]) -> bytes:
+    code = escape[1]
+    return bytes([int(code, 8)]) if code[0] in b"01234567" else _UNESCAPED.get(code, escape[0])
+
+
+def split_label(label: bytes) -> tuple[bytes, bytes]:
+    """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
+    name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
+    if tab or b" " not in name:
+        return name.lstrip(b" "), stamp
+    name = name.strip(b" ")
+    found = re.match(rb"(?:%s)()" % QUOTED, name) or re.search(_SPACED_STAMP, name)
+    if not found:
+        return name, b""
+    return name[: found.start(1)].rstrip(b" "), name[found.start(1) :].lstrip(b" ")
+
+
+def means_absent(stamp: bytes) -> bool:
+    """Whether a time stamp says that there is no such file: the epoch, in any time zone."""
+    if stamp.startswith(b"("):
+        return stamp.startswith((b"(nonexistent)", b"(revision 0)"))
+    if b"1970" in stamp and re.search(rb"1970[-/]01[-/]01|Jan +0?1 |\b0?1 Jan", stamp):
+        day = 0
+    elif b"1969" in stamp and re.search(rb"1969[-/]12[-/]31|Dec 31|31 Dec", stamp):
+        day = -24 * 60
+    else:
+        return False
+    if not (clock := re.search(_CLOCK, stamp)):
+        return False
+    minutes = day + int(clock[1]) * 60 + int(clock[2])
+    if not clock[3]:  # local time, in a zone that is not stated
+        return abs(minutes) <= 14 * 60 and minutes % 15 == 0
+    return minutes == int(clock[3] + b"1") * (int(clock[4]) * 60 + int(clock[5]))
+
+
+def split_git_names(text: bytes) -> tuple[str, str] | None:
+    """Split the two names of a "diff --git" line. Spaces are not quoted there, so look for
+    the split at which both name the same file; a rename has its own lines for that."""
+    if text.count(b" ") == 1 and b'"' not in text:
+        source, _, target = decode(text).partition(" ")
+        return source, target
+    if quoted := re.fullmatch(rb"(%s) (.+)" % QUOTED, text) or re.fullmatch(
+        rb'([^"]+) (%s)' % QUOTED, text
+    ):
+        return unquote(quoted[1]), unquote(quoted[2])
+    names = decode(text)
+    middle = len(names) // 2
+    for at in sorted(range(max(0, middle - 128), middle + 128), key=lambda at: abs(at - middle)):
+        if names[at : at + 1] == " ":
+            source, target = names[:at], names[at + 1 :]
+            if source == target or common_level(source, target) is not None:
+                return source, target
+    return None
+
+
+def common_level(source: str, target: str) -> int | None:
+    """The fewest leading components without which two different names are the same."""
+    old, new = source.split("/"), target.split("/")
+    if len(old) != len(new) or old[-1] != new[-1] or old == new:
+        return None
+    return 1 + max(index for index in range(len(old)) if old[index] != new[index])
+
+
+def shown_level(source: str, target: str) -> int | None:
+    """1 if the names of a plain diff start with a prefix, such as a/ and b/ or pkg.orig/ and
+    pkg/. This misreads a diff between two sibling folders, which the applier then corrects."""
+    if source.startswith("a/") or source == NULL:
+        if target.startswith("b/") or (target == NULL and source != NULL):
+            return 1
+    (old, _, old_rest), (new, _, new_rest) = source.partition("/"), target.partition("/")
+    if old != new and old_rest and old_rest == new_rest and not {old, new} & {"", ".", ".."}:
+        return 1
+    return None
+
+
+def strip(name: str, level: int) -> str | None:
+    """Drop leading components as GNU patch does: a run of slashes is one, and "/" counts."""
+    for _ in range(min(level, len(name))):
+        _, slash, name = name.partition("/")
+        if not slash:
+            return None
+        name = name.lstrip("/")
+    return name or None

@@ -1,0 +1,1 @@
+"""A folder or a mapping behind one interface, the planned state over it, and the way to disk."""

@@ -1,0 +1,65 @@
+"""What every tree offers. Paths are relative, with slashes; the root is ""."""
+
+from __future__ import annotations
+
+from typing import Final, Literal, NamedTuple, Protocol
+
+from patchpy.model import REGULAR
+
+FOLDER: Final = "folder"
+
+
+class File(NamedTuple):
+    data: bytes  # for a link, its target
+    mode: int = REGULAR  # REGULAR, EXECUTABLE or LINK
+    permissions: int | None = None  # None: what the umask gives a new file
+    owner: tuple[int, int] | None = None
+
+
+Node = File | Literal["folder"] | None
+
+
+class Step(NamedTuple):
+    path: str
+    old: File | None
+    new: File | None
+
+
+class Plan(NamedTuple):
+    """The net change to a tree. Both lists of folders have parents before their children."""
+
+    steps: list[Step]
+    made: list[str]
+    removed: list[str]
+
+
+class Tree(Protocol):
+    @property
+    def has_modes(self) -> bool:
+        """Whether it keeps executable bits."""
+
+    @property
+    def folds_case(self) -> bool:
+        """Whether two names that differ in case only are one."""
+
+    @property
+    def windows_names(self) -> bool: ...
+
+    def read(self, path: str) -> Node:
+        """What is at a path whose parents are all real folders. A link is not followed."""
+
+    def names(self, folder: str) -> list[str]: ...
+
+    def relative(self, absolute: str) -> str | None:
+        """The path inside the tree that an absolute link target names, if any."""
+
+    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
+        """Make the whole change or none of it, and return warnings."""
+
+
+def parent(path: str) -> str:
+    return path.rpartition("/")[0]
+
+
+def join(folder: str, name: str) -> str:
+    return f"{folder}/{name}" if folder else name

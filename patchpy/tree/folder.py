@@ -1,0 +1,99 @@
+"""A folder on disk as a tree."""
+
+from __future__ import annotations
+
+import os
+import stat
+from functools import cached_property
+
+from patchpy.errors import PatchError, io_error
+from patchpy.model import EXECUTABLE, LINK, REGULAR
+from patchpy.text import decode, encode, printable
+from patchpy.tree.base import FOLDER, File, Node, Plan
+
+WINDOWS = os.name == "nt"
+BINARY: int = getattr(os, "O_BINARY", 0)
+_READING = os.O_RDONLY | BINARY | getattr(os, "O_NOFOLLOW", 0)
+_JUNCTION = 0xA0000003  # the reparse tag of a Windows junction, which `stat` calls a folder
+
+
+class Folder:
+    has_modes = not WINDOWS
+    windows_names = WINDOWS
+
+    def __init__(self, root: str | os.PathLike[str]) -> None:
+        self.root = os.path.realpath(root)
+        self._prefix = os.path.join(self.root, "")
+        if not os.path.isdir(self.root):
+            raise PatchError(printable(f"{os.fspath(root)}: no such folder"))
+
+    def locate(self, path: str) -> str:
+        """The system's name for a path. Its bytes are the patch's, whatever the locale."""
+        if WINDOWS:
+            return self._prefix + path.replace("/", os.sep)
+        return self._prefix + (path if path.isascii() else os.fsdecode(encode(path)))
+
+    @cached_property
+    def folds_case(self) -> bool:
+        """Ask the disk, without writing: is some name here also found in the other case?"""
+        names = set(self.names(""))
+        for name in names:
+            if name.isascii() and name.swapcase() != name:
+                return name.swapcase() not in names and os.path.lexists(self.locate(name.swapcase()))
+        other = self.root.swapcase()
+        return other != self.root and os.path.exists(other) and os.path.samefile(other, self.root)
+
+    def read(self, path: str) -> Node:
+        try:
+            return read_node(self.locate(path))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            raise io_error("read", path, error) from None
+
+    def names(self, folder: str) -> list[str]:
+        try:
+            return [_from_system(name) for name in os.listdir(self.locate(folder))]
+        except OSError as error:
+            raise io_error("list", folder or self.root, error) from None
+
+    def relative(self, absolute: str) -> str | None:
+        real = os.path.join(os.path.realpath(absolute), "")
+        if not real.startswith(self._prefix):
+            return None
+        return _from_system(real[len(self._prefix) :]).replace(os.sep, "/")
+
+    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
+        from patchpy.tree.transaction import commit
+
+        return commit(self, plan, fsync=fsync)
+
+
+def _from_system(name: str) -> str:
+    return name if WINDOWS or name.isascii() else decode(os.fsencode(name))
+
+
+def read_node(location: str) -> Node:
+    status = os.lstat(location)
+    mode = status.st_mode
+    if stat.S_ISREG(mode):
+        kind = EXECUTABLE if mode & 0o100 and not WINDOWS else REGULAR
+        owner = status.st_uid, status.st_gid
+        return File(_read_bytes(location, status.st_size), kind, stat.S_IMODE(mode), owner)
+    if stat.S_ISLNK(mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION:
+        return File(os.fsencode(os.readlink(location).replace(os.sep, "/")), LINK)
+    if stat.S_ISDIR(mode):
+        return FOLDER
+    raise OSError("it is not a file, a folder or a link")
+
+
+def _read_bytes(location: str, size: int) -> bytes:
+    # Half the system calls of open().read(), which shows on a patch to hundreds of files.
+    descriptor = os.open(location, _READING)
+    try:
+        data = os.read(descriptor, size + 1)
+        if len(data) != size:
+            data += b"".join(iter(lambda: os.read(descriptor, 1 << 24), b""))
+        return data
+    finally:
+        os.close(descriptor)

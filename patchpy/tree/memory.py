@@ -1,0 +1,62 @@
+"""A mapping of path to bytes as a tree. A key that ends in "/" is an empty folder."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, MutableMapping
+from functools import cached_property
+
+from patchpy.model import REGULAR
+from patchpy.tree.base import FOLDER, File, Node, Plan
+
+
+class Memory:
+    has_modes = folds_case = windows_names = False
+
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self.files = files
+
+    @cached_property
+    def folders(self) -> dict[str, set[str]]:
+        folders: dict[str, set[str]] = {"": set()}
+        for key in self.files:
+            path = key.rstrip("/")
+            if key.endswith("/"):
+                folders.setdefault(path, set())
+            while path:
+                path, _, name = path.rpartition("/")
+                known = path in folders
+                folders.setdefault(path, set()).add(name)
+                if known:
+                    break
+        return folders
+
+    def read(self, path: str) -> Node:
+        if path not in self.files:
+            return FOLDER if path in self.folders else None
+        data = self.files[path]
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"the content of {path!r} must be bytes, not {type(data).__name__}")
+        return File(bytes(data))
+
+    def names(self, folder: str) -> list[str]:
+        return list(self.folders[folder])
+
+    def relative(self, absolute: str) -> str | None:
+        return None
+
+    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
+        if not isinstance(self.files, MutableMapping):
+            raise TypeError("a mapping is patched in place, so it must be mutable")
+        warnings = []
+        for path, _, new in plan.steps:
+            if new is None:
+                del self.files[path]
+                continue
+            self.files[path] = new.data
+            self.files.pop(path + "/", None)
+            self.files.pop(path.rpartition("/")[0] + "/", None)
+            if new.mode != REGULAR:
+                warnings.append(f"{path}: a mapping holds content only, not mode {new.mode:o}")
+        for folder in plan.made:
+            self.files.pop(folder.rpartition("/")[0] + "/", None)
+        return warnings

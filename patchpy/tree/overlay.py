@@ -1,0 +1,154 @@
+"""The planned state of a tree: reads fall through to it, and changes stay here.
+
+Every name from a patch passes `resolve`, which follows links, those planned too, and confines
+the result to the root. Folders come with their first file and go with their last.
+"""
+
+from __future__ import annotations
+
+import copy
+
+from patchpy.errors import UnsafePathError
+from patchpy.model import LINK
+from patchpy.text import decode
+from patchpy.tree import paths
+from patchpy.tree.base import FOLDER, File, Node, Plan, Step, Tree, join, parent
+
+_MOST_LINKS = 40
+
+
+class Overlay:
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self._before: dict[str, Node] = {"": FOLDER}  # what was read
+        self._after: dict[str, Node] = {}  # what was changed
+        self._listings: dict[str, dict[str, str]] = {}  # folder -> comparable name -> name
+        self._folds = tree.folds_case
+        self._resolved: dict[str, str] = {}  # folders; valid until a link or a folder changes
+
+    def fork(self) -> Overlay:
+        """A copy for trying something out."""
+        twin = copy.copy(self)
+        twin._after, twin._resolved = dict(self._after), {}
+        twin._listings = {folder: dict(names) for folder, names in self._listings.items()}
+        return twin
+
+    def original(self, path: str) -> Node:
+        """What the tree itself has at a resolved path."""
+        unread = []
+        while path not in self._before:
+            unread.append(path)
+            path = parent(path)
+        node = self._before[path]
+        for path in reversed(unread):
+            there = node == FOLDER and (not self._folds or self._is_spelled_so(path))
+            node = self._before[path] = self.tree.read(path) if there else None
+        return node
+
+    def get(self, path: str) -> Node:
+        return self._after[path] if path in self._after else self.original(path)
+
+    def file(self, path: str) -> File | None:
+        node = self.get(path)
+        return node if isinstance(node, File) else None
+
+    def resolve(self, name: str, *, follow: bool = False) -> str:
+        """The real path of a name. With `follow`, a link in the last place is followed too."""
+        parts = paths.components(name, windows=self.tree.windows_names)
+        folder = "/".join(parts[:-1])
+        if folder not in self._resolved:
+            self._resolved[folder] = self._walk(name, "", parts[:-1])
+        path = self._child(self._resolved[folder], parts[-1])
+        if follow and _is_link(self.get(path)):
+            return self._walk(name, parent(path), parts[-1:])
+        return path
+
+    def _walk(self, name: str, path: str, parts: list[str]) -> str:
+        pending, links = parts[::-1], 0
+        while pending:
+            part = pending.pop()
+            if part == ".." and not path:
+                raise UnsafePathError(name, "a link leads it out of the folder")
+            if part in ("", ".", ".."):
+                path = parent(path) if part == ".." else path
+                continue
+            if reason := paths.forbidden(part, windows=self.tree.windows_names):
+                raise UnsafePathError(name, f"through a link, {reason}")
+            child = self._child(path, part)
+            node = self.get(child)
+            if not isinstance(node, File) or node.mode != LINK:
+                path = child
+                continue
+            if (links := links + 1) > _MOST_LINKS:
+                raise UnsafePathError(name, "its links go in a circle")
+            target: str | None = decode(node.data)
+            if target and "\0" not in target and (target[0] == "/" or target[1:3] == ":/"):
+                path, target = "", self.tree.relative(target)
+            if target is None:
+                raise UnsafePathError(name, f"the link {child} leads it out of the folder")
+            pending += reversed(target.split("/"))
+        return path
+
+    def _child(self, folder: str, name: str) -> str:
+        """Where case is ignored, a name that is taken stands for the spelling that it has."""
+        if self._folds and self.get(folder) == FOLDER:
+            name = self._listing(folder).get(self._key(name), name)
+        return join(folder, name)
+
+    def obstacle(self, path: str) -> str | None:
+        """Say what keeps a new file from this path, other than a file that is there."""
+        if self.get(path) == FOLDER and self._listing(path):
+            return "a folder of that name is in the way"
+        while path := parent(path):
+            if (node := self.get(path)) is not None:
+                return None if node == FOLDER else f"the file {path} stands where a folder must"
+        return None
+
+    def put(self, path: str, file: File) -> None:
+        previous = self.get(path)
+        self._after[path] = file
+        if file.mode == LINK or _is_link(previous) or self._folds:
+            self._resolved.clear()
+        while previous is None:
+            path, _, name = path.rpartition("/")
+            if (previous := self.get(path)) is None:
+                self._after[path], self._listings[path] = FOLDER, {}
+            self._listing(path)[self._key(name)] = name
+
+    def remove(self, path: str) -> None:
+        if _is_link(self.get(path)) or self._folds:
+            self._resolved.clear()
+        while path:
+            self._after[path] = None
+            path, _, name = path.rpartition("/")
+            names = self._listing(path)
+            names.pop(self._key(name), None)
+            if names:
+                break
+
+    def plan(self) -> Plan:
+        plan = Plan([], [], [])
+        for path, new in sorted(self._after.items()):
+            old = self.original(path)
+            if (old == FOLDER) != (new == FOLDER):
+                (plan.made if new == FOLDER else plan.removed).append(path)
+            old_file, new_file = (node if isinstance(node, File) else None for node in (old, new))
+            if old_file != new_file:
+                plan.steps.append(Step(path, old_file, new_file))
+        return plan
+
+    def _key(self, name: str) -> str:
+        return paths.fold(name) if self._folds else name
+
+    def _listing(self, folder: str) -> dict[str, str]:
+        if folder not in self._listings:
+            self._listings[folder] = {self._key(name): name for name in self.tree.names(folder)}
+        return self._listings[folder]
+
+    def _is_spelled_so(self, path: str) -> bool:
+        folder, _, name = path.rpartition("/")
+        return name in self.tree.names(folder)
+
+
+def _is_link(node: Node) -> bool:
+    return isinstance(node, File) and node.mode == LINK
