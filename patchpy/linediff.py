@@ -66,7 +66,9 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
     in_old, in_new = Counter(old), Counter(new)
     once = {line: j for j, line in enumerate(new) if in_new[line] == 1 and in_old.get(line) == 1}
     if once:
-        return _longest_rising([(i, once[line]) for i, line in enumerate(old) if line in once]), cost
+        return _longest_rising(
+            [(i, once[line]) for i, line in enumerate(old) if line in once]
+        ), cost
     # Lines that one side lacks can never pair, and would only use up the bound.
     left = [i for i, line in enumerate(old) if line in in_new]
     right = [j for j, line in enumerate(new) if line in in_old]

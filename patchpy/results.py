@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 from patchpy.errors import where
@@ -83,6 +84,24 @@ class FileResult:
     conflict: Conflict | None = None
     reject_file: str | None = None
 
+    def liberties(self, *, every_hunk: bool = False) -> Iterator[str]:
+        """Say what was not as the patch has it. Hunks in a row that fared alike share a line."""
+        yield from self.repairs
+
+        def fate(hunk: HunkResult) -> tuple[int, list[str]]:
+            notes = [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
+            notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
+            notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
+            return hunk.number * every_hunk, [*notes, *hunk.repairs]
+
+        for (_, notes), group in groupby(self.hunks, fate):
+            first, *rest = group
+            if rest and notes:
+                yield f"hunks {first.number}-{rest[-1].number}: {', '.join(notes)}"
+            elif notes or every_hunk:
+                place = "" if first.line is None else f" at line {first.line}"
+                yield f"hunk {first.number}{place}: {', '.join(notes or [first.status])}"
+
     def explanation(self) -> Iterator[str]:
         """Say what does not fit: a line for each conflict, and indented details under it."""
         name = f"{self.path}: " if self.path else ""
@@ -138,5 +157,7 @@ def _look_alike(first: str, second: str) -> bool:
 
 def _excerpt(line: str, at: int) -> str:
     start = max(0, at - _SHOWN // 2) if len(line) > _SHOWN else 0
-    shown = "..." * (start > 0) + line[start : start + _SHOWN] + "..." * (len(line) > start + _SHOWN)
+    shown = (
+        "..." * (start > 0) + line[start : start + _SHOWN] + "..." * (len(line) > start + _SHOWN)
+    )
     return shown or "(an empty line)"

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 
-def is_selected(paths: Iterable[str | None], include: Sequence[str], exclude: Sequence[str]) -> bool:
+def is_selected(
+    paths: Iterable[str | None], include: Sequence[str], exclude: Sequence[str]
+) -> bool:
     """Whether a file is wanted, under any of its names. An exclusion wins."""
     if not include and not exclude:
         return True

@@ -96,7 +96,9 @@ def expand(source: Source) -> list[Source]:
     except OSError as error:
         raise io_error("list", os.fspath(source), error) from None
     if not names:
-        raise PatchError(printable(f"{os.fspath(source)}: the folder has no *.patch or *.diff file"))
+        raise PatchError(
+            printable(f"{os.fspath(source)}: the folder has no *.patch or *.diff file")
+        )
     return [os.path.join(source, name) for name in names]
 
 

@@ -32,11 +32,20 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
             return Outcome(data, "already patched", all_hunks(file.hunks, "already patched"))
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
-    if not options.encoding and not options.classic and (new := as_stated(data, file.hunks)) is not None:
+    if (
+        not options.encoding
+        and not options.classic
+        and (new := as_stated(data, file.hunks)) is not None
+    ):
         outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
     else:
         outcome = _patch_text(file, data, options, proved)
-    if not proved and not outcome.repairs and not options.encoding and _mixes_encodings(data, outcome.data):
+    if (
+        not proved
+        and not outcome.repairs
+        and not options.encoding
+        and _mixes_encodings(data, outcome.data)
+    ):
         warning = "the added text is not in the file's encoding; --encoding or --patch-encoding converts it"
         return outcome._replace(warning=warning)
     return outcome
@@ -44,7 +53,10 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
 
 def all_hunks(hunks: Sequence[Hunk], status: Status) -> tuple[HunkResult, ...]:
     return tuple(
-        [HunkResult(number, status, hunk.line, hunk.old_start) for number, hunk in enumerate(hunks, 1)]
+        [
+            HunkResult(number, status, hunk.line, hunk.old_start)
+            for number, hunk in enumerate(hunks, 1)
+        ]
     )
 
 

@@ -76,7 +76,9 @@ def explain(pattern: Pattern, miss: Miss, search: Search) -> Conflict:
         if any(fit.done for fit in miss.fits):
             message = f"is ambiguous: of lines {named}, one has its result and one its original"
             hint = "--already-applied apply looks for the original only"
-            return Conflict("ambiguous", message, places=places, flag="--already-applied", hint=hint)
+            return Conflict(
+                "ambiguous", message, places=places, flag="--already-applied", hint=hint
+            )
         message = f"is ambiguous: it fits as well at lines {named}"
         return Conflict("ambiguous", message, places=places, hint="more context would settle it")
     if miss.reason == "overlap":
@@ -98,7 +100,9 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
     if near is None:
         hint = "none of its lines is in the file"
         if not original:
-            hint = f"it adds lines after line {expected}, but the file has {search.views.exact.size}"
+            hint = (
+                f"it adds lines after line {expected}, but the file has {search.views.exact.size}"
+            )
         at = max(0, min(expected, search.views.exact.size - 1))
         first = search.views.exact.lines(at, at + 1)
         differing = _differing(at, original[:1], first) if original else {}
@@ -114,7 +118,9 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
         (LAST_NEWLINE, None, "only line ends differ, which is allowed without --strict"),
         (WHITESPACE, "-l", "only whitespace differs; -l ignores that"),
     ):
-        if search.loosest < lens and through(lens, pattern.old) == through(lens, b"".join(near.lines)):
+        if search.loosest < lens and through(lens, pattern.old) == through(
+            lens, b"".join(near.lines)
+        ):
             return replace(conflict, flag=flag, hint=hint)
     return conflict
 

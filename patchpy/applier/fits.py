@@ -190,7 +190,11 @@ class Search:
         pattern = fit.pattern
         if fit.done or pattern.trail or pattern.new[-1:] in (b"", b"\n"):
             return True
-        return fit.end == self.views.exact.size or not pattern.old.endswith(b"\n") and bool(pattern.old)
+        return (
+            fit.end == self.views.exact.size
+            or not pattern.old.endswith(b"\n")
+            and bool(pattern.old)
+        )
 
     def _tells_sides_apart(self, fit: Fit) -> bool:
         """Through a lens that hides the hunk's change, a result proves nothing; nor can line
@@ -204,5 +208,7 @@ class Search:
         if fit.done:
             changed = [text for kind, text in pattern.marked if kind == "+"]
             own = self.views.exact.between(*fit.changed)
-            return through(max(strictest - 1, 0), b"".join(changed)) == through(max(strictest - 1, 0), own)
+            return through(max(strictest - 1, 0), b"".join(changed)) == through(
+                max(strictest - 1, 0), own
+            )
         return strictest != 1

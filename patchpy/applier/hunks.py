@@ -30,7 +30,9 @@ def patch_hunks(hunks: Sequence[Hunk], data: bytes, options: Options, proved: bo
     else:
         verdicts = [_unless_cut_off(verdict, views) for verdict in place(patterns, search)]
     fits = [verdict for verdict in verdicts if isinstance(verdict, Fit) and not verdict.done]
-    edits = sorted(edit_for(fit, views.exact, adapt=not proved and not options.strict) for fit in fits)
+    edits = sorted(
+        edit_for(fit, views.exact, adapt=not proved and not options.strict) for fit in fits
+    )
     results, rejected = [], []
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
         if isinstance(verdict, Fit):
@@ -71,7 +73,9 @@ def _unless_cut_off(verdict: Fit | Miss, views: Views) -> Fit | Miss:
     if not fit or not (damage := fit.pattern.hunk.damage) or not damage.at_end:
         return verdict
     lacks = damage.missing[fit.done]
-    would_end_file = any(damage.missing) and not damage.restored and views.exact.size - fit.end == lacks
+    would_end_file = (
+        any(damage.missing) and not damage.restored and views.exact.size - fit.end == lacks
+    )
     return Miss("truncated", fit.index) if fit.dropped[1] or would_end_file else verdict
 
 

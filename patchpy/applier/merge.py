@@ -91,12 +91,16 @@ def _collide(one: Change, other: Change) -> bool:
 def _span(every: list[Change], own: list[Change], start: int, end: int) -> tuple[int, int]:
     """Where a region of the base is on one side, given all that side's changes and those in it."""
     if own:
-        return own[0].new_start - (own[0].old_start - start), own[-1].new_end + end - own[-1].old_end
+        return own[0].new_start - (own[0].old_start - start), own[-1].new_end + end - own[
+            -1
+        ].old_end
     earlier = [change for change in every if change.old_end <= start]
     shift = earlier[-1].new_end - earlier[-1].old_end if earlier else 0
     return start + shift, end + shift
 
 
-def _marked(own: list[bytes], wanted: list[bytes], labels: tuple[bytes, bytes], ending: bytes) -> bytes:
+def _marked(
+    own: list[bytes], wanted: list[bytes], labels: tuple[bytes, bytes], ending: bytes
+) -> bytes:
     parts = [b"<<<<<<<" + labels[0], *own, b"=======", *wanted, b">>>>>>>" + labels[1]]
     return b"".join(part if part.endswith(b"\n") else part + ending for part in parts)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from patchpy.applier.options import Options
 from patchpy.errors import PatchError, UnsafePathError, where
-from patchpy.model import NULL, FilePatch, Patch
-from patchpy.parser.names import common_level, strip
+from patchpy.model import FilePatch, Patch
+from patchpy.parser.names import at_level, common_level
 from patchpy.selection import is_selected
 from patchpy.text import printable
 from patchpy.tree.overlay import Overlay
@@ -37,7 +37,9 @@ def entries(patch: Patch, overlay: Overlay, options: Options, warnings: list[str
         return [Entry(file, (options.target,)) for file in chosen]
     for file in patch.files:
         if not file.path:
-            text = f"{where(file.origin, file.line)}: the patch names no file; give it with --target"
+            text = (
+                f"{where(file.origin, file.line)}: the patch names no file; give it with --target"
+            )
             raise PatchError(printable(text))
     level = options.strip if patch.strip is None else patch.strip
     if level is not None:
@@ -53,20 +55,21 @@ def _is_wanted(entry: Entry, options: Options) -> bool:
 
 
 def names_at(file: FilePatch, level: int) -> tuple[str, ...]:
-    source, target = file.source or f"a/{file.old_path}", file.target or f"b/{file.path}"
+    """Of a file's two names, one that leaves the root counts only if the other does too."""
+    names = at_level(file, level)
     if file.kind in ("renamed", "copied"):
-        old, new = strip(source, level), strip(target, level)
-        return (old, new) if old and new else ()
-    written = {"added": [target], "deleted": [source]}.get(file.kind, [target, source])
-    names = {name: 0 for full in written if full != NULL and (name := strip(full, level))}
-    safe = [name for name in names if not escapes(name)]
-    return tuple(sorted(safe or names, key=len))
+        return names
+    return tuple(name for name in names if not escapes(name)) or names
 
 
-def _at_own_levels(files: Sequence[FilePatch], overlay: Overlay, warnings: list[str]) -> list[Entry]:
+def _at_own_levels(
+    files: Sequence[FilePatch], overlay: Overlay, warnings: list[str]
+) -> list[Entry]:
     """A git entry has its level. The others share one: shown by their prefixes, or found."""
     shown = [file for file in files if file.level and not _is_certain(file)]
-    bare = [file for file in files if file.level is None or (not file.level and not _is_certain(file))]
+    bare = [
+        file for file in files if file.level is None or (not file.level and not _is_certain(file))
+    ]
     levels = {True: 1, False: 0}
     if shown and not _existing(shown, 1, overlay) and _existing(shown, 0, overlay):
         levels[True] = 0  # they are two folders that are both here, not prefixes
@@ -75,7 +78,10 @@ def _at_own_levels(files: Sequence[FilePatch], overlay: Overlay, warnings: list[
         if levels[False]:
             warnings.append(f"{bare[0].origin}: found its files with -p{levels[False]}")
     return [
-        Entry(file, _own_names(file) if _is_certain(file) else names_at(file, levels[bool(file.level)]))
+        Entry(
+            file,
+            _own_names(file) if _is_certain(file) else names_at(file, levels[bool(file.level)]),
+        )
         for file in files
     ]
 

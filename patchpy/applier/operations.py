@@ -32,6 +32,8 @@ class Operation:
         self.path = entry.names[-1 if entry.moves else 0] if entry.names else entry.file.path
         self.old_path = entry.names[0] if entry.moves else self.path
         self.outcome: Outcome | None = None
+        self.old: File | None = None  # the file before and after, if the operation changed it
+        self.new: File | None = None
         self.is_stuck = False  # a rename or a copy that found no room
         self._leaving: str | None = None  # the path to take away
         self._carried: tuple[File, Outcome] | None = None  # what a rename or a copy brings along
@@ -40,7 +42,9 @@ class Operation:
         file = self.file
         if SUBMODULE in (file.old_mode, file.new_mode):
             hint = "leave it out with --exclude"
-            self._refuse("unsupported", "is to a submodule, which no patch holds", "--exclude", hint)
+            self._refuse(
+                "unsupported", "is to a submodule, which no patch holds", "--exclude", hint
+            )
         elif not self.entry.names:
             self._missing("has no name left at this -p level")
         elif self.entry.moves:
@@ -50,6 +54,7 @@ class Operation:
 
     def take_away(self) -> None:
         if self._leaving and self.overlay.file(self._leaving):
+            self.old = self.overlay.file(self._leaving)
             self.overlay.remove(self._leaving)
 
     def put_down(self) -> None:
@@ -58,7 +63,7 @@ class Operation:
         if self._carried:
             path = self.overlay.resolve(self.path)
             if not self.overlay.file(path) and not self.overlay.obstacle(path):
-                self.overlay.put(path, self._carried[0])
+                self._put(path, self._carried[0])
                 self.outcome = self._carried[1]
         elif self.file.kind == "added":
             self._create(self.file)
@@ -94,6 +99,7 @@ class Operation:
             return None
         if outcome.status != "conflict":
             outcome = outcome._replace(status="applied")
+        self.old = old
         self._carried = self._with_mode(old._replace(data=outcome.data)), outcome
         self._leaving = source if self.file.kind == "renamed" else None
         return None
@@ -108,7 +114,10 @@ class Operation:
     def _read_deleted(self, file: FilePatch) -> None:
         path = self.overlay.resolve(self.path)
         if not (old := self.overlay.file(path)):
-            if other_level(self.entry, self.overlay) is not None or self.options.already_applied == "apply":
+            if (
+                other_level(self.entry, self.overlay) is not None
+                or self.options.already_applied == "apply"
+            ):
                 return self._missing()
             status: Status = "possibly already patched"
             self.outcome = Outcome(b"", status, all_hunks(file.hunks, status))
@@ -133,7 +142,9 @@ class Operation:
             outcome = Outcome(data, "applied", all_hunks(file.hunks, "applied"))
         path = self.overlay.resolve(self.path)
         new, there = File(outcome.data, _kind_of(file.new_mode)), self.overlay.file(path)
-        if damage := next((h.damage for h in file.hunks if h.damage and any(h.damage.missing)), None):
+        if damage := next(
+            (h.damage for h in file.hunks if h.damage and any(h.damage.missing)), None
+        ):
             if damage.at_end:
                 return self._refuse("truncated", "stops early; the patch seems to be cut off")
         if outcome.conflict:
@@ -141,12 +152,12 @@ class Operation:
         elif there and self._is_same(there, new) and self._is_spelled_as_wanted(path):
             self.outcome = self._in_place(there.data)
             if new.mode == EXECUTABLE != there.mode and self.overlay.tree.has_modes:
-                self.overlay.put(path, _as_mode(there, EXECUTABLE))
+                self._put(path, _as_mode(there, EXECUTABLE))
                 self.outcome = self.outcome._replace(status="applied")
         elif there or self.overlay.obstacle(path):
             self._occupied(path)
         else:
-            self.overlay.put(path, new)
+            self._put(path, new)
             self.outcome = outcome
         return None
 
@@ -178,7 +189,9 @@ class Operation:
     def _change(self) -> None:
         names = self.entry.names
         if len(names) > 1:
-            self.path = self.old_path = next((n for n in names if exists(n, self.overlay)), names[0])
+            self.path = self.old_path = next(
+                (n for n in names if exists(n, self.overlay)), names[0]
+            )
         path = self.overlay.resolve(self.path, follow=self.file.old_mode != LINK)
         hunks = self.file.hunks
         fills = len(hunks) == 1 and hunks[0].old_start == hunks[0].old_count == 0
@@ -186,7 +199,9 @@ class Operation:
             self._change_at(path)
             if fills and old.data and self.outcome and self.outcome.status == "applied":
                 if not self.outcome.proved:
-                    warning = "put the lines at the top; if they were meant as a new file, it exists"
+                    warning = (
+                        "put the lines at the top; if they were meant as a new file, it exists"
+                    )
                     self.outcome = self.outcome._replace(warning=warning)
         elif fills and other_level(self.entry, self.overlay) is None:
             self._create(self.file)  # difflib and others name a new file as if it were empty
@@ -204,10 +219,16 @@ class Operation:
             outcome = outcome._replace(status="applied")
         elif outcome.status == "applied" and not self.file.hunks and not self.file.is_binary:
             sure = self.file.kind == "modified"
-            outcome = outcome._replace(status="already patched" if sure else "possibly already patched")
+            outcome = outcome._replace(
+                status="already patched" if sure else "possibly already patched"
+            )
         if not outcome.conflict and (outcome.status != "conflict" or self.options.partial):
-            self.overlay.put(path, new)
+            self._put(path, new)
         self.outcome = outcome
+
+    def _put(self, path: str, file: File) -> None:
+        self.old, self.new = self.old or self.overlay.file(path), file
+        self.overlay.put(path, file)
 
     def _with_mode(self, file: File) -> File:
         if self.file.old_mode == self.file.new_mode or LINK in (file.mode, self.file.new_mode):
@@ -235,7 +256,9 @@ class Operation:
         else:
             self._refuse("missing", message, f"-p{level}", f"-p{level} would find it")
 
-    def _refuse(self, reason: Reason, message: str, flag: str | None = None, hint: str | None = None) -> None:
+    def _refuse(
+        self, reason: Reason, message: str, flag: str | None = None, hint: str | None = None
+    ) -> None:
         self.outcome = refusal(b"", Conflict(reason, message, flag=flag, hint=hint))
 
     def result(self, options: Options) -> FileResult:
@@ -243,7 +266,14 @@ class Operation:
         file, outcome = self.file, self.outcome
         result = FileResult(
             *(file.kind, self.path, None if file.kind == "added" else self.old_path),
-            *(outcome.status, file.origin, file.line, outcome.hunks, outcome.repairs, outcome.conflict),
+            *(
+                outcome.status,
+                file.origin,
+                file.line,
+                outcome.hunks,
+                outcome.repairs,
+                outcome.conflict,
+            ),
         )
         return _failing_if_in_place(result) if options.already_applied == "fail" else result
 
@@ -267,4 +297,6 @@ def _kind_of(mode: int | None) -> int:
 def _as_mode(file: File, mode: int) -> File:
     if file.permissions is None or file.mode == mode:
         return file._replace(mode=mode)
-    return file._replace(mode=mode, permissions=with_executable(file.permissions, mode == EXECUTABLE))
+    return file._replace(
+        mode=mode, permissions=with_executable(file.permissions, mode == EXECUTABLE)
+    )

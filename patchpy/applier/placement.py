@@ -60,7 +60,9 @@ def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
     return placed
 
 
-def _first_pass(patterns: list[Pattern], search: Search) -> tuple[list[Fit | None], list[list[Fit]]]:
+def _first_pass(
+    patterns: list[Pattern], search: Search
+) -> tuple[list[Fit | None], list[list[Fit]]]:
     sure: list[Fit | None] = []
     pools: list[list[Fit]] = []
     shift = 0
@@ -120,7 +122,9 @@ def _choose(
     return taken.claim(best)
 
 
-def _place_insertion(pattern: Pattern, around: _Around, search: Search, taken: _Taken) -> Fit | Miss:
+def _place_insertion(
+    pattern: Pattern, around: _Around, search: Search, taken: _Taken
+) -> Fit | Miss:
     """Added lines without context have only their number, and their neighbours' offsets."""
     view = search.views.exact
     for index in _expected(Fit(pattern, 0, True), around):
@@ -213,13 +217,31 @@ def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
         return True
     found, missed = evidence.weights(fit, search)
     import os
+
     if os.environ.get("TUNE"):
-        TUNE.append(dict(done=fit.done, dropped=fit.dropped, found=round(found,2), missed=missed, heading=heading, edge=edge, dist=_distance(fit, around), nb=(bool(around.before), bool(around.after)), order=_is_in_order(fit, around), removed=pattern.hunk.removed, added=pattern.hunk.added, lean=around.done))
+        TUNE.append(
+            dict(
+                done=fit.done,
+                dropped=fit.dropped,
+                found=round(found, 2),
+                missed=missed,
+                heading=heading,
+                edge=edge,
+                dist=_distance(fit, around),
+                nb=(bool(around.before), bool(around.after)),
+                order=_is_in_order(fit, around),
+                removed=pattern.hunk.removed,
+                added=pattern.hunk.added,
+                lean=around.done,
+            )
+        )
     support = found + {True: 1.0, None: 0.0, False: -0.5}[heading] + 0.5 * expected
     support += 0.5 * bool(edge) - (not _is_in_order(fit, around))
     return found > 0 and support >= 1
 
+
 TUNE = []
+
 
 def _shows_result(fit: Fit, edge: bool | None) -> bool:
     """That lines are gone shows only where the context on both sides of them meets."""

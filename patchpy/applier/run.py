@@ -114,7 +114,9 @@ def _warnings(planner: Planner, patches: PatchSet) -> list[str]:
 def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:
     paths = {operation.path for operation in planner.operations}
     if len(paths) != 1:
-        raise PatchError(f"-o needs a patch to one file, and this one has {len(paths)}; see --include")
+        raise PatchError(
+            f"-o needs a patch to one file, and this one has {len(paths)}; see --include"
+        )
     if planner.options.reject:
         raise PatchError("-o cannot keep rejects; use --merge, or patch a copy")
     file = planner.overlay.file(planner.overlay.resolve(paths.pop(), follow=True))
@@ -133,7 +135,9 @@ def _add_backups(overlay: Overlay) -> None:
     changed = {step.path for step in steps}
     for path, old, _ in steps:
         if old and overlay.file(path + ".orig") and path + ".orig" in changed:
-            raise PatchError(printable(f"{path}.orig: the patch changes it, so it cannot be a backup"))
+            raise PatchError(
+                printable(f"{path}.orig: the patch changes it, so it cannot be a backup")
+            )
         if old:
             put_beside(overlay, path + ".orig", old)
 

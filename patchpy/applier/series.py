@@ -18,7 +18,9 @@ from patchpy.results import Status
 from patchpy.tree.overlay import Overlay
 
 
-def plan(patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]) -> Planner:
+def plan(
+    patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]
+) -> Planner:
     planner = _forward(patches, overlay.fork(), options, tick)
     operations = planner.operations
     if options.already_applied == "apply" or all(map(_is_exact, operations)):
@@ -34,7 +36,9 @@ def plan(patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Cal
     return planner
 
 
-def _forward(patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]) -> Planner:
+def _forward(
+    patches: Sequence[Patch], overlay: Overlay, options: Options, tick: Callable[[], None]
+) -> Planner:
     planner = Planner(overlay, options, tick)
     for patch in patches:
         planner.add(patch)
@@ -53,7 +57,9 @@ def _is_applied(operation: Operation) -> bool:
     return bool(operation.outcome and operation.outcome.status == "applied")
 
 
-def _applied_prefix(patches: Sequence[Patch], overlay: Overlay, options: Options) -> tuple[int, list[Operation]]:
+def _applied_prefix(
+    patches: Sequence[Patch], overlay: Overlay, options: Options
+) -> tuple[int, list[Operation]]:
     """How many of the first patches the tree has, and their operations, marked so.
 
     If undoing stops at some patch, those after it were no evidence, so the next try starts there.
@@ -78,7 +84,9 @@ def _applied_prefix(patches: Sequence[Patch], overlay: Overlay, options: Options
             break
         for operation, undone in zip(redone.operations, undoer.operations[::-1], strict=False):
             assert operation.outcome and undone.outcome
-            status: Status = "already patched" if undone.outcome.proved else "possibly already patched"
+            status: Status = (
+                "already patched" if undone.outcome.proved else "possibly already patched"
+            )
             hunks = all_hunks(operation.file.hunks, status)
             operation.outcome = operation.outcome._replace(status=status, hunks=hunks, repairs=())
         return count, redone.operations

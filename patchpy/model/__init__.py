@@ -4,6 +4,7 @@ from patchpy.model.binary import Payload, checksum, has_checksum
 from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line
 from patchpy.model.patch import (
     EXECUTABLE,
+    LETTERS,
     LINK,
     NULL,
     REGULAR,
@@ -18,6 +19,7 @@ from patchpy.model.patch import (
 
 __all__ = [
     "EXECUTABLE",
+    "LETTERS",
     "LINK",
     "NO_NEWLINE",
     "NULL",

@@ -16,6 +16,15 @@ Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
 NULL = "/dev/null"
 REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
 
+LETTERS: dict[Kind, str] = {
+    "added": "A",
+    "modified": "M",
+    "deleted": "D",
+    "renamed": "R",
+    "copied": "C",
+    "retyped": "T",
+}
+
 _UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
 
 

@@ -17,13 +17,25 @@ _LENGTHS = b" ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 
 def write_patches(patches: Sequence[Patch]) -> bytes:
+    return _joined(sections(patches))
+
+
+def write_file(file: FilePatch) -> bytes:
+    return _joined(_file_sections(file))
+
+
+def _joined(parts: Iterator[bytes | Hunk]) -> bytes:
+    return b"".join([part if isinstance(part, bytes) else write_hunk(part) for part in parts])
+
+
+def sections(patches: Sequence[Patch]) -> Iterator[bytes | Hunk]:
     """Write a lone plain diff bare, and anything else as a mailbox, which keeps its parts apart."""
-    pieces = []
     for patch in patches:
-        if len(patches) > 1 or any((patch.subject, patch.author, patch.message, patch.commit)):
-            pieces.append(encode(_mail_header(patch)))
-        pieces += map(write_file, patch.files)
-    return b"".join(pieces)
+        facts = patch.subject, patch.author, patch.date, patch.message, patch.commit
+        if len(patches) > 1 or any(facts):
+            yield encode(_mail_header(patch))
+        for file in patch.files:
+            yield from _file_sections(file)
 
 
 def _mail_header(patch: Patch) -> str:
@@ -40,14 +52,13 @@ def _mail_header(patch: Patch) -> str:
     return "\n".join(lines)
 
 
-def write_file(file: FilePatch) -> bytes:
-    if file.halves:
-        return b"".join(map(write_file, file.halves))
-    pieces = [encode(line + "\n") for line in _file_header(file)] if file.path else []
-    if file.payloads[0]:
-        pieces += [_payload(payload) for payload in file.payloads if payload]
-    pieces += map(write_hunk, file.hunks)
-    return b"".join(pieces)
+def _file_sections(file: FilePatch) -> Iterator[bytes | Hunk]:
+    for part in file.halves or (file,):
+        if part.path:
+            yield encode("".join([line + "\n" for line in _file_header(part)]))
+        if part.payloads[0]:
+            yield from (_payload(payload) for payload in part.payloads if payload)
+        yield from part.hunks
 
 
 def _file_header(file: FilePatch) -> Iterator[str]:

@@ -11,7 +11,9 @@ from patchpy.parser.entry import share_prefixes
 from patchpy.parser.machine import Parser
 from patchpy.parser.unwrap import Read, unwrap
 
-__all__ = ["Settings", "read_files", "read_patches"]
+__all__ = ["Log", "Settings", "read_files", "read_patches"]
+
+_MOST_HELD = 256
 
 
 def read_patches(read: Read, settings: Settings) -> PatchSet:
@@ -32,6 +34,14 @@ def read_patches(read: Read, settings: Settings) -> PatchSet:
 
 def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
     """Yield each file's change as soon as it is read, holding little of the input."""
+    shown: list[FilePatch] = []  # the last entry whose two names show a prefix
+    held: list[FilePatch] = []  # entries that wait for one
     for item in Parser(unwrap(read, log, streaming=True), log).run():
         if isinstance(item, FilePatch):
-            yield item
+            held.append(item)
+            shown = [item] if item.level == 1 and item.kind == "modified" else shown
+        waits = held and held[0].level is None and held[0].kind != "modified" and not shown
+        if isinstance(item, Patch) or not waits or len(held) > _MOST_HELD:
+            yield from share_prefixes(shown + held)[len(shown) :]
+            held, shown = [], [] if isinstance(item, Patch) else shown
+    yield from share_prefixes(held)

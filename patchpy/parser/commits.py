@@ -21,7 +21,15 @@ _STAT = rb" \S.* \| +(?:\d|Bin)| \d+ files? changed"
 _SEPARATOR = rb"---\n(?:(?!---\n|%s).*\n){0,200}?(?:%s)" % (_DIFF, _STAT)
 _MESSAGE_END = re.compile(rb"\n(?:%s|%s|Subject: )" % (_SEPARATOR, _MBOX))
 _SEPARATES = re.compile(_SEPARATOR)
-_DEP3 = {"origin", "bug", "bug-debian", "bug-ubuntu", "forwarded", "last-update", "applied-upstream"}
+_DEP3 = {
+    "origin",
+    "bug",
+    "bug-debian",
+    "bug-ubuntu",
+    "forwarded",
+    "last-update",
+    "applied-upstream",
+}
 _TAG = re.compile(r"^(?:Re: *)?\[[^]]*(?:PATCH|RFC)[^]]*\]\s*")
 
 

@@ -12,7 +12,10 @@ from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
 
-_EMPTY_BLOBS = ("e69de29bb2d1d6434b8b29ae775ad8c2e48c5391", "473a0f4c3be8a93681a267e3b1e9a7dcda118543")
+_EMPTY_BLOBS = (
+    "e69de29bb2d1d6434b8b29ae775ad8c2e48c5391",
+    "473a0f4c3be8a93681a267e3b1e9a7dcda118543",
+)
 
 
 def finish(draft: Draft, log: Log) -> FilePatch:
@@ -56,7 +59,10 @@ def _written_names(draft: Draft) -> tuple[str, str]:
             raise Broken(draft.line, "the two file names of this git header cannot be told apart")
         else:
             source = target = draft.index_name or ""
-        return (NULL if draft.kind == "added" else source, NULL if draft.kind == "deleted" else target)
+        return (
+            NULL if draft.kind == "added" else source,
+            NULL if draft.kind == "deleted" else target,
+        )
     if (full := draft.index_name) and draft.format in ("cvs", "plain", "context"):
         # Older CVS has a file's folder in the Index line only.
         source, target = (full if full.endswith(f"/{name}") else name for name in (source, target))
@@ -110,14 +116,16 @@ def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str
     elif draft.kind == "added" or old == NULL or draft.format == "git":
         path = new
     else:
-        path = min(new, old, key=len)  # "f" rather than "f.orig" or "f.new"
+        path = min(old, new, key=len)  # "f" rather than "f.orig" or "f.new"
     return level, path, path
 
 
 def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
     """Sort sound hunks by their numbers; give damaged ones numbers that agree with each other."""
     if any([hunk.damage for hunk in hunks]):
-        if any(hunk.damage and (hunk.damage.unnumbered or hunk.damage.miscounted) for hunk in hunks):
+        if any(
+            hunk.damage and (hunk.damage.unnumbered or hunk.damage.miscounted) for hunk in hunks
+        ):
             return _renumbered(hunks)
     for before, after in pairwise(hunks):
         if after.old_start < before.old_start and not log.settings.trust_counts:

@@ -198,7 +198,9 @@ class Headers:
         elif draft.hunks and line.startswith((b"```", b"~~~")):
             prose = self.buffer.until(_MEANINGFUL)
             own = (draft.target or "").encode(errors="replace")
-            others = [word for word in re.findall(rb"[\w/-]+\.\w+", prose[:9999]) if word not in own]
+            others = [
+                word for word in re.findall(rb"[\w/-]+\.\w+", prose[:9999]) if word not in own
+            ]
             fenced = re.search(rb"\n(?:```|~~~).*\n\Z", prose)
             if fenced and not others and self.buffer.peek().startswith(b"@@"):
                 self.log.repair(self.buffer.number, "took this hunk for the file of the last fence")
@@ -217,7 +219,9 @@ class Headers:
             return not draft.has_properties
         if draft.has_properties or draft.format in ("svn", "bzr"):
             return False
-        raise Broken(self.buffer.number, "a hunk must follow the file names; was the patch cut off?")
+        raise Broken(
+            self.buffer.number, "a hunk must follow the file names; was the patch cut off?"
+        )
 
     def _drop(self, draft: Draft | None) -> None:
         if draft and draft.index_name and draft.format != "plain":

@@ -34,7 +34,15 @@ def read_sound_body(head: re.Match[bytes], line: int, buffer: LineBuffer) -> Hun
     ):
         heading = decode(section).strip() if section else ""
         return Hunk(
-            int(old_start), old_count, int(new_start), new_count, heading, body, added, removed, line
+            int(old_start),
+            old_count,
+            int(new_start),
+            new_count,
+            heading,
+            body,
+            added,
+            removed,
+            line,
         )
     buffer.push(body)
     return None

@@ -32,7 +32,9 @@ _HUNK_STARTS = {
     "normal": re.compile(rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"),
 }
 _UNIFIED_START = re.compile(rb"\s*\n@@|@@")
-_RESUME = re.compile(rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})")
+_RESUME = re.compile(
+    rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})"
+)
 _MOST_PROBLEMS = 100
 
 

@@ -39,7 +39,9 @@ class Folder:
         names = set(self.names(""))
         for name in names:
             if name.isascii() and name.swapcase() != name:
-                return name.swapcase() not in names and os.path.lexists(self.locate(name.swapcase()))
+                return name.swapcase() not in names and os.path.lexists(
+                    self.locate(name.swapcase())
+                )
         other = self.root.swapcase()
         return other != self.root and os.path.exists(other) and os.path.samefile(other, self.root)
 

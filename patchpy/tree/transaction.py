@@ -110,7 +110,9 @@ class _Transaction:
         except OSError as error:
             if error.errno not in _UNSUPPORTED and getattr(error, "winerror", 0) != _NO_LINK_RIGHT:
                 raise
-            self.warnings.append(f"{self.path}: cannot make a link here; wrote its target as a file")
+            self.warnings.append(
+                f"{self.path}: cannot make a link here; wrote its target as a file"
+            )
             return False
         return True
 

@@ -1,0 +1,5 @@
+"""`python -m patchpy`."""
+
+from patchpy.cli import main
+
+main()

@@ -1,0 +1,152 @@
+"""`patchpy changes`."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from patchpy import changes, sources
+from patchpy.changes import Change
+from patchpy.cli import console, inputs
+from patchpy.errors import ParseError, PatchError, io_error
+from patchpy.model import PatchSet
+from patchpy.parser.names import unquote
+from patchpy.parser.unwrap import has_patch
+from patchpy.reshaper import reshape
+from patchpy.selection import is_selected
+from patchpy.text import decode, printable
+from patchpy.tree.output import write_output
+
+_REPORT = re.compile(rb"(\d{1,18}) (?:- -|([AMD]) (.+))")
+_UNDONE = {"A": "D", "D": "A", "M": "M"}
+
+
+@click.command("changes")
+@click.option("--absolute", is_flag=True, help="Print absolute paths.")
+@click.option(
+    "-d",
+    "--directory",
+    type=click.Path(file_okay=False),
+    default=".",
+    metavar="DIR",
+    help="The folder that --absolute starts from.",
+)
+@click.option("-z", "nul", is_flag=True, help="End each entry with NUL, and quote nothing.")
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+@click.option("--run", metavar="CMD", help="Feed the list to CMD, which is run without a shell.")
+@click.option(
+    "--pending",
+    type=click.Path(dir_okay=False),
+    metavar="FILE",
+    help="With --run: fold FILE in first, and keep the list there until CMD succeeds.",
+)
+@inputs.naming
+@inputs.reading
+def command(
+    absolute: bool,
+    directory: str,
+    nul: bool,
+    as_json: bool,
+    run: str | None,
+    pending: str | None,
+    **options: Any,
+) -> None:
+    """Print the net effect of patches or stored lists, as lines of A, M or D and a path.
+
+    \b
+    Examples:
+      patchpy changes patches/ > touched.txt
+      patchpy changes touched.txt more.diff
+      patchpy changes fix.diff --run 'python build.py' --pending .pending
+    """
+    if (pending and run is None) or (nul and as_json):
+        raise click.UsageError(
+            "-z and --json exclude each other" if nul and as_json else "--pending needs --run"
+        )
+    if pending and not options["arguments"] and (sys.stdin is None or sys.stdin.isatty()):
+        options["arguments"] = (os.devnull,)
+    given = inputs.Inputs(options)
+
+    def fold(found: list[Change]) -> dict[str, str]:
+        if absolute:
+            found = [
+                (letter, os.path.abspath(os.path.join(directory, path))) for letter, path in found
+            ]
+        return changes.fold(found)
+
+    found = list(_read(given, options["strip"]))
+    if options["reverse"]:
+        found = [(_UNDONE[letter], path) for letter, path in reversed(found)]
+    found = [one for one in found if is_selected(one[1:], options["include"], options["exclude"])]
+    if pending and os.path.lexists(pending):
+        found[:0] = changes.read_list(*given.content(pending))
+    if run is not None:
+        found += _build(run, fold(found), pending, nul)
+    console.write(changes.write_list(fold(found), "json" if as_json else "nul" if nul else "lines"))
+
+
+def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
+    def of(patches: PatchSet) -> Iterator[Change]:
+        inputs.tell_about(patches)
+        return changes.of_patches(reshape(patches, strip=strip))
+
+    yield from of(given.read_series())
+    for source in given.each():
+        data, origin = given.content(source)
+        try:
+            patches = sources.read_source(inputs.named(data, origin), given.settings)
+        except ParseError:
+            if has_patch(data) or not changes.looks_like_list(data):
+                raise
+            yield from changes.read_list(data, origin)
+        else:
+            yield from of(patches)
+
+
+def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> list[Change]:
+    """The list is stored before CMD starts, so that not even a kill can lose it."""
+    try:
+        words = run if os.name == "nt" else shlex.split(run)
+    except ValueError as error:
+        raise click.UsageError(f"--run: {error}") from None
+    if not words:
+        raise click.UsageError("--run needs a command")
+    if pending:
+        write_output(pending, changes.write_list(net))
+    with tempfile.TemporaryFile() as feed, console.Progress() as progress:
+        feed.write(changes.write_list(net, "nul" if nul else "lines"))
+        feed.seek(0)
+        try:
+            child = subprocess.Popen(words, stdin=feed, stdout=subprocess.PIPE)
+        except OSError as error:
+            raise io_error("run", run, error) from None
+        with child:
+            reported = list(_reports(child, lambda done: progress(done, len(net))))
+    if child.returncode:
+        kept = f"; its list is kept in {pending}" if pending else ""
+        console.error(PatchError(printable(f"{run}: failed with status {child.returncode}{kept}")))
+        raise click.exceptions.Exit(1)
+    if pending:
+        with suppress(FileNotFoundError):
+            os.unlink(pending)
+    return reported
+
+
+def _reports(child: subprocess.Popen[bytes], advance: Callable[[int], None]) -> Iterator[Change]:
+    for line in child.stdout or ():
+        text = line.rstrip(b"\r\n")
+        if not (found := _REPORT.fullmatch(text)):
+            console.say([printable(decode(text), keep="\t")], sys.stderr)
+            continue
+        advance(int(found[1]))
+        if found[2]:
+            yield decode(found[2]), unquote(found[3])

@@ -1,0 +1,106 @@
+"""Standard output and standard error: colour, narrow encodings, and the progress bar."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import time
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from patchpy.errors import ConflictError, PatchError
+from patchpy.render import paint
+from patchpy.text import printable
+
+_PATIENCE = 0.5  # seconds before a progress bar shows
+_BAR = 30
+
+
+def prepare() -> None:
+    """A console that cannot show a character gets its escape instead of an exception."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def has_colour(stream: TextIO) -> bool:
+    if not stream.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return False
+    # The old Windows console prints escape codes as they are.
+    return os.name != "nt" or any(map(os.environ.get, ("WT_SESSION", "TERM", "TERM_PROGRAM")))
+
+
+def width() -> int:
+    import shutil
+
+    return shutil.get_terminal_size().columns
+
+
+def say(lines: Iterable[str], stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    stream.write("".join([line + "\n" for line in lines]))
+    stream.flush()
+
+
+def write(data: bytes) -> None:
+    """Bytes go out as they are, but to a terminal as escaped text."""
+    sys.stdout.flush()
+    if sys.stdout.isatty():
+        sys.stdout.write(printable(data.decode(errors="surrogateescape"), keep="\t\n"))
+        return
+    rest = memoryview(data)
+    while rest:  # unbuffered, it may take only a part
+        rest = rest[sys.stdout.buffer.write(rest) :]
+
+
+def write_json(data: Any) -> None:
+    import json
+
+    say([json.dumps(data, indent=2)])
+
+
+def warn(notes: Iterable[str], label: str = "warning") -> None:
+    label = paint(f"{label}:", "yellow", has_colour(sys.stderr))
+    say([f"{label} {printable(note)}" for note in notes], sys.stderr)
+
+
+def error(problem: PatchError) -> None:
+    colour = has_colour(sys.stderr)
+    if isinstance(problem, ConflictError):
+        from patchpy.render.report import conflicts
+
+        say(conflicts(problem.result, colour), sys.stderr)
+    else:
+        label = paint("error:", "red", colour)
+        say([f"{label} {line}" for line in str(problem).split("\n")], sys.stderr)
+
+
+def discard_output() -> None:
+    """Keep Python from complaining, as it exits, about what it can no longer flush."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class Progress:
+    """A bar on standard error, if that is a terminal and the run turns out to be long."""
+
+    def __init__(self, enabled: bool = True) -> None:
+        self._enabled = enabled and sys.stderr.isatty()
+        self._due = time.monotonic() + _PATIENCE
+        self._shown = 0
+
+    def __call__(self, done: int, total: int) -> None:
+        if self._enabled and (now := time.monotonic()) >= self._due:
+            filled = _BAR * min(done, total) // max(total, 1)
+            bar = f"[{'#' * filled:{_BAR}}] {done}/{total}"
+            self._due, self._shown = now + 0.1, len(bar)
+            print(f"\r{bar}", end="", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown:
+            print("\r" + " " * self._shown, end="\r", file=sys.stderr, flush=True)

@@ -1,0 +1,105 @@
+"""`patchpy diff`."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import click
+
+from patchpy.cli import console, inputs, patchtext, summary
+from patchpy.differ import Request, compare
+from patchpy.differ.entries import Style
+from patchpy.render.stat import row
+from patchpy.text import encode
+from patchpy.tree.output import write_output
+
+_SCORED = {"-M": "--find-renames", "-C": "--find-copies"}
+
+
+class _Diff(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """As in git, the value of -M and -C is optional, so it must be attached: -M75."""
+        spelled = []
+        for number, argument in enumerate(args):
+            found = re.fullmatch(r"(-[MC]|--find-renames|--find-copies)=?(.*)", argument)
+            is_value = "--" in args[:number] or args[number - 1 : number] in (["-S"], ["--pickaxe"])
+            if found and not is_value and not found[2].startswith("-"):
+                spelled += [_SCORED.get(found[1], found[1]), found[2] or "50%"]
+            else:
+                spelled.append(argument)
+        return super().parse_args(ctx, spelled)
+
+
+def _percent(text: str) -> int:
+    """Git reads digits without a per cent sign as a fraction: 5 and 50 are both a half."""
+    if not re.fullmatch(r"\d{1,9}|(?:100|\d\d?)%", text):
+        raise ValueError(f"{text!r} is not a similarity such as 75 or 75%")
+    return (
+        100 if text == "100" else int(text[:-1] if text.endswith("%") else text.ljust(2, "0")[:2])
+    )
+
+
+@click.command("diff", cls=_Diff)
+@click.argument("old", type=click.Path(readable=False))
+@click.argument("new", type=click.Path(readable=False))
+@patchtext.options
+@click.option("-R", "--reverse", is_flag=True, help="Swap OLD and NEW.")
+@inputs.selecting
+@click.option("-a", "--text", is_flag=True, help="Treat every file as text.")
+@click.option("--full-index", is_flag=True, help="Write whole checksums.")
+@click.option("-B", "--break-rewrites", is_flag=True, help="Show a rewrite as all out, all in.")
+@click.option(
+    "-M",
+    "--find-renames",
+    type=_percent,
+    metavar="[N]",
+    help="The least similarity of a rename, as in -M75 (default 50%).",
+)
+@click.option("--no-renames", is_flag=True, help="Show a rename as a deletion and an addition.")
+@click.option(
+    "-C", "--find-copies", type=_percent, metavar="[N]", help="Find copies of changed files too."
+)
+@click.option("--find-copies-harder", is_flag=True, help="Find copies of unchanged files too.")
+@click.option(
+    "--rename-limit",
+    type=click.IntRange(0),
+    default=1000,
+    metavar="N",
+    help="Seek similar files among at most N x N pairs (default 1000).",
+)
+@click.option("-q", "--quiet", is_flag=True, help="Print nothing; the status tells.")
+@click.option("--stat", is_flag=True, help="The histogram of 'patchpy stat'.")
+@summary.formats
+def command(
+    old: str, new: str, output: str, quiet: bool, nul: bool, word_diff: bool, **options: Any
+) -> None:
+    """Make a patch from two files or two folders.
+
+    The status is 0 if they are the same, 1 if they differ, and 2 on trouble.
+
+    \b
+    Examples:
+      patchpy diff lib.orig lib -o fix.diff
+      patchpy diff --name-status v1 v2
+      patchpy diff --word-diff old.txt new.txt
+    """
+    form = summary.chosen(options)
+    style = Style(*(options.pop(name) for name in Style._fields))
+    scores = [
+        score for score in (options["find_copies"], options["find_renames"]) if score is not None
+    ]
+    options["find_renames"] = None if options.pop("no_renames") else next(iter(scores), 50)
+    options["find_copies"] = options["find_copies"] is not None
+    found = compare(old, new, Request(**options))
+    if not quiet or output != "-":
+        patches = found.patches(style)
+        console.warn(found.warnings if form == "name_status" else patches.warnings)
+        rows = map(row, patches.files)
+        if not form:
+            patchtext.put(patches, output, word_diff)
+        elif output != "-":
+            write_output(output, encode(summary.text(form, rows, nul, found.folders)))
+        elif found.pairs or found.folders or form == "json":
+            summary.show(form, rows, nul, found.folders)
+    raise click.exceptions.Exit(1 if found.pairs or found.folders else 0)

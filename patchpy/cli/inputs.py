@@ -1,0 +1,181 @@
+"""The arguments and options with which every command is given its patches."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import click
+
+from patchpy import sources
+from patchpy.cli import console
+from patchpy.errors import PatchError
+from patchpy.model import PatchSet
+from patchpy.parser import Log, Settings
+from patchpy.text import printable
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+_DEFAULT = Settings()
+
+
+def stack(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _size(text: str | int) -> int:
+    if not (found := re.fullmatch(r"(?i)(\d{1,18}) ?([kmgt]?)(?:i?b)?", str(text))):
+        raise ValueError(f"{text!r} is not a size such as 900M or 2G")
+    return int(found[1]) << 10 * " kmgt".index(found[2].lower() or " ")
+
+
+def codec(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not a text encoding") from None
+    return name
+
+
+def _limit(name: str, what: str) -> Callable[[Any], Any]:
+    default = f"{getattr(_DEFAULT, name) >> 20}M"
+    flag, text = "--" + name.replace("_", "-"), f"Limit on {what} (default {default})."
+    variable = f"PATCHPY_{name.upper()}"
+    return click.option(
+        flag, type=_size, default=default, envvar=variable, metavar="SIZE", help=text
+    )
+
+
+selecting = stack(
+    click.option("--include", multiple=True, metavar="GLOB", help="Only these paths; repeatable."),
+    click.option("--exclude", multiple=True, metavar="GLOB", help="Not these paths; repeatable."),
+)
+naming = stack(
+    click.option(
+        "-p",
+        "--strip",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Drop N leading parts of each name (default: work it out).",
+    ),
+    click.option("-R", "--reverse", is_flag=True, help="Take the patches backwards, last first."),
+    selecting,
+)
+matching = stack(
+    click.option(
+        "-F",
+        "--fuzz",
+        type=click.IntRange(0),
+        default=2,
+        metavar="N",
+        help="Outer context lines that may differ (default 2).",
+    ),
+    click.option(
+        "-l", "--ignore-whitespace", is_flag=True, help="Match lines whatever their spacing."
+    ),
+    click.option(
+        "--target", type=click.Path(), metavar="FILE", help="The file that the patch is for."
+    ),
+)
+reading = stack(
+    click.argument(
+        "arguments",
+        nargs=-1,
+        type=click.Path(allow_dash=True, readable=False),
+        metavar="[PATCH]...",
+    ),
+    click.option(
+        "--series", type=click.Path(), metavar="FILE", help="Read the patches of a quilt series."
+    ),
+    click.option("--strict", is_flag=True, help="Allow offsets, but no fuzz and no repairs."),
+    click.option("--patch-encoding", type=codec, metavar="NAME", help="The encoding of the patch."),
+    click.option(
+        "--sha256", multiple=True, metavar="HEX", help="The checksum of each PATCH, in order."
+    ),
+    click.option(
+        "--timeout",
+        type=click.FloatRange(0, 86400, min_open=True),
+        default=60,
+        metavar="SECONDS",
+        help="Limit on a download (default 60).",
+    ),
+    _limit("max_patch_size", "a patch"),
+    _limit("max_unpacked_size", "a compressed patch, unpacked"),
+    _limit("max_binary_size", "a patch's binary content"),
+)
+
+
+class Inputs:
+    """Takes the values of `reading` out of a command's options."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.arguments: tuple[str, ...] = options.pop("arguments")
+        self.series: str | None = options.pop("series")
+        self.digests: tuple[str, ...] = options.pop("sha256")
+        self.timeout: float = options.pop("timeout")
+        self.settings = Settings(
+            **{key: options.pop(key) for key in Settings._fields if key in options}
+        )
+        if not self.arguments and not self.series:
+            if sys.stdin is None or sys.stdin.isatty():
+                raise click.UsageError("name a patch, or pipe one to standard input")
+            self.arguments = ("-",)
+        if self.digests and len(self.digests) != len(self.arguments):
+            raise click.UsageError("give one --sha256 for each PATCH")
+
+    def read_series(self) -> PatchSet:
+        return sources.read_series(self.series, self.settings) if self.series else PatchSet()
+
+    def each(self) -> Iterator[sources.Source]:
+        for number, argument in enumerate(self.arguments):
+            source: sources.Source = sys.stdin.buffer if argument == "-" else argument
+            if argument[:8].lower().startswith(("http://", "https://")):
+                from patchpy.download import download
+
+                source = named(
+                    download(argument, self.settings.max_patch_size, self.timeout), argument
+                )
+            if self.digests:
+                source = self._verified(source, self.digests[number])
+            yield from sources.expand(source)
+
+    def load(self) -> PatchSet:
+        parts = [sources.read_source(source, self.settings) for source in self.each()]
+        return sources.join([self.read_series(), *parts])
+
+    def content(self, source: sources.Source) -> tuple[bytes, str]:
+        with sources.opened(source) as (read, origin):
+            data = bytearray()
+            while chunk := read(1 << 20):
+                data += chunk
+                if len(data) > self.settings.max_patch_size:
+                    raise Log(self.settings._replace(origin=origin)).over_limit(
+                        "the input", "max_patch_size"
+                    )
+        return bytes(data), origin
+
+    def _verified(self, source: sources.Source, expected: str) -> sources.Source:
+        import hashlib
+
+        data, origin = self.content(source)
+        if (found := hashlib.sha256(data).hexdigest()) != expected.lower():
+            raise PatchError(printable(f"{origin}: its SHA-256 is {found}, not {expected}"))
+        return named(data, origin)
+
+
+def named(data: bytes, name: str) -> io.BytesIO:
+    stream = io.BytesIO(data)
+    stream.name = name
+    return stream
+
+
+def tell_about(patches: PatchSet) -> None:
+    console.warn(patches.repairs, "repaired")
+    console.warn(patches.warnings)

@@ -1,0 +1,35 @@
+"""`patchpy recover`."""
+
+from __future__ import annotations
+
+import click
+
+from patchpy.applier import recover
+from patchpy.cli import console
+
+_SAID = {
+    None: "nothing to recover",
+    "rolled back": "rolled back an interrupted run: the tree is as it was before it",
+    "completed": "completed an interrupted run: the tree is patched",
+}
+
+
+@click.command("recover")
+@click.option(
+    "-d",
+    "--directory",
+    type=click.Path(file_okay=False),
+    default=".",
+    metavar="DIR",
+    help="The folder that was being patched (default: the current one).",
+)
+def command(directory: str) -> None:
+    """Settle a run that was killed: the tree becomes wholly old or wholly new.
+
+    The next 'patchpy apply' in that folder does this by itself.
+
+    \b
+    Example:
+      patchpy recover -d vendor/lib
+    """
+    console.say([_SAID[recover(directory)]])

@@ -1,0 +1,56 @@
+"""`patchpy stat`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from patchpy import sources
+from patchpy.cli import console, inputs, summary
+from patchpy.model import FilePatch
+from patchpy.parser import Log, read_files
+from patchpy.render.stat import Row, row
+from patchpy.reshaper import at_level, reshape
+from patchpy.selection import is_selected
+
+
+@click.command("stat")
+@summary.formats
+@inputs.naming
+@inputs.reading
+def command(nul: bool, **options: Any) -> None:
+    """Sum up which files patches add, modify or delete, and by how much.
+
+    \b
+    Examples:
+      patchpy stat fix.diff
+      patchpy stat --name-status patches/
+      git log -p | patchpy stat --shortstat    streams, in little memory
+    """
+    form, given = summary.chosen(options) or "stat", inputs.Inputs(options)
+    rows = _rows(given, **options)
+    summary.show(form, list(rows)[::-1] if options["reverse"] else rows, nul)
+
+
+def _rows(
+    given: inputs.Inputs, strip: int | None, reverse: bool, include: list[str], exclude: list[str]
+) -> Iterator[Row]:
+    repairs: dict[str, None] = {}
+    for file in _files(given, strip):
+        repairs.update(dict.fromkeys(file.repairs))
+        if is_selected((file.path, file.old_path), include, exclude):
+            yield row(file.reversed() if reverse else file)
+    console.warn(repairs, "repaired")
+
+
+def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:
+    series = reshape(given.read_series(), strip=strip)
+    console.warn(series.warnings)
+    yield from series.files
+    for source in given.each():
+        with sources.opened(source) as (read, origin):
+            log = Log(given.settings._replace(origin=origin))
+            yield from (at_level(file, strip) for file in read_files(read, log))
+        console.warn(log.warnings)

@@ -1,0 +1,92 @@
+"""Turn a pair of files into a FilePatch: its hunks or payloads, modes and checksums."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from patchpy import linediff
+from patchpy.differ.delta import payload
+from patchpy.differ.walk import Pair
+from patchpy.linediff import Change
+from patchpy.model import LINK, NULL, FilePatch, Hunk, Kind, Payload, checksum, retyped
+from patchpy.model.hunk import make_hunk
+from patchpy.text import split_lines
+
+_HEADING = 80  # bytes, as in git
+_SHORT_CHECKSUM = 12
+
+
+class Style(NamedTuple):
+    unified: int = 3
+    text: bool = False
+    full_index: bool = False
+
+
+def entry(pair: Pair, style: Style) -> FilePatch:
+    path, old, new = pair.path, pair.old, pair.new
+    if old and new and (old.mode == LINK) != (new.mode == LINK):
+        return retyped(entry(Pair(path, old, None), style), entry(Pair(path, None, new), style))
+    kind: Kind = "added" if not old else "deleted" if not new else "modified"
+    if pair.source:
+        kind = "copied" if pair.is_copy else "renamed"
+    before, after = old.data if old else b"", new.data if new else b""
+    differs = before != after or not (old and new)
+    is_binary = before != after and not style.text and (_is_binary(before) or _is_binary(after))
+    hunks: tuple[Hunk, ...] = ()
+    payloads: tuple[Payload | None, Payload | None] = (None, None)
+    if is_binary:
+        payloads = payload(before, after), payload(after, before)
+    elif before != after:
+        whole = kind == "modified" and pair.similarity is not None
+        hunks = tuple(_hunks(split_lines(before), split_lines(after), style.unified, whole))
+    width = 40 if style.full_index or is_binary else _SHORT_CHECKSUM
+    sums = [(checksum(f.data) if f else "0" * 40)[:width] if differs else None for f in (old, new)]
+    modes = [f.mode if f else None for f in (old, new)]
+    if modes[0] == modes[1] and not differs:
+        modes = [None, None]  # a patch has no line to state them in
+    old_path = (pair.source or path) if old else None
+    return FilePatch(
+        *(kind, path, old_path, hunks, modes[0], modes[1], sums[0], sums[1]),
+        *(pair.similarity, is_binary, payloads),
+        source=f"a/{old_path}" if old else NULL,
+        target=f"b/{path}" if new else NULL,
+        origin="<diff>",
+    )
+
+
+def _is_binary(data: bytes) -> bool:
+    return b"\0" in data[:8000]
+
+
+def _hunks(old: list[bytes], new: list[bytes], context: int, whole: bool) -> Iterator[Hunk]:
+    changes = [Change(0, len(old), 0, len(new))] if whole else linediff.changes(old, new)
+    heading, searched = "", 0
+    for group in _grouped(changes, context):
+        at = start = max(0, group[0].old_start - context)
+        lines: list[tuple[str, bytes]] = []
+        for change in group:
+            lines += [(" ", line) for line in old[at : change.old_start]]
+            lines += [("-", line) for line in old[change.old_start : change.old_end]]
+            lines += [("+", line) for line in new[change.new_start : change.new_end]]
+            at = change.old_end
+        lines += [(" ", line) for line in old[at : at + context]]
+        heading, searched = _heading(old, searched, start) or heading, start
+        yield make_hunk(start, start + group[0].new_start - group[0].old_start, lines, heading)
+
+
+def _grouped(changes: Sequence[Change], context: int) -> list[list[Change]]:
+    groups: list[list[Change]] = []
+    for change in changes:
+        if not groups or change.old_start - groups[-1][-1].old_end > 2 * context:
+            groups.append([])
+        groups[-1].append(change)
+    return groups
+
+
+def _heading(lines: list[bytes], low: int, high: int) -> str:
+    """The last line in the range that starts as a definition does: with a letter, _ or $."""
+    for at in range(high - 1, low - 1, -1):
+        if lines[at][:1].isalpha() or lines[at][0] in b"_$":
+            return lines[at][:_HEADING].decode(errors="ignore").strip()
+    return ""

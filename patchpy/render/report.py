@@ -1,0 +1,67 @@
+"""An ApplyResult as lines for a person, or as data for a program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from patchpy.errors import ConflictError, ParseError, PatchError, UnsafePathError
+from patchpy.render import paint
+from patchpy.results import ApplyResult, FileResult
+from patchpy.text import printable
+
+_VERBS = {
+    "added": ("created", "would create"),
+    "deleted": ("deleted", "would delete"),
+    "modified": ("patched", "would patch"),
+    "renamed": ("renamed", "would rename"),
+    "copied": ("copied", "would copy"),
+    "retyped": ("replaced", "would replace"),
+}
+
+
+def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool) -> Iterator[str]:
+    """A line for each file, and under it each liberty that was taken."""
+    for file in result.files:
+        name = (
+            file.path if file.old_path in (None, file.path) else f"{file.old_path} -> {file.path}"
+        )
+        if file.status == "applied":
+            yield f"{paint(_VERBS[file.kind][dry_run], 'green', colour)} {printable(name)}"
+        elif file.status == "conflict":
+            yield f"{paint('conflict', 'red', colour)} in {printable(name)}{_whereabouts(file, dry_run)}"
+        else:
+            yield f"{paint('skipped', 'yellow', colour)} {printable(name)}: {file.status}"
+        for note in file.liberties(every_hunk=verbose):
+            yield f"  {printable(note)}"
+
+
+def _whereabouts(file: FileResult, dry_run: bool) -> str:
+    if not file.reject_file:
+        return ""
+    return f": what does not fit {'would be' if dry_run else 'is'} in {printable(file.reject_file)}"
+
+
+def conflicts(result: ApplyResult, colour: bool) -> Iterator[str]:
+    for file in result.files:
+        for line in file.explanation():
+            yield line if line.startswith("  ") else f"{paint('error:', 'red', colour)} {line}"
+
+
+def as_data(result: ApplyResult) -> dict[str, Any]:
+    return {"ok": result.ok, **asdict(result)}
+
+
+def error_as_data(error: PatchError) -> dict[str, Any]:
+    if isinstance(error, ConflictError):
+        return as_data(error.result)
+    facts: dict[str, Any] = {"type": type(error).__name__, "message": str(error)}
+    if isinstance(error, ParseError):
+        facts["problems"] = [
+            {"source": problem.source, "line": problem.line, "reason": problem.reason}
+            for problem in error.problems
+        ]
+    elif isinstance(error, UnsafePathError):
+        facts |= {"path": error.path, "reason": error.reason}
+    return {**as_data(ApplyResult()), "ok": False, "error": facts}
