@@ -13,6 +13,7 @@ from typing import IO, TYPE_CHECKING
 from patchpy.errors import ParseError, PatchError, io_error
 from patchpy.model import FilePatch, PatchSet
 from patchpy.parser import Settings, read_files, read_patches
+from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.unwrap import Read
 from patchpy.text import decode, encode, printable
@@ -67,6 +68,19 @@ def read_source(source: Source, settings: Settings) -> PatchSet:
         return read_patches(read, settings._replace(origin=origin))
 
 
+def content(source: Source, settings: Settings) -> tuple[bytes, str]:
+    """All of a source as it is, and its name."""
+    data = bytearray()
+    with opened(source) as (read, origin):
+        while chunk := read(CHUNK):
+            data += chunk
+            if len(data) > settings.max_patch_size:
+                raise Log(settings._replace(origin=origin)).over_limit(
+                    "the input", "max_patch_size"
+                )
+    return bytes(data), origin
+
+
 @contextmanager
 def opened(source: Source) -> Iterator[tuple[Read, str]]:
     """Give a source's read function, and its name for messages."""
@@ -104,8 +118,7 @@ def expand(source: Source) -> list[Source]:
 
 def read_series(path: str, settings: Settings) -> PatchSet:
     """Read the patches that a quilt series names, each with its own -pN and -R."""
-    with opened(path) as (read, _):
-        text = decode(read(-1)).removeprefix("\ufeff")
+    text = decode(content(path, settings)[0]).removeprefix("\ufeff")
     sets = []
     for number, line in enumerate(text.split("\n"), 1):
         words = re.sub(r"(?:^|\s)#.*", "", line).split()

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Literal, NamedTuple
 
 from patchpy.applier.options import Options
-from patchpy.applier.splice import as_stated
+from patchpy.applier.splice import Edit, as_stated
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.results import Conflict, HunkResult, Status
 from patchpy.text import is_utf8
+
+
+class Region(NamedTuple):
+    """A run of changes of a merged hunk."""
+
+    edit: Edit
+    fate: Literal["merged", "in place", "conflict"]
 
 
 class Outcome(NamedTuple):
@@ -21,6 +29,7 @@ class Outcome(NamedTuple):
     warning: str | None = None
     rejected: tuple[Hunk, ...] = ()
     proved: bool = False  # by a checksum, to be the file that the patch was made for
+    merged: Mapping[int, Sequence[Region]] = MappingProxyType({})  # by hunk number
 
 
 def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:

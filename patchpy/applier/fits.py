@@ -103,7 +103,7 @@ class Search:
             view = self.views[lens]
             needles = [through(lens, pattern.text(done)) for done in self.sides]
             if seen != (seen := (view, needles)):
-                for line, done in self._lines(lens, needles, index, pattern.numbered):
+                for line, done in self.lines(lens, needles, index, pattern.numbered):
                     if (line, done) not in found and (fit := self._verify(pattern, line, done)):
                         found[line, done] = fit
             if any(not done for _, done in found):
@@ -123,11 +123,11 @@ class Search:
         for done in self.sides:
             lines = split_lines(through(self.loosest, pattern.text(done)))
             needles.append(b"".join(lines[above : len(lines) - below]))
-        places = self._lines(self.loosest, needles, index + above, pattern.numbered)
+        places = self.lines(self.loosest, needles, index + above, pattern.numbered)
         fits = [self._verify(pattern, line - above, done, (above, below)) for line, done in places]
         return [fit for fit in fits if fit and fit.fuzz]
 
-    def _lines(
+    def lines(
         self, lens: int, needles: list[bytes], index: int, numbered: bool
     ) -> list[tuple[int, bool]]:
         """Look ever further, until the nearest find is much nearer than any that was missed."""
@@ -136,7 +136,7 @@ class Search:
         while True:
             found = [
                 (line, done)
-                for done, needle in zip(self.sides, needles, strict=True)
+                for done, needle in zip(self.sides, needles, strict=False)
                 if needle
                 for line in view.find(needle, index, reach)
             ]

@@ -6,47 +6,46 @@ from bisect import bisect_left, insort
 from collections.abc import Sequence
 from dataclasses import replace
 
-from patchpy.applier import lenses
-from patchpy.applier.content import Outcome
+from patchpy.applier import classic, lenses, placement
+from patchpy.applier.content import Outcome, Region
 from patchpy.applier.fits import Fit, Pattern, Search
 from patchpy.applier.lenses import TRIMMED, Views, through
 from patchpy.applier.options import Options
-from patchpy.applier.placement import Miss, place
+from patchpy.applier.placement import Miss
 from patchpy.applier.splice import Edit, edit_for, spliced
 from patchpy.model import Hunk
 from patchpy.results import HunkResult, Status
 
-_LABELS = (b" file", b" patch")
-
 
 def patch_hunks(hunks: Sequence[Hunk], data: bytes, options: Options, proved: bool) -> Outcome:
     views = Views(data)
-    search = Search(views, options, len(hunks), not proved and options.already_applied != "apply")
     patterns = [_pattern(hunk, views) for hunk in hunks]
-    if options.classic:
-        from patchpy.applier import classic
-
-        verdicts = classic.place(patterns, search)
-    else:
-        verdicts = [_unless_cut_off(verdict, views) for verdict in place(patterns, search)]
+    is_classic = options.classic and all(pattern.numbered for pattern in patterns)
+    seek_results = not (proved or is_classic or options.already_applied == "apply")
+    search = Search(views, options, len(hunks), seek_results)
+    verdicts = (classic.place if is_classic else placement.place)(patterns, search)
+    verdicts = [_unless_cut_off(verdict, views) for verdict in verdicts]
+    adapt = not (proved or options.strict or is_classic)
     fits = [verdict for verdict in verdicts if isinstance(verdict, Fit) and not verdict.done]
-    edits = sorted(
-        edit_for(fit, views.exact, adapt=not proved and not options.strict) for fit in fits
-    )
-    results, rejected = [], []
+    edits = sorted([edit_for(fit, views.exact, adapt=adapt) for fit in fits])
+    results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
         if isinstance(verdict, Fit):
-            result, is_in_file = _account(number, verdict, options), True
-        else:
-            result, is_in_file = _settle(number, pattern, verdict, search, options, edits)
+            results.append(_account(number, verdict))
+            continue
+        result, regions = _settle(number, pattern, verdict, search, options, edits)
         results.append(result)
-        if not is_in_file:
+        if regions:
+            merged[number] = regions
+        else:
             rejected.append(hunks[number - 1])
     statuses = {result.status for result in results}
     order: tuple[Status, ...] = ("conflict", "applied", "possibly already patched")
     status = next((status for status in order if status in statuses), "applied")
     new = spliced(views.exact, edits) if edits else data
-    return Outcome(new, status, tuple(results), rejected=tuple(rejected), proved=proved)
+    return Outcome(
+        new, status, tuple(results), rejected=tuple(rejected), proved=proved, merged=merged
+    )
 
 
 def _pattern(hunk: Hunk, views: Views) -> Pattern:
@@ -79,7 +78,7 @@ def _unless_cut_off(verdict: Fit | Miss, views: Views) -> Fit | Miss:
     return Miss("truncated", fit.index) if fit.dropped[1] or would_end_file else verdict
 
 
-def _account(number: int, fit: Fit, options: Options) -> HunkResult:
+def _account(number: int, fit: Fit) -> HunkResult:
     pattern, hunk = fit.pattern, fit.pattern.hunk
     stated = hunk.new_start - (hunk.new_count > 0) if fit.done else pattern.index
     offset = fit.index - stated if pattern.numbered else 0
@@ -91,28 +90,28 @@ def _account(number: int, fit: Fit, options: Options) -> HunkResult:
 
 def _settle(
     number: int, pattern: Pattern, miss: Miss, search: Search, options: Options, edits: list[Edit]
-) -> tuple[HunkResult, bool]:
-    """Explain a miss, or merge it into `edits`. Also tells whether the file has the hunk now."""
+) -> tuple[HunkResult, list[Region]]:
+    """Explain a miss, and if that is asked for, merge it into `edits`."""
     from patchpy.applier.explain import explain
+    from patchpy.applier.merge import merge
 
     conflict = explain(pattern, miss, search)
     result = HunkResult(number, "conflict", pattern.hunk.line, conflict=conflict)
     if not options.merge or miss.reason == "truncated":
-        return result, False
-    from patchpy.applier.merge import merge
-
-    merged = merge(pattern, miss, search, (b"", b"") if options.classic else _LABELS)
-    if any(_overlaps(edit, edits) for edit in merged.edits):
-        return result, False
-    for edit in merged.edits:
+        return result, []
+    index, regions = merge(pattern, miss, search, options)
+    changes = [region.edit for region in regions if region.fate != "in place"]
+    if not regions or any(_overlaps(edit, edits) for edit in changes):
+        return result, []
+    for edit in changes:
         insort(edits, edit)
-    if merged.conflicts:
+    if any(region.fate == "conflict" for region in regions):
         marked = replace(conflict, flag=None, hint="it is in the file between conflict markers")
-        return replace(result, line=merged.index + 1, conflict=marked), True
-    status: Status = "applied" if merged.edits else "possibly already patched"
-    offset = merged.index - pattern.index if pattern.numbered else 0
+        return replace(result, line=index + 1, conflict=marked), regions
+    status: Status = "applied" if changes else "possibly already patched"
+    offset = index - pattern.index if pattern.numbered else 0
     repairs = ("merged with changes in the file",)
-    return HunkResult(number, status, pattern.hunk.line, merged.index + 1, offset, 0, repairs), True
+    return HunkResult(number, status, pattern.hunk.line, index + 1, offset, 0, repairs), regions
 
 
 def _overlaps(edit: Edit, edits: list[Edit]) -> bool:

@@ -29,7 +29,7 @@ def through(lens: int, text: bytes) -> bytes:
     if lens == TRIMMED and re.search(rb"\n(?<=[ \t]\n)", text):
         text = _strip_lines(text, b" \t")
     if lens == WHITESPACE:
-        text = text.translate(None, b" \t\r\f\v")
+        text = b"\n".join([b" ".join(line.split()) for line in text.split(b"\n")])
     return text
 
 

@@ -2,54 +2,51 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from patchpy import linediff
+from patchpy.applier.content import Region
 from patchpy.applier.evidence import is_telling
-from patchpy.applier.explain import closest
+from patchpy.applier.explain import Closest, closest
 from patchpy.applier.fits import Pattern, Search
+from patchpy.applier.options import Options
 from patchpy.applier.placement import Miss
 from patchpy.applier.splice import Edit, line_end, with_ending
 from patchpy.linediff import Change
 
 
-class Merged(NamedTuple):
-    index: int
-    edits: list[Edit]
-    conflicts: int
+def merge(
+    pattern: Pattern, miss: Miss, search: Search, options: Options
+) -> tuple[int, list[Region]]:
+    """The hunk's place, and what becomes of each run of its changes.
 
-
-def merge(pattern: Pattern, miss: Miss, search: Search, labels: tuple[bytes, bytes]) -> Merged:
-    """Changes are combined only where the hunk surely belongs. Elsewhere each gets markers."""
+    They are combined only where the hunk surely belongs. Elsewhere each gets markers.
+    """
     view = search.views.exact
     base = [text for _, text in pattern.side(False)]
-    near = closest(pattern, miss.expected, search)
-    if near:
-        index, lines, ours = near.index, near.lines, near.changes
-    else:
-        index, lines, ours = max(0, min(miss.expected, view.size)), [], [Change(0, len(base), 0, 0)]
+    index, lines, ours, _ = closest(pattern, miss.expected, search) or Closest(
+        max(0, min(miss.expected, view.size)), [], [Change(0, len(base), 0, 0)], 0
+    )
     lost = {at for change in ours for at in range(change.old_start, change.old_end)}
     telling = [at not in lost for at, line in enumerate(base) if is_telling(line)]
-    sure = miss.reason == "mismatch" and sum(telling) >= max(2, len(telling) / 2)
+    sure = options.classic or (
+        miss.reason == "mismatch" and sum(telling) >= max(2, len(telling) / 2)
+    )
     ending = line_end(view, index)
     result = [with_ending(text, ending) for _, text in pattern.side(True)]
-    edits, conflicts = [], 0
+    if result and index + len(lines) == view.size and not pattern.new.endswith(b"\n"):
+        result[-1] = result[-1].removesuffix(ending)
+    regions = []
     for mine, theirs in _regions(ours, _own_changes(pattern)):
         start = min(change.old_start for change in mine + theirs)
         end = max(change.old_end for change in mine + theirs)
         first, last = _span(ours, mine, start, end)
-        theirs_first, theirs_last = _span(theirs, theirs, start, end)
-        own, wanted = lines[first:last], result[theirs_first:theirs_last]
-        if index + last == view.size and wanted and not pattern.new.endswith(b"\n"):
-            wanted[-1] = wanted[-1].removesuffix(ending)
-        if sure and own == wanted:
-            continue
-        if sure and not mine:
-            edits.append(Edit(index + first, index + last, b"".join(wanted)))
+        own, wanted = lines[first:last], result[slice(*_span(theirs, theirs, start, end))]
+        edit = Edit(index + first, index + last, b"".join(wanted))
+        if sure and (own == wanted or not mine):
+            regions.append(Region(edit, "in place" if own == wanted else "merged"))
         else:
-            edits.append(Edit(index + first, index + last, _marked(own, wanted, labels, ending)))
-            conflicts += 1
-    return Merged(index, edits, conflicts)
+            text = _marked(own, base[start:end], wanted, options, ending)
+            regions.append(Region(edit._replace(text=text), "conflict"))
+    return index, regions
 
 
 def _own_changes(pattern: Pattern) -> list[Change]:
@@ -100,7 +97,9 @@ def _span(every: list[Change], own: list[Change], start: int, end: int) -> tuple
 
 
 def _marked(
-    own: list[bytes], wanted: list[bytes], labels: tuple[bytes, bytes], ending: bytes
+    own: list[bytes], base: list[bytes], wanted: list[bytes], options: Options, ending: bytes
 ) -> bytes:
-    parts = [b"<<<<<<<" + labels[0], *own, b"=======", *wanted, b">>>>>>>" + labels[1]]
+    labels = (b"", b"") if options.classic else (b" file", b" patch")
+    middle = [b"|||||||", *base] if options.diff3 else []
+    parts = [b"<<<<<<<" + labels[0], *own, *middle, b"=======", *wanted, b">>>>>>>" + labels[1]]
     return b"".join(part if part.endswith(b"\n") else part + ending for part in parts)

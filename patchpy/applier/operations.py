@@ -141,7 +141,7 @@ class Operation:
             data = b"".join(map(new_side, file.hunks))
             outcome = Outcome(data, "applied", all_hunks(file.hunks, "applied"))
         path = self.overlay.resolve(self.path)
-        new, there = File(outcome.data, _kind_of(file.new_mode)), self.overlay.file(path)
+        new, there = File(outcome.data, kind_of(file.new_mode)), self.overlay.file(path)
         if damage := next(
             (h.damage for h in file.hunks if h.damage and any(h.damage.missing)), None
         ):
@@ -174,7 +174,7 @@ class Operation:
         if not (old := self.overlay.file(path)):
             return self._missing()
         self._create(addition)
-        if self.outcome and not self.outcome.conflict and _kind_of(addition.new_mode) == old.mode:
+        if self.outcome and not self.outcome.conflict and kind_of(addition.new_mode) == old.mode:
             return None
         self._read_deleted(deletion)
         if self._leaving:
@@ -233,7 +233,7 @@ class Operation:
     def _with_mode(self, file: File) -> File:
         if self.file.old_mode == self.file.new_mode or LINK in (file.mode, self.file.new_mode):
             return file
-        return _as_mode(file, _kind_of(self.file.new_mode))
+        return _as_mode(file, kind_of(self.file.new_mode))
 
     def _in_place(self, data: bytes) -> Outcome:
         return Outcome(data, "already patched", all_hunks(self.file.hunks, "already patched"))
@@ -288,7 +288,7 @@ def _failing_if_in_place(result: FileResult) -> FileResult:
     return result if hunks == result.hunks else replace(result, status="conflict", hunks=hunks)
 
 
-def _kind_of(mode: int | None) -> int:
+def kind_of(mode: int | None) -> int:
     if mode and mode & 0o170000 == LINK:
         return LINK
     return EXECUTABLE if mode and mode & 0o100 else REGULAR

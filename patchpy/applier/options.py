@@ -20,6 +20,7 @@ class Options(NamedTuple):
     reject: bool = False
     merge: bool = False
     encoding: str | None = None
+    diff3: bool = False  # conflict markers show the base too
     classic: bool = False  # place hunks by GNU patch's rule, for its command line
 
     @property

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from patchpy.model import Hunk
-from patchpy.model.hunk import old_side, new_side
+from patchpy.model.hunk import new_side, old_side
 from patchpy.text import decode, is_utf8, utf16_codec
 
 # Tried after chardet's proposal, which is poor on short texts. The first wins a tie.

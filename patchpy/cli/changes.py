@@ -88,7 +88,7 @@ def command(
         found = [(_UNDONE[letter], path) for letter, path in reversed(found)]
     found = [one for one in found if is_selected(one[1:], options["include"], options["exclude"])]
     if pending and os.path.lexists(pending):
-        found[:0] = changes.read_list(*given.content(pending))
+        found[:0] = changes.read_list(*sources.content(pending, given.settings))
     if run is not None:
         found += _build(run, fold(found), pending, nul)
     console.write(changes.write_list(fold(found), "json" if as_json else "nul" if nul else "lines"))
@@ -101,7 +101,7 @@ def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
 
     yield from of(given.read_series())
     for source in given.each():
-        data, origin = given.content(source)
+        data, origin = sources.content(source, given.settings)
         try:
             patches = sources.read_source(inputs.named(data, origin), given.settings)
         except ParseError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -14,7 +15,7 @@ from patchpy import sources
 from patchpy.cli import console
 from patchpy.errors import PatchError
 from patchpy.model import PatchSet
-from patchpy.parser import Log, Settings
+from patchpy.parser import Settings
 from patchpy.text import printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -150,24 +151,24 @@ class Inputs:
         parts = [sources.read_source(source, self.settings) for source in self.each()]
         return sources.join([self.read_series(), *parts])
 
-    def content(self, source: sources.Source) -> tuple[bytes, str]:
-        with sources.opened(source) as (read, origin):
-            data = bytearray()
-            while chunk := read(1 << 20):
-                data += chunk
-                if len(data) > self.settings.max_patch_size:
-                    raise Log(self.settings._replace(origin=origin)).over_limit(
-                        "the input", "max_patch_size"
-                    )
-        return bytes(data), origin
-
     def _verified(self, source: sources.Source, expected: str) -> sources.Source:
         import hashlib
 
-        data, origin = self.content(source)
+        data, origin = sources.content(source, self.settings)
         if (found := hashlib.sha256(data).hexdigest()) != expected.lower():
             raise PatchError(printable(f"{origin}: its SHA-256 is {found}, not {expected}"))
         return named(data, origin)
+
+
+def limits_from_environment() -> dict[str, Any]:
+    """For a command that has no flags of ours."""
+    variables = {name: f"PATCHPY_{name.upper()}" for name in Settings._fields if "size" in name}
+    try:
+        return {
+            name: _size(os.environ[key]) for name, key in variables.items() if key in os.environ
+        }
+    except ValueError as error:
+        raise PatchError(str(error)) from None
 
 
 def named(data: bytes, name: str) -> io.BytesIO:

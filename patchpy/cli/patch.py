@@ -1,6 +1,77 @@
+"""`patchpy patch`."""
+
+from __future__ import annotations
+
+import os
+import sys
+
 import click
 
+from patchpy import __version__, sources
+from patchpy.applier.run import opened
+from patchpy.cli import console, inputs
+from patchpy.compat.gnu import arguments
+from patchpy.compat.gnu.session import Session
+from patchpy.compat.gnu.workspace import Workspace
+from patchpy.errors import ParseError, PatchError
+from patchpy.model import PatchSet
+from patchpy.parser import Settings
+from patchpy.tree.folder import Folder
 
-@click.command()
-def command():
-    pass
+_GARBAGE = "Only garbage was found in the patch input."
+_SILENT_REPAIRS = ("CRLF", "as context", "blank context", "between hunks")  # GNU patch's own
+
+
+class _Raw(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.params["words"] = args
+        return []
+
+
+@click.command("patch", cls=_Raw)
+def command(words: list[str]) -> None:
+    """Stand in for GNU patch, with its command line."""
+    try:
+        status = _run(arguments.parse(words, os.environ))
+    except PatchError as error:
+        console.say([f"patchpy patch: **** {line}" for line in str(error).split("\n")], sys.stderr)
+        status = 2
+    raise click.exceptions.Exit(status)
+
+
+def _run(given: arguments.Arguments) -> int:
+    if given.help or given.version:
+        console.say([arguments.USAGE if given.help else f"patchpy {__version__}"])
+        return 0
+    patches, warnings = _read(given), list[str]()
+    with opened(given.directory, warnings, read_only=given.dry_run) as folder:
+        assert isinstance(folder, Folder)
+        session = Session(Workspace(folder, given))
+        session.run(patches)
+        if not given.dry_run:
+            warnings += session.files.commit()
+    repairs = [note for note in patches.repairs if not any(map(note.__contains__, _SILENT_REPAIRS))]
+    console.warn(repairs, "repaired")
+    console.warn(warnings)
+    console.say(session.lines, sys.stderr if given.output == "-" else sys.stdout)
+    if given.output == "-" and not given.dry_run:
+        console.write(session.output)
+    return int(session.failed)
+
+
+def _read(given: arguments.Arguments) -> PatchSet:
+    settings = Settings(**inputs.limits_from_environment())
+    settings = settings._replace(keep_crlf=given.binary, trust_counts=True)
+    source = sys.stdin.buffer if given.input == "-" else os.path.join(given.directory, given.input)
+    data, origin = sources.content(source, settings)
+    if not data:
+        return PatchSet()
+    try:
+        patches = sources.read_source(inputs.named(data, origin), settings)
+    except ParseError as error:
+        if error.reason.startswith("no patch found"):
+            raise PatchError(_GARBAGE) from None
+        raise
+    if not (given.file or given.has_format or any(file.path for file in patches.files)):
+        raise PatchError(_GARBAGE)
+    return patches

@@ -1,0 +1,63 @@
+"""The lines that GNU patch prints about hunks. Clients parse them, so the wording is fixed.
+
+Its line numbers are those of the file being written, which earlier hunks have grown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from patchpy.applier.content import Outcome, Region
+from patchpy.compat.gnu.arguments import Arguments
+from patchpy.model import Hunk
+from patchpy.model.hunk import lines_before
+from patchpy.text import split_lines
+
+
+def account(
+    hunks: Sequence[Hunk], outcome: Outcome, data: bytes, given: Arguments
+) -> tuple[list[str], list[Hunk]]:
+    """The lines to print, and the hunks that failed, renumbered for the written file."""
+    lines, failed = [], []
+    growth = 0
+    for hunk, result in zip(hunks, outcome.hunks, strict=False):
+        stated = lines_before(hunk.old_start, hunk.old_count) + 1 + growth
+        if regions := outcome.merged.get(result.number):
+            if not given.silent or result.conflict:
+                lines.append(f"Hunk #{result.number} {', '.join(_merged(regions, growth))}.")
+            growth += sum(map(_growth, regions))
+        elif result.conflict:
+            first = data[: data.find(b"\n") + 1]
+            ends_differ = data and first.endswith(b"\r\n") != (b"\r\n" in hunk.body)
+            note = " (different line endings)" if ends_differ else ""
+            if not given.silent:
+                lines.append(f"Hunk #{result.number} FAILED at {stated}{note}.")
+            starts = hunk.old_start + growth, hunk.new_start + growth
+            failed.append(replace(hunk, old_start=max(0, starts[0]), new_start=max(0, starts[1])))
+        else:
+            notes = f" with fuzz {result.fuzz}" * bool(result.fuzz)
+            notes += f" (offset {result.offset} line{'s' * (result.offset != 1)})" * bool(
+                result.offset
+            )
+            if given.verbose or (notes and not given.silent and not given.merge):
+                lines.append(f"Hunk #{result.number} succeeded at {stated + result.offset}{notes}.")
+            growth += hunk.new_count - hunk.old_count
+    return lines, failed
+
+
+def _growth(region: Region) -> int:
+    return len(split_lines(region.edit.text)) - (region.edit.end - region.edit.start)
+
+
+def _merged(regions: Sequence[Region], growth: int) -> Iterator[str]:
+    words = {"merged": "merged", "conflict": "NOT MERGED", "in place": "already applied"}
+    for fate, group in groupby(regions, key=lambda region: region.fate):
+        ranges = []
+        for region in group:
+            first = region.edit.start + growth + 1
+            last = first + len(split_lines(region.edit.text)) - 1
+            ranges.append(f"{first}-{last}" if last > first else str(first))
+            growth += _growth(region)
+        yield f"{words[fate]} at {','.join(ranges)}"

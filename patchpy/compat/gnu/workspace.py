@@ -1,0 +1,88 @@
+"""The files of one run. Names from the patch are confined; those that the user gave are not."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from patchpy.applier.run import put_beside
+from patchpy.compat.gnu.arguments import Arguments
+from patchpy.errors import io_error
+from patchpy.tree.base import FOLDER, File
+from patchpy.tree.folder import Folder, read_node
+from patchpy.tree.output import write_output
+from patchpy.tree.overlay import Overlay
+from patchpy.tree.paths import escapes
+
+
+class Workspace:
+    def __init__(self, folder: Folder, arguments: Arguments) -> None:
+        self.folder, self.arguments = folder, arguments
+        self.overlay = Overlay(folder)
+        self._outside: dict[str, File | None] = {}  # by absolute path, in the order of writing
+        self._touched: set[str] = set()
+
+    def _find(self, name: str, follow: bool) -> tuple[bool, str]:
+        """Whether a name is under the root, and its path there or on the system."""
+        if name == self.arguments.file or escapes(name):
+            real = os.path.realpath(os.path.join(self.folder.root, name))
+            if not (inside := self.folder.relative(real)):
+                return False, real
+            name = inside
+        return True, self.overlay.resolve(name, follow=follow)
+
+    def read(self, name: str, *, follow: bool = False) -> File | None:
+        inside, path = self._find(name, follow)
+        if inside:
+            return self.overlay.file(path)
+        if path in self._outside:
+            return self._outside[path]
+        try:
+            node = read_node(path) if os.path.lexists(path) else None
+        except OSError as error:
+            raise io_error("read", name, error) from None
+        return node if isinstance(node, File) else None
+
+    def write(self, name: str, file: File | None, *, follow: bool = False) -> None:
+        inside, path = self._find(name, follow)
+        if not inside:
+            self._outside[path] = file
+        elif file:
+            put_beside(self.overlay, path, file)
+        elif self.overlay.file(path):
+            self.overlay.remove(path)
+
+    def back_up(self, name: str, file: File | None, *, mismatch: bool) -> None:
+        """Only what was there before this run is kept. A missing file gets an empty backup."""
+        wanted = self.arguments.backup or (mismatch and self.arguments.backup_if_mismatch)
+        if wanted and name not in self._touched:
+            self.write(self._backup_name(name), file or File(b""))
+        self._touched.add(name)
+
+    def _backup_name(self, name: str) -> str:
+        given = self.arguments
+        folder, slash, base = name.rpartition("/")
+        if given.prefix or given.basename_prefix or given.suffix is not None:
+            return f"{given.prefix}{folder}{slash}{given.basename_prefix}{base}{given.suffix or ''}"
+        numbers = [0]
+        inside, path = self._find(name, False)
+        home = path.rpartition("/")[0]
+        if given.method != "simple" and inside and self.overlay.original(home) == FOLDER:
+            pattern = re.compile(re.escape(base) + r"\.~(\d{1,9})~")
+            numbers += [int(n[1]) for n in map(pattern.fullmatch, self.folder.names(home)) if n]
+        if given.method == "numbered" or max(numbers):
+            return f"{name}.~{max(numbers) + 1}~"
+        return name + given.default_suffix
+
+    def commit(self) -> list[str]:
+        """What lies outside the root cannot join its transaction, and is written first."""
+        for path, file in self._outside.items():
+            try:
+                if file:
+                    os.makedirs(os.path.dirname(path), exist_ok=True)
+                    write_output(path, file.data)
+                elif os.path.lexists(path):
+                    os.unlink(path)
+            except OSError as error:
+                raise io_error("write", path, error) from None
+        return self.folder.commit(self.overlay.plan())

@@ -1,0 +1,237 @@
+"""patch-ng's interface on patchpy's engine: `from patchpy.compat import patch_ng`.
+
+Names are bytes, items can be changed before they are applied, and failure is a false result with
+a message on the logger "patch_ng". docs/migrating.md lists what differs.
+"""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Literal
+
+from patchpy import __version__, model, sources
+from patchpy.applier.content import patch_content
+from patchpy.applier.options import Options
+from patchpy.applier.run import Delivery, run
+from patchpy.compat.ng_items import (
+    GIT,
+    HG,
+    MIXED,
+    PLAIN,
+    SVN,
+    Hunk,
+    Patch,
+    as_file_patch,
+    as_item,
+    decode_text,
+    pathstrip,
+    xisabs,
+    xnormpath,
+    xstrip,
+)
+from patchpy.errors import ConflictError, ParseError, PatchError
+from patchpy.parser import Settings
+from patchpy.results import ApplyResult
+from patchpy.text import decode, printable
+
+__all__ = [
+    *("DIFF", "GIT", "HG", "MERCURIAL", "MIXED", "PLAIN", "SUBVERSION", "SVN"),
+    *("Hunk", "Patch", "PatchSet", "fromfile", "fromstring", "fromurl", "logger", "main"),
+    *("decode_text", "pathstrip", "setdebug", "xisabs", "xnormpath", "xstrip"),
+]
+
+DIFF, MERCURIAL, SUBVERSION = PLAIN, HG, SVN
+logger = logging.getLogger("patch_ng")
+logger.addHandler(logging.NullHandler())
+
+AnyPath = str | bytes | os.PathLike[str]
+_ANY_CONTEXT = 1 << 20
+
+
+class PatchSet:
+    def __init__(self, stream: Iterable[bytes] | None = None) -> None:
+        self.name: str | None = None
+        self.type: str | None = None
+        self.items: list[Patch] = []
+        self.errors = self.warnings = 0
+        if stream is not None:
+            self.parse(stream)
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __iter__(self) -> Iterator[Patch]:
+        return iter(self.items)
+
+    def parse(self, stream: Iterable[bytes]) -> bool:
+        data = io.BytesIO(b"".join(stream))
+        data.name = getattr(stream, "name", "<patch>")
+        try:
+            patches = sources.load(data)
+        except ParseError as error:
+            self.errors += len(error.problems)
+            logger.error("%s", error)
+            return False
+        notes = [*patches.repairs, *patches.warnings]
+        for number, patch in enumerate(patches):
+            self.items += [as_item(file, number, notes) for file in patch.files]
+        for note in notes:
+            logger.warning("%s", printable(note))
+        self.warnings += len(notes)
+        types = {item.type for item in self.items}
+        self.type = types.pop() if len(types) == 1 else MIXED
+        return True
+
+    def apply(self, strip: int | str = 0, root: AnyPath | None = None, fuzz: bool = False) -> bool:
+        """All or nothing. With `fuzz`, context may differ, but no line that is removed."""
+        return self._run(strip, root, fuzz, reverse=False)
+
+    def revert(self, strip: int | str = 0, root: AnyPath | None = None) -> bool:
+        return self._run(strip, root, False, reverse=True)
+
+    def _run(self, strip: int | str, root: AnyPath | None, fuzz: bool, *, reverse: bool) -> bool:
+        folder = os.fsdecode(root or ".")
+        try:
+            groups: dict[int, list[model.FilePatch]] = {}
+            for item in self.items:
+                file = as_file_patch(item, int(strip or 0), folder)
+                groups.setdefault(item.commit, []).append(file)
+            patches = model.PatchSet(tuple(model.Patch(tuple(files)) for files in groups.values()))
+            result = _apply(patches.reversed() if reverse else patches, folder, fuzz)
+        except (PatchError, ValueError) as error:
+            logger.error("%s", error)
+            return False
+        for done in result.files:
+            level = logging.INFO if done.status == "applied" else logging.WARNING
+            logger.log(level, "%s: %s", printable(done.path), done.status)
+            for note in done.liberties():
+                logger.warning("%s: %s", printable(done.path), note)
+        for note in result.warnings:
+            logger.warning("%s", printable(note))
+        return True
+
+    def can_patch(self, filename: AnyPath) -> bool | None:
+        """As in patch-ng, despite the name: whether the file has the patch's result.
+
+        None if it is not the source of any item.
+        """
+        location = os.path.abspath(os.fsencode(filename))
+        for item in self.items:
+            if location == os.path.abspath(item.source or b""):
+                try:
+                    with open(location, "rb") as stream:
+                        file = as_file_patch(item, 0, ".").reversed()
+                        options = Options(fuzz=0, already_applied="apply")
+                        return patch_content(file, stream.read(), options).status == "applied"
+                except (OSError, ValueError):
+                    return False
+        return None
+
+    def diffstat(self) -> str:
+        rows, growth = [], 0
+        for item in self.items:
+            lines = [line for hunk in item.hunks for line in hunk.text]
+            plus, minus = ([len(x) - 1 for x in lines if x[:1] == sign] for sign in (b"+", b"-"))
+            rows.append((printable(decode(item.target or b"")), len(plus), len(minus)))
+            growth += sum(plus) - sum(minus)
+        most = max((plus + minus for _, plus, minus in rows), default=0)
+        names, digits = max((len(name) for name, _, _ in rows), default=0), len(str(most))
+        bar = max(2, 80 - names - digits - len("  |  "))
+        text = ""
+        for name, plus, minus in rows:
+            sizes = [n if most <= bar else max(bool(n), n * bar // most) for n in (plus, minus)]
+            text += f" {name:{names}} | {plus + minus:{digits}} {'+' * sizes[0]}{'-' * sizes[1]}\n"
+        added, removed = (sum(row[column] for row in rows) for column in (1, 2) if column)
+        totals = f"{added} insertions(+), {removed} deletions(-), {growth:+} bytes"
+        return f"{text} {len(rows)} files changed, {totals}"
+
+
+def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
+    try:
+        return run(patches, folder, Options(strip=0, fuzz=2 * fuzz), Delivery())
+    except ConflictError as error:
+        if not fuzz:
+            raise
+        # patch-ng's fuzz ignores any amount of context, and callers have patches that need it.
+        try:
+            options = Options(strip=0, fuzz=_ANY_CONTEXT, classic=True)
+            return run(patches, folder, options, Delivery())
+        except ConflictError:
+            raise error from None
+
+
+def fromstring(s: bytes | str) -> PatchSet | Literal[False]:
+    return _parsed(io.BytesIO(s.encode() if isinstance(s, str) else s))
+
+
+def fromfile(filename: AnyPath) -> PatchSet | Literal[False]:
+    try:
+        with open(filename, "rb") as stream:
+            return _parsed(stream)
+    except OSError as error:
+        logger.error("%s", error)
+        return False
+
+
+def fromurl(url: str) -> PatchSet | Literal[False]:
+    from patchpy.download import download
+
+    try:
+        return fromstring(download(url, Settings().max_patch_size))
+    except PatchError as error:
+        logger.error("%s", error)
+        return False
+
+
+def _parsed(stream: IO[bytes]) -> PatchSet | Literal[False]:
+    patches = PatchSet()
+    return patches.parse(stream) and patches
+
+
+def setdebug() -> None:
+    logger.setLevel(logging.DEBUG)
+    if not any(isinstance(handler, logging.StreamHandler) for handler in logger.handlers):
+        logger.addHandler(logging.StreamHandler())
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """patch-ng's command line. It exits with a status other than 0 on failure."""
+    import argparse
+
+    parser = argparse.ArgumentParser(prog="patch_ng", description="Apply a unified diff.")
+    parser.add_argument("patch", nargs="?", help="a file or a URL; -- reads standard input")
+    parser.add_argument("--version", action="version", version=f"patchpy {__version__}")
+    parser.add_argument("-q", "--quiet", action="store_true", help="only warnings and errors")
+    parser.add_argument("-v", "--verbose", "--debug", action="store_true", help="say more")
+    parser.add_argument("--diffstat", action="store_true", help="print a diffstat and exit")
+    parser.add_argument("-d", "--directory", metavar="DIR", help="the folder to patch")
+    parser.add_argument("-p", "--strip", type=int, default=0, metavar="N", help="drop N parts")
+    parser.add_argument("--revert", action="store_true", help="undo the patch")
+    parser.add_argument("-f", "--fuzz", action="store_true", help="let context differ")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    given = parser.parse_args(words)
+    if not given.patch and words[-1:] != ["--"]:
+        parser.print_help()
+        return
+    setdebug()
+    logger.setLevel(
+        logging.WARNING if given.quiet else logging.DEBUG if given.verbose else logging.INFO
+    )
+    if not given.patch:
+        patches = _parsed(sys.stdin.buffer)
+    else:
+        patches = (fromurl if "://" in given.patch else fromfile)(given.patch)
+    if patches and given.diffstat:
+        print(patches.diffstat())
+    elif not patches or not patches._run(
+        given.strip, given.directory, given.fuzz, reverse=given.revert
+    ):
+        sys.exit(255)
+
+
+if __name__ == "__main__":
+    main()
