@@ -48,7 +48,7 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Fit
                 found = search.lines(lens, [core], expected + dropped[0], numbered=True)
                 starts = [line - dropped[0] for line, _ in found]
         for start in sorted(starts, key=lambda start: (abs(start - expected), -start)):
-            in_reach = start >= 0 and start + pattern.lead >= written
+            in_reach = start >= 0 and start + pattern.lead * (start >= expected) >= written
             if in_reach and search.views[lens].has(core, start + dropped[0]):
                 is_exact = lens == EXACT or search.views.exact.has(pattern.old, start)
                 return Fit(pattern, start, False, EXACT if is_exact else lens, dropped)

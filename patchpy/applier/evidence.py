@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from patchpy.applier.fits import Fit, Pattern, Search
 from patchpy.applier.lenses import through
 from patchpy.text import encode
 
-_WORD = re.compile(rb"[\w\x80-\xff]")
+_WORD = re.compile(rb"[\w\x80-\xff]+")
+_PLENTY = 4  # more found lines prove nothing more, and a hunk may be long
+_HEADING_REACH = 1 << 20  # bytes
 _AROUND = 12  # lines in which dropped context still counts if it has only moved
-_HEADING_REACH = 1 << 16  # bytes
 
 
 def is_telling(line: bytes) -> bool:
@@ -44,38 +46,51 @@ def heading_agrees(fit: Fit, search: Search) -> bool | None:
     if not heading or not heading.isascii() or heading in fit.pattern.old:
         return None
     view = search.views.exact
-    end = view.offset(fit.index)
-    above = b"\n" + view.data[max(0, end - _HEADING_REACH) : end]
+    end, reach = view.offset(fit.index), min(search.reach, _HEADING_REACH)
+    above = b"\n" + view.data[max(0, end - reach) : end]
     at = above.rfind(b"\n" + heading) + 1 or above.rfind(heading)
     if at < 0:
-        return False if end <= _HEADING_REACH else None
+        return False if end <= reach else None
     depth = at - above.rfind(b"\n", 0, at) - 1
     # Under an indented heading only its like is a rival, such as another "def".
     start = re.escape(heading.split()[0]) + rb"\b" if depth else rb"[A-Za-z_$]"
     return not re.compile(rb"\n[ \t]{0,%d}%s" % (min(depth, 200), start)).search(above, at)
 
 
-def weights(fit: Fit, search: Search) -> tuple[float, float]:
-    """What the side's telling lines weigh that are here, and those that are not.
+def has_heading(pattern: Pattern, search: Search) -> bool:
+    return search.views.exact.mentions(encode(pattern.hunk.section), pattern.index, search.reach)
 
-    A line weighs 1 if the file has it once, and less the more often it does. Dropped context
-    counts as here if it is close by, on its own side of the change.
-    """
+
+class Weight(NamedTuple):
+    """What a fit's telling lines say for it and against it."""
+
+    found: float  # a line that is here weighs 1 if the file has it once, less the more it recurs
+    lost: int  # dropped context that is not close by either
+    edited: float  # how much those lost lines resemble the ones in their place, up to 1 each
+    elsewhere: int  # how many of them are in another part of the file
+
+
+def weigh(fit: Fit, search: Search) -> Weight:
     view = search.views[search.loosest]
     lines = [through(search.loosest, text) for _, text in fit.pattern.side(fit.done)]
-    above, below = fit.dropped
-    found = missed = 0.0
+    first, last = fit.dropped[0], len(lines) - fit.dropped[1]
+    found = edited = 0.0
+    lost = elsewhere = 0
     for at, line in enumerate(lines):
-        if not is_telling(line):
+        is_kept = first <= at < last
+        if (is_kept and found >= _PLENTY) or not is_telling(line):
             continue
-        if at < above:
-            here = line in view.lines(fit.index + above - _AROUND, fit.index + above)
-        elif at >= len(lines) - below:
-            here = line in view.lines(fit.end - below, fit.end - below + _AROUND)
-        else:
-            here = True
-        if not here:
-            missed += 1
-        elif found < 8:  # more proves nothing more, and a hunk may be long
-            found += 1 / max(1, len(view.find(line, fit.index + at, search.reach)))
-    return found, missed
+        times = len(view.find(line, fit.index + at, search.reach))
+        close_by = fit.index + (first - _AROUND if at < first else last)
+        if is_kept or line in view.lines(close_by, close_by + _AROUND):
+            found += 1 / max(1, times)
+            continue
+        strangers = set(view.lines(fit.index + at - 3, fit.index + at + 4)) - set(lines[first:last])
+        edited += max((_likeness(line, other) for other in strangers), default=0)
+        lost, elsewhere = lost + 1, elsewhere + (times > 0)
+    return Weight(found, lost, edited, elsewhere)
+
+
+def _likeness(one: bytes, other: bytes) -> float:
+    left, right = (set(_WORD.findall(line[:1000])) for line in (one, other))
+    return 2 * len(left & right) / max(1, len(left) + len(right))

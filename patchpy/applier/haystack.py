@@ -63,6 +63,11 @@ class Haystack:
             found = self._scan(needle, at, reach if self._budget >= 0 else min(reach, _NEARBY))
         return [self.line(offset) for offset in found]
 
+    def mentions(self, text: bytes, line: int, reach: int) -> bool:
+        """Whether the text stands anywhere within `reach` bytes of the line."""
+        at = self.offset(line)
+        return self.data.find(text, max(0, at - reach), at + reach) >= 0
+
     def _scan(self, needle: bytes, at: int, reach: int) -> list[int]:
         data, marked = self.data, b"\n" + needle
         low, high = max(0, at - reach - 1), min(len(data), at + reach + len(marked))

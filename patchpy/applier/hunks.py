@@ -71,11 +71,19 @@ def _unless_cut_off(verdict: Fit | Miss, views: Views) -> Fit | Miss:
     fit = verdict if isinstance(verdict, Fit) else next(iter(verdict.fits), None)
     if not fit or not (damage := fit.pattern.hunk.damage) or not damage.at_end:
         return verdict
-    lacks = damage.missing[fit.done]
-    would_end_file = (
-        any(damage.missing) and not damage.restored and views.exact.size - fit.end == lacks
-    )
-    return Miss("truncated", fit.index) if fit.dropped[1] or would_end_file else verdict
+    if damage.restored:
+        is_cut = fit.dropped[1] > 0
+    else:
+        left = views.exact.size - fit.end
+        is_cut = any(damage.missing) and left == damage.missing[fit.done]
+        is_cut = is_cut or (fit.dropped[1] > 0 and _ends_in_mid_line(fit, views))
+    return Miss("truncated", fit.index) if is_cut else verdict
+
+
+def _ends_in_mid_line(fit: Fit, views: Views) -> bool:
+    last = through(TRIMMED, fit.pattern.marked[-1][1])[:-1]
+    own = views[TRIMMED].between(fit.end - 1, fit.end)[:-1]
+    return own != last and own.startswith(last)
 
 
 def _account(number: int, fit: Fit) -> HunkResult:

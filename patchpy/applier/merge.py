@@ -7,10 +7,12 @@ from patchpy.applier.content import Region
 from patchpy.applier.evidence import is_telling
 from patchpy.applier.explain import Closest, closest
 from patchpy.applier.fits import Pattern, Search
+from patchpy.applier.haystack import Haystack
 from patchpy.applier.options import Options
 from patchpy.applier.placement import Miss
 from patchpy.applier.splice import Edit, line_end, with_ending
 from patchpy.linediff import Change
+from patchpy.text import split_lines
 
 
 def merge(
@@ -22,9 +24,11 @@ def merge(
     """
     view = search.views.exact
     base = [text for _, text in pattern.side(False)]
-    index, lines, ours, _ = closest(pattern, miss.expected, search) or Closest(
-        max(0, min(miss.expected, view.size)), [], [Change(0, len(base), 0, 0)], 0
-    )
+    near = closest(pattern, miss.expected, search)
+    if near:
+        index, lines, ours = _out_to_the_edge(pattern, near, view)
+    else:
+        index, lines, ours = max(0, min(miss.expected, view.size)), [], [Change(0, len(base), 0, 0)]
     lost = {at for change in ours for at in range(change.old_start, change.old_end)}
     telling = [at not in lost for at, line in enumerate(base) if is_telling(line)]
     sure = options.classic or (
@@ -44,9 +48,27 @@ def merge(
         if sure and (own == wanted or not mine):
             regions.append(Region(edit, "in place" if own == wanted else "merged"))
         else:
-            text = _marked(own, base[start:end], wanted, options, ending)
-            regions.append(Region(edit._replace(text=text), "conflict"))
+            regions.append(Region(_marked(edit, own, base[start:end], options, ending), "conflict"))
     return index, regions
+
+
+def _out_to_the_edge(
+    pattern: Pattern, near: Closest, view: Haystack
+) -> tuple[int, list[bytes], list[Change]]:
+    """A hunk that changes the very start or end of its file meets whatever was added there."""
+    index, lines, ours, _ = near
+    count, reach = pattern.hunk.old_count, pattern.hunk.added
+    if pattern.lead and not pattern.trail:
+        more = view.lines(index + len(lines), index + len(lines) + reach)
+        if more and not (ours and ours[-1].old_end == count):
+            ours = [*ours, Change(count, count, len(lines), len(lines) + len(more))]
+            lines = lines + more
+    elif pattern.trail and not pattern.lead and not pattern.index:
+        more = view.lines(index - reach, index)
+        if more and not (ours and ours[0].old_start == 0):
+            moved = [Change(a, b, c + len(more), d + len(more)) for a, b, c, d in ours]
+            return index - len(more), more + lines, [Change(0, 0, 0, len(more)), *moved]
+    return index, lines, ours
 
 
 def _own_changes(pattern: Pattern) -> list[Change]:
@@ -79,6 +101,8 @@ def _collide(one: Change, other: Change) -> bool:
     if one.old_start < other.old_end and other.old_start < one.old_end:
         return True
     touch = one.old_start <= other.old_end and other.old_start <= one.old_end
+    if one.new_start == one.new_end and other.new_start == other.new_end:
+        return touch  # each deleted a line that the other meant to keep
     return touch and any(
         a.old_start == a.old_end and b.old_end - b.old_start != b.new_end - b.new_start
         for a, b in ((one, other), (other, one))
@@ -97,9 +121,20 @@ def _span(every: list[Change], own: list[Change], start: int, end: int) -> tuple
 
 
 def _marked(
-    own: list[bytes], base: list[bytes], wanted: list[bytes], options: Options, ending: bytes
-) -> bytes:
+    edit: Edit, own: list[bytes], base: list[bytes], options: Options, ending: bytes
+) -> Edit:
+    """Put both sides between markers. Lines that they start or end with alike stay outside."""
+    wanted, (start, end, _) = split_lines(edit.text), edit
+    while own and wanted and own != wanted and not options.diff3:
+        if own[0] == wanted[0]:
+            own, wanted, start = own[1:], wanted[1:], start + 1
+        elif own[-1] == wanted[-1]:
+            own, wanted, end = own[:-1], wanted[:-1], end - 1
+        else:
+            break
     labels = (b"", b"") if options.classic else (b" file", b" patch")
     middle = [b"|||||||", *base] if options.diff3 else []
     parts = [b"<<<<<<<" + labels[0], *own, *middle, b"=======", *wanted, b">>>>>>>" + labels[1]]
-    return b"".join(part if part.endswith(b"\n") else part + ending for part in parts)
+    return Edit(
+        start, end, b"".join(part if part.endswith(b"\n") else part + ending for part in parts)
+    )

@@ -22,6 +22,7 @@ _ORDER = 8.0
 _DROPPED_LINE = 1.0
 _LOST_LINE = 1.0
 _LIKE_NEIGHBOURS = 3.0
+_ENOUGH = -0.2  # for the proof of a fit that is not exact
 _LOOSE_NUMBERS = 32  # lines by which the start of a miscounted hunk may well be off
 
 
@@ -114,7 +115,7 @@ def _choose(
         return Miss("overlap" if overlapping else "mismatch", expected, overlapping)
     scores = {fit: _score(fit, around, search) for fit in free} if len(free) > 1 else {free[0]: 0.0}
     best, *others = sorted(free, key=lambda fit: -scores[fit])
-    if not _is_proof(best, around, search):
+    if not _is_proof(best, around, search, not others):
         return Miss("mismatch" if best.done else "weak", expected, (best,))
     rivals = [fit for fit in others if scores[best] - scores[fit] < _CLEAR_LEAD]
     if rivals and not (best.done and all(fit.done for fit in rivals)):
@@ -194,7 +195,7 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
         agreed = all(n.index == n.pattern.index for n in (around.before, around.after) if n)
         score -= 2 * log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
     if fit.fuzz:
-        score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weights(fit, search)[1]
+        score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weigh(fit, search).lost
     if pattern.trusted or max(pattern.lead, pattern.trail) >= 3:
         score += _EDGE * bool(evidence.at_edge(fit, search.views.exact.size))
     score += _HEADING * bool(evidence.heading_agrees(fit, search))
@@ -204,43 +205,35 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
     return score
 
 
-def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
+def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool:
     """Whether the best place is good enough. Refusing risks a needless conflict; accepting
     risks a change to code that only looks like the hunk's."""
-    pattern = fit.pattern
-    edge = evidence.at_edge(fit, search.views.exact.size)
-    heading = evidence.heading_agrees(fit, search)
-    expected = pattern.numbered and _distance(fit, around) == 0
+    pattern, size = fit.pattern, search.views.exact.size
+    edge, heading = evidence.at_edge(fit, size), evidence.heading_agrees(fit, search)
+    distance = _distance(fit, around) if pattern.numbered else None
     if fit.done and not _shows_result(fit, edge):
         return False
-    if not fit.fuzz and (expected or (heading is not False and not fit.done)):
+    if not fit.fuzz and (distance == 0 or (heading is not False and not fit.done)):
         return True
-    found, missed = evidence.weights(fit, search)
-    import os
-
-    if os.environ.get("TUNE"):
-        TUNE.append(
-            dict(
-                done=fit.done,
-                dropped=fit.dropped,
-                found=round(found, 2),
-                missed=missed,
-                heading=heading,
-                edge=edge,
-                dist=_distance(fit, around),
-                nb=(bool(around.before), bool(around.after)),
-                order=_is_in_order(fit, around),
-                removed=pattern.hunk.removed,
-                added=pattern.hunk.added,
-                lean=around.done,
-            )
-        )
-    support = found + {True: 1.0, None: 0.0, False: -0.5}[heading] + 0.5 * expected
-    support += 0.5 * bool(edge) - (not _is_in_order(fit, around))
-    return found > 0 and support >= 1
-
-
-TUNE = []
+    lines = evidence.weigh(fit, search)
+    if not lines.found and not (edge and heading):
+        return False
+    is_guided = (around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
+    # These weights come from a logistic regression on real backports, rounded.
+    return _ENOUGH <= (
+        1.5 * min(lines.found, 3)
+        + 0.7 * lines.edited
+        - 1.3 * lines.elsewhere
+        + 0.7 * is_alone
+        + 1.5 * (distance == 0)
+        + 1.5 * bool(is_guided)
+        + 0.5 * bool(edge)
+        - 1.5 * all(fit.dropped)
+        - 2.0 * (heading is False and not evidence.has_heading(pattern, search))
+        - 1.2 * (pattern.trusted and pattern.index > size)
+        - 1.5 * (not _is_in_order(fit, around))
+        - (3.5 if fit.fuzz else 1) * fit.done
+    )
 
 
 def _shows_result(fit: Fit, edge: bool | None) -> bool:

@@ -28,7 +28,7 @@ class Hunk:
     invalid: bool = False
     desc: bytes = b""
     text: list[bytes] = field(default_factory=list)
-    parsed: model.Hunk | None = field(default=None, repr=False)
+    parsed: tuple[model.Hunk, bytes] | None = field(default=None, repr=False)  # and its text then
 
 
 @dataclass(eq=False)
@@ -81,7 +81,7 @@ def decode_text(text: bytes) -> str:
     return text.decode(errors="replace")
 
 
-def as_item(file: FilePatch, commit: int, notes: list[str]) -> Patch:
+def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) -> Patch:
     kind = _TYPES.get(file.format, PLAIN)
     source, target = (
         _tidied(name, kind in (GIT, HG) and bool(file.level), notes)
@@ -91,14 +91,12 @@ def as_item(file: FilePatch, commit: int, notes: list[str]) -> Patch:
         source, target = (encode(NULL), target) if file.kind == "added" else (source, encode(NULL))
     hunks = [
         Hunk(
-            *(h.old_start, h.old_count, h.new_start, h.new_count, False),
-            encode(h.section),
-            split_lines(h.body),
-            h,
+            *(hunk.old_start, hunk.old_count, hunk.new_start, hunk.new_count, False),
+            *(encode(hunk.section), split_lines(shown.body), (hunk, shown.body)),
         )
-        for h in file.hunks
+        for hunk, shown in zip(file.hunks, written.hunks, strict=True)
     ]
-    header = split_lines(file.header)
+    header = split_lines(written.header)
     if header[-1:] and header[-1].startswith(b"+++"):
         del header[-2:]
     filemode = file.new_mode if kind == GIT and file.new_mode != file.old_mode else None
@@ -159,8 +157,8 @@ def _name(name: bytes | str | None, strip: int) -> str:
 
 
 def _as_hunk(hunk: Hunk) -> model.Hunk:
-    parsed = hunk.parsed
-    if parsed and hunk.startsrc == parsed.old_start and b"".join(hunk.text) == parsed.body:
+    parsed, text = hunk.parsed or (None, b"")
+    if parsed and hunk.startsrc == parsed.old_start and b"".join(hunk.text) == text:
         return parsed
     lines: list[tuple[str, bytes]] = []
     for line in hunk.text:

@@ -11,10 +11,11 @@ import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import IO, Literal
 
-from patchpy import __version__, model, sources
-from patchpy.applier.content import patch_content
+from patchpy import __version__, model
+from patchpy.applier.lenses import LAST_NEWLINE, Views, through
 from patchpy.applier.options import Options
 from patchpy.applier.run import Delivery, run
 from patchpy.compat.ng_items import (
@@ -34,7 +35,8 @@ from patchpy.compat.ng_items import (
     xstrip,
 )
 from patchpy.errors import ConflictError, ParseError, PatchError
-from patchpy.parser import Settings
+from patchpy.model.hunk import lines_before, new_side
+from patchpy.parser import Settings, read_patches
 from patchpy.results import ApplyResult
 from patchpy.text import decode, printable
 
@@ -68,17 +70,20 @@ class PatchSet:
         return iter(self.items)
 
     def parse(self, stream: Iterable[bytes]) -> bool:
-        data = io.BytesIO(b"".join(stream))
-        data.name = getattr(stream, "name", "<patch>")
+        data, settings = b"".join(stream), Settings(str(getattr(stream, "name", "<patch>")))
         try:
-            patches = sources.load(data)
+            patches = read_patches(io.BytesIO(data).read, settings)
         except ParseError as error:
             self.errors += len(error.problems)
             logger.error("%s", error)
             return False
         notes = [*patches.repairs, *patches.warnings]
+        written = iter(_with_carriage_returns(data, settings, patches).files)
         for number, patch in enumerate(patches):
-            self.items += [as_item(file, number, notes) for file in patch.files]
+            self.items += [as_item(file, next(written), number, notes) for file in patch.files]
+        if data.startswith(b"# HG changeset patch"):
+            for item in self.items:
+                item.type = HG
         for note in notes:
             logger.warning("%s", printable(note))
         self.warnings += len(notes)
@@ -124,11 +129,16 @@ class PatchSet:
             if location == os.path.abspath(item.source or b""):
                 try:
                     with open(location, "rb") as stream:
-                        file = as_file_patch(item, 0, ".").reversed()
-                        options = Options(fuzz=0, already_applied="apply")
-                        return patch_content(file, stream.read(), options).status == "applied"
+                        view = Views(stream.read())[LAST_NEWLINE]
+                    hunks = as_file_patch(item, 0, ".").hunks
                 except (OSError, ValueError):
                     return False
+                return all(
+                    view.has(
+                        through(LAST_NEWLINE, new_side(h)), lines_before(h.new_start, h.new_count)
+                    )
+                    for h in hunks
+                )
         return None
 
     def diffstat(self) -> str:
@@ -145,9 +155,21 @@ class PatchSet:
         for name, plus, minus in rows:
             sizes = [n if most <= bar else max(bool(n), n * bar // most) for n in (plus, minus)]
             text += f" {name:{names}} | {plus + minus:{digits}} {'+' * sizes[0]}{'-' * sizes[1]}\n"
-        added, removed = (sum(row[column] for row in rows) for column in (1, 2) if column)
+        added, removed = (sum(row[column] for row in rows) for column in (1, 2))
         totals = f"{added} insertions(+), {removed} deletions(-), {growth:+} bytes"
         return f"{text} {len(rows)} files changed, {totals}"
+
+
+def _with_carriage_returns(
+    data: bytes, settings: Settings, patches: model.PatchSet
+) -> model.PatchSet:
+    """Callers see a CRLF patch's lines as they are written, though it is applied as LF."""
+    if b"\r\n" in data:
+        with suppress(ParseError):
+            kept = read_patches(io.BytesIO(data).read, settings._replace(keep_crlf=True))
+            if [len(file.hunks) for file in kept.files] == [len(f.hunks) for f in patches.files]:
+                return kept
+    return patches
 
 
 def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
