@@ -113,7 +113,7 @@ def _explore(old: Lines, new: Lines, x: int, y: int) -> tuple[list[dict[int, int
     rounds, work = [{x - y + 1: x}], 0
     first = x - y
     for edits in range(_MOST_EDITS):
-        last, reach = rounds[-1], {}
+        last, reach = rounds[-1], dict[int, int]()
         rounds.append(reach)
         for k in range(first - edits, first + edits + 1, 2):
             start = x = max(last.get(k + 1, -2), last.get(k - 1, -3) + 1)

@@ -87,9 +87,16 @@ class FileResult:
     def liberties(self, *, every_hunk: bool = False) -> Iterator[str]:
         """Say what was not as the patch has it. Hunks in a row that fared alike share a line."""
         yield from self.repairs
+        exact = (
+            not (h.offset or h.fuzz or h.repairs) and h.status == self.status for h in self.hunks
+        )
+        if not every_hunk and all(exact):
+            return
 
         def fate(hunk: HunkResult) -> tuple[int, list[str]]:
-            notes = [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
+            notes: list[str] = (
+                [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
+            )
             notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
             notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
             return hunk.number * every_hunk, [*notes, *hunk.repairs]

@@ -46,8 +46,17 @@ def apply(
     instead, and the result is false if anything is left.
     """
     options = Options(
-        *(strip, fuzz, include, exclude, None if target is None else os.fspath(target)),
-        *(ignore_whitespace, strict, already_applied, reject, merge, encoding),
+        strip=strip,
+        fuzz=fuzz,
+        include=include,
+        exclude=exclude,
+        target=None if target is None else os.fspath(target),
+        ignore_whitespace=ignore_whitespace,
+        strict=strict,
+        already_applied=already_applied,
+        reject=reject,
+        merge=merge,
+        encoding=encoding,
     ).checked()
     series = as_patch_set(patches)
     delivery = Delivery(dry_run, output, backup, fsync, progress)
@@ -74,7 +83,11 @@ def apply_text(
     name = (first and first.path.rpartition("/")[2].strip(".")) or "text"
     tree = {} if first and first.kind == "added" and not data else {name: data}
     options = Options(
-        *(None, fuzz, (), (), name, ignore_whitespace, strict, already_applied),
+        fuzz=fuzz,
+        target=name,
+        ignore_whitespace=ignore_whitespace,
+        strict=strict,
+        already_applied=already_applied,
         encoding=None if isinstance(text, str) else encoding,
     )
     run(series, tree, options.checked(), Delivery())

@@ -41,23 +41,15 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
             return Outcome(data, "already patched", all_hunks(file.hunks, "already patched"))
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
-    if (
-        not options.encoding
-        and not options.classic
-        and (new := as_stated(data, file.hunks)) is not None
-    ):
-        outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
-    else:
+    new = None if options.encoding or options.classic else as_stated(data, file.hunks, proved)
+    if new is None:
         outcome = _patch_text(file, data, options, proved)
-    if (
-        not proved
-        and not outcome.repairs
-        and not options.encoding
-        and _mixes_encodings(data, outcome.data)
-    ):
-        warning = "the added text is not in the file's encoding; --encoding or --patch-encoding converts it"
-        return outcome._replace(warning=warning)
-    return outcome
+    else:
+        outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
+    if proved or outcome.repairs or options.encoding or not _mixes_encodings(data, outcome.data):
+        return outcome
+    warning = "the added text is not in the file's encoding; see --encoding and --patch-encoding"
+    return outcome._replace(warning=warning)
 
 
 def all_hunks(hunks: Sequence[Hunk], status: Status) -> tuple[HunkResult, ...]:

@@ -33,7 +33,7 @@ def at_edge(fit: Fit, size: int) -> bool | None:
     if pattern.trail < pattern.lead:
         return fit.end == size
     if pattern.lead < pattern.trail and (pattern.index == 0 or not pattern.trusted):
-        return fit.index == 0
+        return fit.start == 0
     return None
 
 
@@ -46,7 +46,7 @@ def heading_agrees(fit: Fit, search: Search) -> bool | None:
     if not heading or not heading.isascii() or heading in fit.pattern.old:
         return None
     view = search.views.exact
-    end, reach = view.offset(fit.index), min(search.reach, _HEADING_REACH)
+    end, reach = view.offset(fit.start), min(search.reach, _HEADING_REACH)
     above = b"\n" + view.data[max(0, end - reach) : end]
     at = above.rfind(b"\n" + heading) + 1 or above.rfind(heading)
     if at < 0:
@@ -80,12 +80,12 @@ def weigh(fit: Fit, search: Search) -> Weight:
         is_kept = first <= at < last
         if (is_kept and found >= _PLENTY) or not is_telling(line):
             continue
-        times = len(view.find(line, fit.index + at, search.reach))
-        close_by = fit.index + (first - _AROUND if at < first else last)
+        times = len(view.find(line, fit.start + at, search.reach))
+        close_by = fit.start + (first - _AROUND if at < first else last)
         if is_kept or line in view.lines(close_by, close_by + _AROUND):
             found += 1 / max(1, times)
             continue
-        strangers = set(view.lines(fit.index + at - 3, fit.index + at + 4)) - set(lines[first:last])
+        strangers = set(view.lines(fit.start + at - 3, fit.start + at + 4)) - set(lines[first:last])
         edited += max((_likeness(line, other) for other in strangers), default=0)
         lost, elsewhere = lost + 1, elsewhere + (times > 0)
     return Weight(found, lost, edited, elsewhere)

@@ -21,7 +21,7 @@ _SLACK = 8  # lines that the file may have gained inside the hunk, beyond the hu
 class Closest(NamedTuple):
     """The file's lines that are most like a hunk's original."""
 
-    index: int
+    start: int
     lines: list[bytes]
     changes: list[linediff.Change]  # from the original to those lines
     matched: int
@@ -53,7 +53,7 @@ def closest(pattern: Pattern, expected: int, search: Search) -> Closest | None:
 
 def _extent(original: list[bytes], window: list[bytes], at: int) -> tuple[int, int]:
     """The part of the window that the original covers, grown from its voted place."""
-    pairs = []
+    pairs: linediff.Pairs = []
     old = new = 0
     for change in linediff.changes(original, window):
         pairs += zip(range(old, change.old_start), range(new, change.new_start), strict=True)
@@ -70,7 +70,7 @@ def _extent(original: list[bytes], window: list[bytes], at: int) -> tuple[int, i
 
 
 def explain(pattern: Pattern, miss: Miss, search: Search) -> Conflict:
-    places = tuple(sorted({max(0, fit.index) + 1 for fit in miss.fits}))
+    places = tuple(sorted({max(0, fit.start) + 1 for fit in miss.fits}))
     if miss.reason == "ambiguous":
         named = ", ".join(map(str, places[:-1][:8])) + f" and {places[-1]}"
         if any(fit.done for fit in miss.fits):
@@ -107,11 +107,11 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
         first = search.views.exact.lines(at, at + 1)
         differing = _differing(at, original[:1], first) if original else {}
         return Conflict("mismatch", "does not fit", total=len(original), hint=hint, **differing)
-    conflict = Conflict("mismatch", "does not fit", near.index + 1, near.matched, len(original))
+    conflict = Conflict("mismatch", "does not fit", near.start + 1, near.matched, len(original))
     if near.changes:
         change = _first_that_matters(pattern, near, search.fuzz)
         wanted = original[change.old_start : change.old_end]
-        index = near.index + change.new_start
+        index = near.start + change.new_start
         differing = _differing(index, wanted, search.views.exact.lines(index, index + 1))
         conflict = replace(conflict, **differing)
     for lens, flag, hint in (

@@ -52,19 +52,19 @@ class Pattern:
 
 class Fit(NamedTuple):
     pattern: Pattern
-    index: int  # of the hunk's first line; below 0 if that is context dropped by fuzz
+    start: int  # of the hunk's first line; below 0 if that is context dropped by fuzz
     done: bool = False  # it is the result that stands here
     lens: int = EXACT
     dropped: tuple[int, int] = (0, 0)  # outer context that does not match, above and below
 
     @property
     def end(self) -> int:
-        return self.index + self.pattern.count(self.done)
+        return self.start + self.pattern.count(self.done)
 
     @property
     def changed(self) -> tuple[int, int]:
         """The file's lines from the hunk's first change to its last."""
-        return self.index + self.pattern.lead, self.end - self.pattern.trail
+        return self.start + self.pattern.lead, self.end - self.pattern.trail
 
     @property
     def fuzz(self) -> int:
@@ -190,10 +190,8 @@ class Search:
         pattern = fit.pattern
         if fit.done or pattern.trail or pattern.new[-1:] in (b"", b"\n"):
             return True
-        return (
-            fit.end == self.views.exact.size
-            or not pattern.old.endswith(b"\n")
-            and bool(pattern.old)
+        return fit.end == self.views.exact.size or (
+            not pattern.old.endswith(b"\n") and bool(pattern.old)
         )
 
     def _tells_sides_apart(self, fit: Fit) -> bool:

@@ -41,7 +41,7 @@ def patch_hunks(hunks: Sequence[Hunk], data: bytes, options: Options, proved: bo
             rejected.append(hunks[number - 1])
     statuses = {result.status for result in results}
     order: tuple[Status, ...] = ("conflict", "applied", "possibly already patched")
-    status = next((status for status in order if status in statuses), "applied")
+    status = min(statuses, key=order.index, default=order[1])
     new = spliced(views.exact, edits) if edits else data
     return Outcome(
         new, status, tuple(results), rejected=tuple(rejected), proved=proved, merged=merged
@@ -77,7 +77,7 @@ def _unless_cut_off(verdict: Fit | Miss, views: Views) -> Fit | Miss:
         left = views.exact.size - fit.end
         is_cut = any(damage.missing) and left == damage.missing[fit.done]
         is_cut = is_cut or (fit.dropped[1] > 0 and _ends_in_mid_line(fit, views))
-    return Miss("truncated", fit.index) if is_cut else verdict
+    return Miss("truncated", fit.start) if is_cut else verdict
 
 
 def _ends_in_mid_line(fit: Fit, views: Views) -> bool:
@@ -89,10 +89,10 @@ def _ends_in_mid_line(fit: Fit, views: Views) -> bool:
 def _account(number: int, fit: Fit) -> HunkResult:
     pattern, hunk = fit.pattern, fit.pattern.hunk
     stated = hunk.new_start - (hunk.new_count > 0) if fit.done else pattern.index
-    offset = fit.index - stated if pattern.numbered else 0
+    offset = fit.start - stated if pattern.numbered else 0
     repairs = (lenses.REPAIRS[fit.lens],) if fit.lens else ()
     status: Status = "possibly already patched" if fit.done else "applied"
-    line = fit.index + (pattern.count(fit.done) > 0)
+    line = fit.start + (pattern.count(fit.done) > 0)
     return HunkResult(number, status, hunk.line, line, offset, fit.fuzz, repairs)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from patchpy import linediff
 from patchpy.applier.content import Region
 from patchpy.applier.evidence import is_telling
 from patchpy.applier.explain import Closest, closest

@@ -265,15 +265,15 @@ class Operation:
         assert self.outcome
         file, outcome = self.file, self.outcome
         result = FileResult(
-            *(file.kind, self.path, None if file.kind == "added" else self.old_path),
-            *(
-                outcome.status,
-                file.origin,
-                file.line,
-                outcome.hunks,
-                outcome.repairs,
-                outcome.conflict,
-            ),
+            kind=file.kind,
+            path=self.path,
+            old_path=None if file.kind == "added" else self.old_path,
+            status=outcome.status,
+            origin=file.origin,
+            patch_line=file.line,
+            hunks=outcome.hunks,
+            repairs=outcome.repairs,
+            conflict=outcome.conflict,
         )
         return _failing_if_in_place(result) if options.already_applied == "fail" else result
 

@@ -129,13 +129,13 @@ def _place_insertion(
     """Added lines without context have only their number, and their neighbours' offsets."""
     view = search.views.exact
     for index in _expected(Fit(pattern, 0, True), around):
-        there = [fit for fit in search.exact(pattern, index) if fit.index == index]
+        there = [fit for fit in search.exact(pattern, index) if fit.start == index]
         if there and (around.done or (around.done is None and evidence.adds_news(pattern))):
             return there[0]
     places = _expected(Fit(pattern, 0), around) if pattern.numbered else {0, view.size}
     fits = [Fit(pattern, index) for index in sorted(places) if 0 <= index <= view.size]
     if pattern.new[-1:] != b"\n":
-        fits = [fit for fit in fits if fit.index == view.size]
+        fits = [fit for fit in fits if fit.start == view.size]
     if len(fits) == 1:
         return taken.claim(fits[0])
     return Miss("ambiguous" if fits else "mismatch", min(places), tuple(fits))
@@ -147,7 +147,7 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
     size = search.views.exact.size
     for result in (fit for fit in pool if fit.done):
         for original in pool:
-            if original.done or original.end <= result.index or result.end <= original.index:
+            if original.done or original.end <= result.start or result.end <= original.start:
                 continue
             ranks = [
                 (-fit.fuzz, evidence.at_edge(fit, size) or False, -fit.lens)
@@ -170,19 +170,19 @@ def _expected(fit: Fit, around: _Around) -> set[int]:
     lines = {pattern.index + (around.before.shift if around.before else 0)}
     if after := around.after:
         growth = pattern.count(fit.done) - pattern.count(False)
-        lines.add(pattern.index + after.index - after.pattern.index - growth)
+        lines.add(pattern.index + after.start - after.pattern.index - growth)
     return lines
 
 
 def _distance(fit: Fit, around: _Around) -> int:
-    return min(abs(fit.index - line) for line in _expected(fit, around))
+    return min(abs(fit.start - line) for line in _expected(fit, around))
 
 
 def _is_in_order(fit: Fit, around: _Around) -> bool:
     before, after = around.before, around.after
-    if before and after and before.index > after.index:
+    if before and after and before.start > after.start:
         return True  # they are out of order themselves
-    return not (before and fit.index < before.index) and not (after and fit.index > after.index)
+    return not (before and fit.start < before.start) and not (after and fit.start > after.start)
 
 
 def _score(fit: Fit, around: _Around, search: Search) -> float:
@@ -191,8 +191,8 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
         distance = _distance(fit, around)
         score -= log2(1 + distance) - (distance == 0)
     elif pattern.numbered:
-        distance = abs(fit.index - pattern.index)
-        agreed = all(n.index == n.pattern.index for n in (around.before, around.after) if n)
+        distance = abs(fit.start - pattern.index)
+        agreed = all(n.start == n.pattern.index for n in (around.before, around.after) if n)
         score -= 2 * log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
     if fit.fuzz:
         score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weigh(fit, search).lost
@@ -220,7 +220,7 @@ def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool
         return False
     is_guided = (around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
     # These weights come from a logistic regression on real backports, rounded.
-    return _ENOUGH <= (
+    return (
         1.5 * min(lines.found, 3)
         + 0.7 * lines.edited
         - 1.3 * lines.elsewhere
@@ -233,7 +233,7 @@ def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool
         - 1.2 * (pattern.trusted and pattern.index > size)
         - 1.5 * (not _is_in_order(fit, around))
         - (3.5 if fit.fuzz else 1) * fit.done
-    )
+    ) >= _ENOUGH
 
 
 def _shows_result(fit: Fit, edge: bool | None) -> bool:
@@ -260,6 +260,6 @@ class _Taken:
 
     def claim(self, fit: Fit) -> Fit | Miss:
         if not self.is_free(fit):
-            return Miss("overlap", fit.index, (fit,))
+            return Miss("overlap", fit.start, (fit,))
         insort(self._spans, fit.changed)
         return fit

@@ -9,7 +9,7 @@ from patchpy.applier.fits import Fit
 from patchpy.applier.haystack import Haystack
 from patchpy.applier.lenses import EXACT
 from patchpy.model import Hunk
-from patchpy.model.hunk import lines_before, new_side, old_side
+from patchpy.model.hunk import new_side, old_side
 from patchpy.text import BOM
 
 
@@ -21,23 +21,28 @@ class Edit(NamedTuple):
     text: bytes
 
 
-def as_stated(data: bytes, hunks: Sequence[Hunk]) -> bytes | None:
-    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt."""
-    pieces = []
+def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
+    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
+
+    If one side contains the other, the file may have the result; only a checksum rules that out.
+    """
+    pieces: list[bytes | memoryview] = []
+    view = memoryview(data)
     at = line = 0
     for hunk in hunks:
         old, new = old_side(hunk), new_side(hunk)
-        if hunk.damage or old in new or old[-1] != 10 or new[-1:] != b"\n":
+        if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
             return None
-        index = lines_before(hunk.old_start, hunk.old_count)
-        start = data.find(old, at)
+        start, index = data.find(old, at), hunk.old_start - 1
         if start < 0 or (start and data[start - 1] != 10):
             return None
-        if line + data.count(b"\n", at, start) != index or new in old:
+        if line + data.count(b"\n", at, start) != index:
             return None
-        pieces += (data[at:start], new)
+        if not proved and (old in new if len(old) <= len(new) else new in old):
+            return None
+        pieces += (view[at:start], new)
         at, line = start + len(old), index + hunk.old_count
-    pieces.append(data[at:])
+    pieces.append(view[at:])
     return b"".join(pieces)
 
 

@@ -81,4 +81,7 @@ def main() -> NoReturn:
             signal.signal(getattr(signal, name), _stop)
     gc.disable()  # a run is short and makes no cycles; collecting costs a tenth of its time
     console.prepare()
-    cli.main(prog_name="patchpy", windows_expand_args=False)
+    try:
+        cli.main(prog_name="patchpy", windows_expand_args=False)
+    finally:
+        gc.freeze()  # spares the collection at exit as well

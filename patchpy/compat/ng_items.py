@@ -91,8 +91,13 @@ def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) 
         source, target = (encode(NULL), target) if file.kind == "added" else (source, encode(NULL))
     hunks = [
         Hunk(
-            *(hunk.old_start, hunk.old_count, hunk.new_start, hunk.new_count, False),
-            *(encode(hunk.section), split_lines(shown.body), (hunk, shown.body)),
+            startsrc=hunk.old_start,
+            linessrc=hunk.old_count,
+            starttgt=hunk.new_start,
+            linestgt=hunk.new_count,
+            desc=encode(hunk.section),
+            text=split_lines(shown.body),
+            parsed=(hunk, shown.body),
         )
         for hunk, shown in zip(file.hunks, written.hunks, strict=True)
     ]

@@ -19,26 +19,19 @@ from patchpy.applier.lenses import LAST_NEWLINE, Views, through
 from patchpy.applier.options import Options
 from patchpy.applier.run import Delivery, run
 from patchpy.compat.ng_items import (
-    GIT,
     HG,
     MIXED,
     PLAIN,
     SVN,
-    Hunk,
     Patch,
     as_file_patch,
     as_item,
-    decode_text,
-    pathstrip,
-    xisabs,
-    xnormpath,
-    xstrip,
 )
 from patchpy.errors import ConflictError, ParseError, PatchError
 from patchpy.model.hunk import lines_before, new_side
 from patchpy.parser import Settings, read_patches
 from patchpy.results import ApplyResult
-from patchpy.text import decode, printable
+from patchpy.text import printable
 
 __all__ = [
     *("DIFF", "GIT", "HG", "MERCURIAL", "MIXED", "PLAIN", "SUBVERSION", "SVN"),
@@ -142,22 +135,7 @@ class PatchSet:
         return None
 
     def diffstat(self) -> str:
-        rows, growth = [], 0
-        for item in self.items:
-            lines = [line for hunk in item.hunks for line in hunk.text]
-            plus, minus = ([len(x) - 1 for x in lines if x[:1] == sign] for sign in (b"+", b"-"))
-            rows.append((printable(decode(item.target or b"")), len(plus), len(minus)))
-            growth += sum(plus) - sum(minus)
-        most = max((plus + minus for _, plus, minus in rows), default=0)
-        names, digits = max((len(name) for name, _, _ in rows), default=0), len(str(most))
-        bar = max(2, 80 - names - digits - len("  |  "))
-        text = ""
-        for name, plus, minus in rows:
-            sizes = [n if most <= bar else max(bool(n), n * bar // most) for n in (plus, minus)]
-            text += f" {name:{names}} | {plus + minus:{digits}} {'+' * sizes[0]}{'-' * sizes[1]}\n"
-        added, removed = (sum(row[column] for row in rows) for column in (1, 2))
-        totals = f"{added} insertions(+), {removed} deletions(-), {growth:+} bytes"
-        return f"{text} {len(rows)} files changed, {totals}"
+        return diffstat(self.items)
 
 
 def _with_carriage_returns(

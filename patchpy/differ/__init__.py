@@ -71,8 +71,15 @@ def diff(
     `find_renames` is the least similarity in per cent, or None to look for no renames.
     """
     request = Request(
-        *(reverse, include, exclude, break_rewrites, find_renames),
-        *(find_copies, find_copies_harder, rename_limit, pickaxe),
+        reverse=reverse,
+        include=include,
+        exclude=exclude,
+        break_rewrites=break_rewrites,
+        find_renames=find_renames,
+        find_copies=find_copies,
+        find_copies_harder=find_copies_harder,
+        rename_limit=rename_limit,
+        pickaxe=pickaxe,
     )
     return compare(old, new, request).patches(Style(unified, text, full_index))
 

@@ -47,8 +47,17 @@ def entry(pair: Pair, style: Style) -> FilePatch:
         modes = [None, None]  # a patch has no line to state them in
     old_path = (pair.source or path) if old else None
     return FilePatch(
-        *(kind, path, old_path, hunks, modes[0], modes[1], sums[0], sums[1]),
-        *(pair.similarity, is_binary, payloads),
+        kind=kind,
+        path=path,
+        old_path=old_path,
+        hunks=hunks,
+        old_mode=modes[0],
+        new_mode=modes[1],
+        old_checksum=sums[0],
+        new_checksum=sums[1],
+        similarity=pair.similarity,
+        is_binary=is_binary,
+        payloads=payloads,
         source=f"a/{old_path}" if old else NULL,
         target=f"b/{path}" if new else NULL,
         origin="<diff>",

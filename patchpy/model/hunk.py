@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
 
-_WITHOUT = {b"+": re.compile(rb"\n\+.*"), b"-": re.compile(rb"\n-.*")}
+_OLD_LINES, _NEW_LINES = re.compile(rb"\n[ -](.*)"), re.compile(rb"\n[ +](.*)")
 
 
 class Line(NamedTuple):
@@ -79,8 +79,16 @@ class Hunk:
         body = _swap_sides(self.body)
         damage = self.damage and self.damage._replace(missing=self.damage.missing[::-1])
         return Hunk(
-            *(self.new_start, self.new_count, self.old_start, self.old_count),
-            *(self.section, body, self.removed, self.added, self.line, damage),
+            old_start=self.new_start,
+            old_count=self.new_count,
+            new_start=self.old_start,
+            new_count=self.old_count,
+            section=self.section,
+            body=body,
+            added=self.removed,
+            removed=self.added,
+            line=self.line,
+            damage=damage,
         )
 
 
@@ -113,8 +121,16 @@ def make_hunk(
     context, removed, added = map((b"\n" + body).count, (b"\n ", b"\n-", b"\n+"))
     old, new = context + removed, context + added
     return Hunk(
-        *(old_index + (old > 0), old, new_index + (new > 0), new),
-        *(section, body, added, removed, line, damage),
+        old_start=old_index + (old > 0),
+        old_count=old,
+        new_start=new_index + (new > 0),
+        new_count=new,
+        section=section,
+        body=body,
+        added=added,
+        removed=removed,
+        line=line,
+        damage=damage,
     )
 
 
@@ -124,21 +140,19 @@ def lines_before(start: int, count: int) -> int:
 
 
 def old_side(hunk: Hunk) -> bytes:
-    return _side(hunk.body, b"-", b"+")
+    return _side(hunk.body, _OLD_LINES, b"+")
 
 
 def new_side(hunk: Hunk) -> bytes:
-    return _side(hunk.body, b"+", b"-")
+    return _side(hunk.body, _NEW_LINES, b"-")
 
 
-def _side(body: bytes, own: bytes, other: bytes) -> bytes:
-    parts = (b"\n" + body).split(b"\n" + NO_NEWLINE[:-1])
-    text = _WITHOUT[other].sub(b"", b"".join(parts))
-    text = text.replace(b"\n" + own, b"\n ").replace(b"\n ", b"\n")
-    for marked in parts[:-1]:
-        if not marked.rpartition(b"\n")[2].startswith(other):
-            return text[1:-1]
-    return text[1:]
+def _side(body: bytes, own: re.Pattern[bytes], other: bytes) -> bytes:
+    lines: list[bytes] = own.findall(b"\n" + body)
+    marked = body.split(b"\n" + NO_NEWLINE[:-1])[:-1] if b"\\" in body else ()
+    if not marked or all(part.startswith(other, part.rfind(b"\n") + 1) for part in marked):
+        lines.append(b"")
+    return b"\n".join(lines)
 
 
 def context_of(hunk: Hunk) -> tuple[int, int]:

@@ -99,6 +99,28 @@ class FilePatch:
         return write_file(self)
 
 
+def usual_edit(
+    path: str,
+    hunks: tuple[Hunk, ...],
+    mode: int | None,
+    old_checksum: str | None,
+    new_checksum: str | None,
+    origin: str,
+    line: int,
+    header: bytes,
+    repairs: tuple[str, ...],
+) -> FilePatch:
+    """A git edit of a file in place. Most entries are that, and this makes one three times as
+    fast as the class does, by leaving the other fields to their defaults."""
+    file = object.__new__(FilePatch)
+    vars(file).update(
+        kind="modified", path=path, old_path=path, hunks=hunks, old_mode=mode, new_mode=mode,
+        old_checksum=old_checksum, new_checksum=new_checksum, source="a/" + path, target="b/" + path,
+        origin=origin, line=line, header=header, repairs=repairs,
+    )  # fmt: skip
+    return file
+
+
 def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
     """Join the two entries with which git turns a file into a link, or back."""
     return replace(

@@ -12,7 +12,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-CHUNK = 1 << 20
+CHUNK = 1 << 16  # small enough to be reused by the allocator and to stay in the cache
 _LOOKAHEAD = 1 << 14  # how far a pattern may look past the line that it stops at
 
 
@@ -30,12 +30,12 @@ class LineBuffer:
         self.data, self.pos, self.number = b"\n", 1, 1
         self.unterminated = False  # the input's last line came without an LF
         self._chunks = chunks
-        self._settled = -1  # a match up to here cannot change when more input comes
+        self.settled = -1  # a match up to here cannot change when more input comes
 
     def peek(self) -> bytes:
         """The next line, or b"" at the end."""
-        if self.pos > self._settled:
-            self._fill()
+        if self.pos > self.settled:
+            self.fill()
         return self.data[self.pos : self.data.find(b"\n", self.pos) + 1]
 
     def read(self) -> bytes:
@@ -46,14 +46,14 @@ class LineBuffer:
 
     def match(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
         """Try a pattern on the next few lines, without reading them."""
-        if self.pos > self._settled:
-            self._fill()
+        if self.pos > self.settled:
+            self.fill()
         return pattern.match(self.data, self.pos)
 
     def until(self, stop: re.Pattern[bytes]) -> bytes:
         """Read, as one slice, the lines before the one that `stop` finds by its preceding LF."""
         found = stop.search(self.data, self.pos - 1)
-        while (found is None or found.end() > self._settled) and self._fill():
+        while (found is None or found.end() > self.settled) and self.fill():
             found = stop.search(self.data, self.pos - 1)
         end = found.start() + 1 if found else len(self.data)
         block = self.data[self.pos : end]
@@ -61,16 +61,20 @@ class LineBuffer:
         self.number += block.count(b"\n")
         return block
 
+    def ends_whole_at(self, end: int) -> bool:
+        """Whether the input ends at this settled place in `data`, with its own last LF."""
+        return end == len(self.data) and not self.unterminated
+
     def push(self, lines: bytes) -> None:
         """Put lines back, to be read next: those just read, or a decoded form of them."""
         self.number -= lines.count(b"\n")
         if self.data.endswith(b"\n" + lines, 0, self.pos):
             self.pos -= len(lines)
         else:
-            self._settled += 1 + len(lines) - self.pos
+            self.settled += 1 + len(lines) - self.pos
             self.data, self.pos = b"\n" + lines + self.data[self.pos :], 1
 
-    def _fill(self) -> bool:
+    def fill(self) -> bool:
         """Drop what was read and take more input: as much again, so that rescans stay linear."""
         pieces = []
         wanted = max(len(self.data) - self.pos, 2 * _LOOKAHEAD)
@@ -81,5 +85,5 @@ class LineBuffer:
             wanted -= len(chunk)
         if pieces:
             self.data, self.pos = b"".join([self.data[self.pos - 1 :], *pieces]), 1
-        self._settled = len(self.data) - (0 if wanted > 0 else _LOOKAHEAD)
+        self.settled = len(self.data) - (0 if wanted > 0 else _LOOKAHEAD)
         return bool(pieces)

@@ -6,6 +6,7 @@ Each reader takes the message out of the buffer, so that a diff quoted in it is 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
 from patchpy.model import Patch
 from patchpy.parser.buffer import LineBuffer
@@ -79,10 +80,8 @@ def _decode_words(value: str) -> str:
         from email.errors import HeaderParseError
         from email.header import decode_header, make_header
 
-        try:
+        with suppress(HeaderParseError, LookupError, ValueError):  # no file depends on the words
             value = str(make_header(decode_header(value)))
-        except (HeaderParseError, LookupError, ValueError):
-            pass  # the words stay as they came; no file depends on them
     return " ".join(value.splitlines())
 
 

@@ -69,6 +69,7 @@ class Draft:
     moved_from: str | None = None  # the names of a rename or a copy, which have no prefix
     moved_to: str | None = None
     index_name: str | None = None  # from "Index:" and its like
+    usual_path: str | None = None  # set for a plain edit in git's usual form
     stamps: tuple[bytes, bytes] = (b"", b"")
     old_mode: int | None = None
     new_mode: int | None = None

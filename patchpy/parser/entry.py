@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk
 from patchpy.model.hunk import context_of, lines_before
+from patchpy.model.patch import usual_edit
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -19,7 +19,47 @@ _EMPTY_BLOBS = (
 
 
 def finish(draft: Draft, log: Log) -> FilePatch:
+    if path := draft.usual_path:
+        return usual_edit(
+            path=path,
+            hunks=_in_order(draft.hunks, log),
+            mode=draft.old_mode,
+            old_checksum=draft.old_checksum,
+            new_checksum=draft.new_checksum,
+            origin=log.settings.origin,
+            line=draft.line,
+            header=draft.header,
+            repairs=log.take_repairs(),
+        )
     source, target = _written_names(draft)
+    _settle_kind(draft, source, target)
+    level, old_path, path = _paths(draft, source, target)
+    kind = draft.kind
+    hunks = _in_order(draft.hunks, log)
+    return FilePatch(
+        kind=kind,
+        path=path,
+        old_path=None if kind == "added" else old_path,
+        hunks=hunks,
+        old_mode=draft.old_mode,
+        new_mode=draft.new_mode,
+        old_checksum=draft.old_checksum,
+        new_checksum=draft.new_checksum,
+        similarity=draft.similarity,
+        is_binary=draft.is_binary,
+        payloads=draft.payloads,
+        source=source,
+        target=target,
+        format=draft.format,
+        origin=log.settings.origin,
+        line=draft.line,
+        header=draft.header,
+        repairs=log.take_repairs(),
+        level=level,
+    )
+
+
+def _settle_kind(draft: Draft, source: str, target: str) -> None:
     kind = draft.kind
     if kind == "modified" and source != target and NULL in (source, target):
         kind = "added" if source == NULL else "deleted"
@@ -31,20 +71,12 @@ def finish(draft: Draft, log: Log) -> FilePatch:
             kind = "deleted"
     draft.kind = kind
     _check(draft)
-    level, old_path, path = _paths(draft, source, target)
     if kind == "added":
         draft.old_mode, draft.new_mode = None, draft.new_mode or REGULAR
     elif kind == "deleted":
         draft.old_mode, draft.new_mode = draft.old_mode or REGULAR, None
     elif not (draft.old_mode and draft.new_mode):
         draft.old_mode = draft.new_mode = None
-    hunks = _in_order(draft.hunks, log)
-    return FilePatch(
-        *(kind, path, None if kind == "added" else old_path, hunks),
-        *(draft.old_mode, draft.new_mode, draft.old_checksum, draft.new_checksum),
-        *(draft.similarity, draft.is_binary, draft.payloads, (), source, target, draft.format),
-        *(log.settings.origin, draft.line, draft.header, log.take_repairs(), level),
-    )
 
 
 def _written_names(draft: Draft) -> tuple[str, str]:
@@ -122,15 +154,16 @@ def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str
 
 def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
     """Sort sound hunks by their numbers; give damaged ones numbers that agree with each other."""
-    if any([hunk.damage for hunk in hunks]):
-        if any(
-            hunk.damage and (hunk.damage.unnumbered or hunk.damage.miscounted) for hunk in hunks
-        ):
+    last, late = 0, None
+    for hunk in hunks:
+        if hunk.damage and (hunk.damage.unnumbered or hunk.damage.miscounted):
             return _renumbered(hunks)
-    for before, after in pairwise(hunks):
-        if after.old_start < before.old_start and not log.settings.trust_counts:
-            log.repair(after.line, "put the hunks in order")
-            return _renumbered(sorted(hunks, key=lambda hunk: hunk.old_start))
+        if hunk.old_start < last:
+            late = late or hunk
+        last = hunk.old_start
+    if late and not log.settings.trust_counts:
+        log.repair(late.line, "put the hunks in order")
+        return _renumbered(sorted(hunks, key=lambda hunk: hunk.old_start))
     return tuple(hunks)
 
 

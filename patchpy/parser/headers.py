@@ -31,7 +31,7 @@ class Headers:
         self.buffer, self.log = buffer, log
         self.in_mail = False
         self._in_commit = False
-        self._named = False  # a file with names has been read
+        self.named = False  # a file with names has been read
         self._sample = b""  # the start of the input
 
     def read(self) -> Draft | Patch | None:
@@ -146,7 +146,7 @@ class Headers:
             if not re.match(rb"@@ -\d", line):
                 return draft, False  # prose
         is_hunk = line.startswith((b"@@", b"****")) or line[:1].isdigit()
-        if is_hunk and self._named and not (draft and (draft.index_name or draft.source)):
+        if is_hunk and self.named and not (draft and (draft.index_name or draft.source)):
             raise Broken(number, "this hunk is left over: text parts it from any file's names")
         self.buffer.push(line)
         draft = draft or Draft("plain", number)
@@ -160,7 +160,8 @@ class Headers:
         from patchpy.parser.unwrap import without_margins
 
         if not self._in_commit:
-            block = self.buffer.until(re.compile(rb"\n%s" % re.match(rb"\s+(`+|~+)", opening)[0]))
+            fence = opening[: len(opening) - len(opening.lstrip()) + 3]
+            block = self.buffer.until(re.compile(b"\n" + re.escape(fence)))
             block += self.buffer.read()
             bare = without_margins(block, self.log)
             if bare != block:
@@ -186,7 +187,7 @@ class Headers:
 
         They do in the next Markdown fence, if it has no names and the prose names no other file.
         """
-        self._named = self._named or bool(draft.source or draft.git_names or draft.index_name)
+        self.named = self.named or bool(draft.source or draft.git_names or draft.index_name)
         line = self.buffer.peek()
         if line.startswith((b"\n", b"Property")):
             if self.buffer.match(re.compile(rb"\n*Property changes on: ")):

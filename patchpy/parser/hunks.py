@@ -3,46 +3,62 @@
 from __future__ import annotations
 
 import re
+from io import BytesIO
+from operator import itemgetter
 
 from patchpy.model import Hunk
 from patchpy.parser.buffer import LineBuffer
-from patchpy.text import decode
 
-HEAD = re.compile(rb"@@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*)\n")
+_HEAD = re.compile(rb"@@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*)\n")
+_FIRST_BYTE, _PLUS, _MINUS = itemgetter(0), ord("+"), ord("-")
 # A body ends before a line without a marker, the next file's names, or a mail signature.
 _BODY_END = re.compile(rb"\n(?![ +]|-(?!-- .*\n\+\+\+ .*\n@@|- \n))")
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"@@ ", b"diff ", b"--- ", b"Index: ", b"\ncommit ", b"From ")
 
 
-def read_sound_body(head: re.Match[bytes], line: int, buffer: LineBuffer) -> Hunk | None:
-    """Take the body as one slice. If anything is unusual, push it back and return None."""
-    old_start, old, new_start, new, section = head.groups()
-    old_count, new_count = int(old or 1), int(new or 1)
-    body = buffer.until(_BODY_END)
-    added = body.count(b"\n+") + body.startswith(b"+")
-    removed = body.count(b"\n-") + body.startswith(b"-")
-    total = buffer.number - line - 1
-    if (
-        total
-        and total - added == old_count
-        and total - removed == new_count
-        and (
-            buffer.data.startswith(_SURELY_AFTER, buffer.pos)
-            or not (buffer.peek() or buffer.unterminated)
+def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
+    """Read hunks, each body as one slice, up to the first that is unusual in any way.
+
+    Nearly all of a patch passes through this loop, so it works on the buffer's window directly.
+    """
+    hunks = []
+    data, pos, number, settled = buffer.data, buffer.pos, buffer.number, buffer.settled
+    head = _HEAD.match(data, pos)
+    while head:
+        start = head.end()
+        found = _BODY_END.search(data, start - 1)
+        end = found.end() if found else len(data)
+        if end > settled:
+            buffer.pos, buffer.number = pos, number
+            buffer.fill()
+            data, pos, settled = buffer.data, buffer.pos, buffer.settled
+            head = _HEAD.match(data, pos)
+            continue
+        old_start, old, new_start, new, section = head.groups(b"1")
+        body = data[start:end]
+        markers = bytes(map(_FIRST_BYTE, BytesIO(body)))  # twice as fast as counting in `body`
+        added, removed = markers.count(_PLUS), markers.count(_MINUS)
+        old_count, new_count = len(markers) - added, len(markers) - removed
+        if old_count != int(old) or new_count != int(new) or not body:
+            break
+        head = _HEAD.match(data, end)
+        if not (head or data.startswith(_SURELY_AFTER, end) or buffer.ends_whole_at(end)):
+            break
+        heading = section.decode("utf-8", "surrogateescape").strip()
+        hunks.append(
+            Hunk(
+                int(old_start),
+                old_count,
+                int(new_start),
+                new_count,
+                heading,
+                body,
+                added,
+                removed,
+                number,
+            )
         )
-    ):
-        heading = decode(section).strip() if section else ""
-        return Hunk(
-            int(old_start),
-            old_count,
-            int(new_start),
-            new_count,
-            heading,
-            body,
-            added,
-            removed,
-            line,
-        )
-    buffer.push(body)
-    return None
+        pos, number = end, number + len(markers) + 1
+    buffer.pos, buffer.number = pos, number
+    return hunks

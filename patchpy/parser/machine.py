@@ -2,8 +2,8 @@
 
     header     free text, a commit message, "Index:", "diff --git" and its extended lines
     filenames  the "---" and "+++" pair, or the names that a git header gave
-    hunkhead   the "@@" line
-    hunkbody   the hunk's lines
+    hunkhead   the "@@" line: is this a hunk that can be read?
+    hunkbody   the hunk's lines, and those of the sound hunks that follow it
     hunkskip   parses nothing: decides what comes next, and recovers after a broken hunk
 
 A state reads its whole block from the buffer, leaves or pushes back the first line that is not
@@ -43,7 +43,6 @@ class Parser:
         self.buffer, self.log = LineBuffer(chunks), log
         self.headers = Headers(self.buffer, log)
         self.draft = Draft("plain", 0)
-        self.head: tuple[bytes, int] = (b"", 0)
         self.ready: list[Patch | FilePatch] = []
         self.deletion: FilePatch | None = None  # held back: it may be half of a type change
         self.recovering = False
@@ -71,12 +70,20 @@ class Parser:
             raise ParseError(first.reason, first.source, first.line, more)
 
     def header(self) -> State | None:
+        if usual := git.read_usual_header(self.buffer):
+            self.draft, self.headers.named = usual, True
+            usual.hunks = hunks.read_sound_hunks(self.buffer)
+            if not (usual.hunks and self.buffer.data.startswith(b"diff ", self.buffer.pos)):
+                return self.hunkskip
+            self.count += 1  # nothing is left for the other states to decide
+            self._release(entry.finish(usual, self.log))
+            return self.header
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found
             return self.filenames
         self._release(found)
-        return found and self.header
+        return self.header if found else None
 
     def filenames(self) -> State:
         draft, buffer = self.draft, self.buffer
@@ -100,18 +107,17 @@ class Parser:
         return self.hunkhead if buffer.peek().startswith(b"@@") else self.hunkskip
 
     def hunkhead(self) -> State:
-        self.head = self.buffer.read(), self.buffer.number - 1
-        if self.head[0].startswith(b"@@@"):
-            raise Broken(self.head[1], self.headers.COMBINED)
-        if self.draft.is_binary:
-            raise Broken(self.head[1], "a binary file cannot have a hunk of text")
+        line = self.buffer.peek()
+        if line.startswith(b"@@@") or self.draft.is_binary:
+            self.buffer.read()
+            binary = "a binary file cannot have a hunk of text"
+            raise Broken(
+                self.buffer.number - 1, binary if self.draft.is_binary else self.headers.COMBINED
+            )
         return self.hunkbody
 
     def hunkbody(self) -> State:
-        text, line = self.head
-        sound = hunks.HEAD.match(text)
-        hunk = (sound and hunks.read_sound_body(sound, line, self.buffer)) or self._line_by_line()
-        self.draft.hunks.append(hunk)
+        self.draft.hunks += hunks.read_sound_hunks(self.buffer) or [self._line_by_line()]
         return self.hunkskip
 
     def hunkskip(self) -> State:
@@ -130,7 +136,7 @@ class Parser:
         return self.header
 
     def _line_by_line(self) -> Hunk:
-        text, line = self.head
+        text, line = self.buffer.read(), self.buffer.number - 1
         if text.startswith(b"@@"):
             from patchpy.parser.mending import Body, read_head
 

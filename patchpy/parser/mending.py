@@ -234,8 +234,16 @@ class Body:
         kinds = [line[:1] for line in self.lines]
         (old, new), (old_start, new_start) = self._tally(), self.head.starts or (1, 1)
         return Hunk(
-            *(old_start, old, new_start, new, self.head.section, body),
-            *(kinds.count(b"+"), kinds.count(b"-"), self.head.line, damage),
+            old_start=old_start,
+            old_count=old,
+            new_start=new_start,
+            new_count=new,
+            section=self.head.section,
+            body=body,
+            added=kinds.count(b"+"),
+            removed=kinds.count(b"-"),
+            line=self.head.line,
+            damage=damage,
         )
 
     def _check_markers(self) -> None:

@@ -65,7 +65,7 @@ def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
         if size > log.settings.max_patch_size:
             raise log.over_limit("the patch", "max_patch_size")
         if sum(map(len, pending)) >= CHUNK and (end := data.rfind(b"\n") + 1):
-            yield b"".join([*pending[:-1], data[:end]])
+            yield b"".join([*pending[:-1], memoryview(data)[:end]])
             pending = [data[end:]]
             size = 0 if streaming else size
     yield b"".join(pending)

@@ -44,7 +44,7 @@ def _whereabouts(file: FileResult, dry_run: bool) -> str:
 
 
 def conflicts(result: ApplyResult, colour: bool) -> Iterator[str]:
-    for file in result.files:
+    for file in (file for file in result.files if file.status == "conflict"):
         for line in file.explanation():
             yield line if line.startswith("  ") else f"{paint('error:', 'red', colour)} {line}"
 

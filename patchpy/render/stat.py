@@ -29,8 +29,14 @@ class Row(NamedTuple):
 
 def row(file: FilePatch) -> Row:
     return Row(
-        *(file.kind, file.path, file.old_path, file.added, file.removed),
-        *(file.is_binary, file.similarity, tuple(map(row, file.halves))),
+        kind=file.kind,
+        path=file.path,
+        old_path=file.old_path,
+        added=file.added,
+        removed=file.removed,
+        is_binary=file.is_binary,
+        similarity=file.similarity,
+        halves=tuple(map(row, file.halves)),
     )
 
 

@@ -69,7 +69,8 @@ def _wait_for(descriptor: int) -> None:
 
         while True:
             try:
-                return msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
+                msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
+                return
             except OSError as error:
                 if error.errno != errno.EDEADLOCK:  # it gives up after ten seconds
                     raise

@@ -30,7 +30,7 @@ def components(name: str, *, windows: bool) -> list[str]:
     parts = [part for part in name.split("/") if part and part != "."]
     if len(name) > _LONGEST:
         raise UnsafePathError(name[:60] + "...", f"it has over {_LONGEST} characters")
-    if reason := escapes(name) or (not parts and "it names no file"):
+    if reason := escapes(name) or (None if parts else "it names no file"):
         raise UnsafePathError(name, reason)
     for part in parts:
         if reason := forbidden(part, windows=windows):

@@ -117,28 +117,34 @@ class _Transaction:
         return True
 
     def _swap(self, journal: Journal) -> None:
-        locate, steps = self.folder.locate, list(enumerate(self.plan.steps))
-        for number, (self.path, old, new) in steps:
+        steps = list(enumerate(self.plan.steps))
+        for number, (path, old, new) in steps:
             if old and not new:
-                self._set_aside(old, locate(journal.copy_of(number, "old")))
-        for self.path in reversed(self.plan.removed):
+                self._set_aside(path, old, journal.copy_of(number, "old"))
+        for path in reversed(self.plan.removed):
             with suppress(OSError):  # if its name is needed, the step that needs it fails
-                os.rmdir(locate(self.path))
-        for self.path in self.plan.made:
-            os.mkdir(locate(self.path))
-        for number, (self.path, old, new) in steps:
+                os.rmdir(self._at(path))
+        for path in self.plan.made:
+            os.mkdir(self._at(path))
+        for number, (path, old, new) in steps:
             if not new:
                 continue
             if old:
-                self._set_aside(old, locate(journal.copy_of(number, "old")))
-            elif os.path.lexists(locate(self.path)):
+                self._set_aside(path, old, journal.copy_of(number, "old"))
+            elif os.path.lexists(self._at(path)):
                 raise self._changed()
-            os.rename(locate(journal.copy_of(number, "new")), locate(self.path))
+            os.rename(self.folder.locate(journal.copy_of(number, "new")), self._at(path))
 
-    def _set_aside(self, expected: File, aside: str) -> None:
+    def _at(self, path: str) -> str:
+        """Locate a path, and remember it for the message if the next call fails."""
+        self.path = path
+        return self.folder.locate(path)
+
+    def _set_aside(self, path: str, expected: File, copy: str) -> None:
         """Compare after the rename, when nobody else can open the file any more."""
+        aside = self.folder.locate(copy)
         try:
-            os.rename(self.folder.locate(self.path), aside)
+            os.rename(self._at(path), aside)
         except FileNotFoundError:
             raise self._changed() from None
         if read_node(aside) != expected:

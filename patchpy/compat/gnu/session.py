@@ -107,7 +107,8 @@ class Session:
         if not present and not (fills or empties or file.kind in ("added", "deleted")):
             names = []
         if not names:
-            return self._cannot_find(file)
+            self._cannot_find(file)
+            return None
         name = min(
             present or names, key=lambda n: (n.count("/"), len(n.rpartition("/")[2]), len(n))
         )
