@@ -173,9 +173,8 @@ def main() -> None:
     try:
         bench = Bench(home, given.rounds)
         hunks = sum(entry.count(b"\n@@ ") for entry in bench.edits.values())
-        print(
-            f"Django: {len(bench.edits)} files, {hunks} hunks, {sum(map(len, bench.edits.values()))} bytes\n"
-        )
+        size = sum(map(len, bench.edits.values()))
+        print(f"Django: {len(bench.edits)} files, {hunks} hunks, {size} bytes\n")
         print("| work | against | ratio | patchpy | other | patchpy's peak | other's peak |")
         print("| --- " * 7 + "|")
         for name in given.names or NAMES:

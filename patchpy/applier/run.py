@@ -86,7 +86,7 @@ def run(patches: PatchSet, root: Root, options: Options, delivery: Delivery) -> 
 
 
 def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options]:
-    """The user named the target, so it may be anywhere: outside the root, its folder is the root."""
+    """The user named the target, so it may be outside the root. Then its folder is the root."""
     from patchpy.selection import is_selected
 
     files = [f for f in patches.files if is_selected([f.path], options.include, options.exclude)]

@@ -59,9 +59,9 @@ def cli() -> None:
 
     \b
     Examples:
-      patchpy apply fix.diff              patch the current folder, all or nothing
-      patchpy stat fix.diff               which files does it add, modify or delete?
-      patchpy diff old new -o fix.diff    make a patch
+      patchpy apply fix.diff            patch this folder, all or nothing
+      patchpy stat fix.diff             which files does it touch?
+      patchpy diff old new -o fix.diff  make a patch
 
     Status: 0 done; 1 the patch does not fit; 2 bad input, an unsafe path or an I/O error.
     """

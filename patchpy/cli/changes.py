@@ -60,7 +60,9 @@ def command(
     pending: str | None,
     **options: Any,
 ) -> None:
-    """Print the net effect of patches or stored lists, as lines of A, M or D and a path.
+    """List the paths that a series adds, modifies or deletes in the end.
+
+    An input is a patch, or a list that this command wrote. Each line is A, M or D and a path.
 
     \b
     Examples:

@@ -24,9 +24,10 @@ _SAID = {
     help="The folder that was being patched (default: the current one).",
 )
 def command(directory: str) -> None:
-    """Settle a run that was killed: the tree becomes wholly old or wholly new.
+    """Settle a run that was killed.
 
-    The next 'patchpy apply' in that folder does this by itself.
+    The tree becomes wholly old or wholly new. The next 'patchpy apply' in that folder
+    does this by itself.
 
     \b
     Example:

@@ -32,7 +32,9 @@ from patchpy.reshaper import reshape
 @patchtext.options
 @inputs.reading
 def command(output: str, word_diff: bool, **options: Any) -> None:
-    """Write patches again in git's format: repaired, filtered, reversed or refreshed.
+    """Write patches again: repaired, trimmed, reversed or refreshed.
+
+    What it writes is always in git's format.
 
     \b
     Examples:

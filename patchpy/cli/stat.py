@@ -21,7 +21,7 @@ from patchpy.selection import is_selected
 @inputs.naming
 @inputs.reading
 def command(nul: bool, **options: Any) -> None:
-    """Sum up which files patches add, modify or delete, and by how much.
+    """Sum up which files patches add, modify or delete.
 
     \b
     Examples:

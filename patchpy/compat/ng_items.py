@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from patchpy import model
 from patchpy.model import NULL, REGULAR, FilePatch, Kind
 from patchpy.model.hunk import lines_before, make_hunk
-from patchpy.text import BOM, decode, encode, split_lines
+from patchpy.text import BOM, decode, encode, printable, split_lines
 
 PLAIN, GIT, HG, SVN, MIXED = "plain", "git", "mercurial", "svn", "mixed"
 _TYPES = {"git": GIT, "hg": HG, "svn": SVN}
@@ -79,6 +79,25 @@ def decode_text(text: bytes) -> str:
         except UnicodeDecodeError:
             continue
     return text.decode(errors="replace")
+
+
+def diffstat(items: list[Patch]) -> str:
+    rows, growth = [], 0
+    for item in items:
+        lines = [line for hunk in item.hunks for line in hunk.text]
+        new, old = ([line[1:] for line in lines if line[:1] == sign] for sign in (b"+", b"-"))
+        rows.append((printable(decode(item.target or b"")), len(new), len(old)))
+        growth += sum(map(len, new)) - sum(map(len, old))
+    most = max((plus + minus for _, plus, minus in rows), default=0)
+    names, digits = max((len(name) for name, _, _ in rows), default=0), len(str(most))
+    bar = max(2, 80 - names - digits - len("  |  "))
+    text = ""
+    for name, plus, minus in rows:
+        sizes = [n if most <= bar else max(bool(n), n * bar // most) for n in (plus, minus)]
+        text += f" {name:{names}} | {plus + minus:{digits}} {'+' * sizes[0]}{'-' * sizes[1]}\n"
+    added, removed = sum(row[1] for row in rows), sum(row[2] for row in rows)
+    totals = f"{added} insertions(+), {removed} deletions(-), {growth:+} bytes"
+    return f"{text} {len(rows)} files changed, {totals}"
 
 
 def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) -> Patch:

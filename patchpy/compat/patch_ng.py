@@ -19,13 +19,21 @@ from patchpy.applier.lenses import LAST_NEWLINE, Views, through
 from patchpy.applier.options import Options
 from patchpy.applier.run import Delivery, run
 from patchpy.compat.ng_items import (
+    GIT,
     HG,
     MIXED,
     PLAIN,
     SVN,
+    Hunk,
     Patch,
     as_file_patch,
     as_item,
+    decode_text,
+    diffstat,
+    pathstrip,
+    xisabs,
+    xnormpath,
+    xstrip,
 )
 from patchpy.errors import ConflictError, ParseError, PatchError
 from patchpy.model.hunk import lines_before, new_side
@@ -34,9 +42,28 @@ from patchpy.results import ApplyResult
 from patchpy.text import printable
 
 __all__ = [
-    *("DIFF", "GIT", "HG", "MERCURIAL", "MIXED", "PLAIN", "SUBVERSION", "SVN"),
-    *("Hunk", "Patch", "PatchSet", "fromfile", "fromstring", "fromurl", "logger", "main"),
-    *("decode_text", "pathstrip", "setdebug", "xisabs", "xnormpath", "xstrip"),
+    "DIFF",
+    "GIT",
+    "HG",
+    "MERCURIAL",
+    "MIXED",
+    "PLAIN",
+    "SUBVERSION",
+    "SVN",
+    "Hunk",
+    "Patch",
+    "PatchSet",
+    "decode_text",
+    "fromfile",
+    "fromstring",
+    "fromurl",
+    "logger",
+    "main",
+    "pathstrip",
+    "setdebug",
+    "xisabs",
+    "xnormpath",
+    "xstrip",
 ]
 
 DIFF, MERCURIAL, SUBVERSION = PLAIN, HG, SVN

@@ -114,10 +114,21 @@ def usual_edit(
     fast as the class does, by leaving the other fields to their defaults."""
     file = object.__new__(FilePatch)
     vars(file).update(
-        kind="modified", path=path, old_path=path, hunks=hunks, old_mode=mode, new_mode=mode,
-        old_checksum=old_checksum, new_checksum=new_checksum, source="a/" + path, target="b/" + path,
-        origin=origin, line=line, header=header, repairs=repairs,
-    )  # fmt: skip
+        kind="modified",
+        path=path,
+        old_path=path,
+        hunks=hunks,
+        old_mode=mode,
+        new_mode=mode,
+        old_checksum=old_checksum,
+        new_checksum=new_checksum,
+        source="a/" + path,
+        target="b/" + path,
+        origin=origin,
+        line=line,
+        header=header,
+        repairs=repairs,
+    )
     return file
 
 

@@ -30,7 +30,8 @@ def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool)
         if file.status == "applied":
             yield f"{paint(_VERBS[file.kind][dry_run], 'green', colour)} {printable(name)}"
         elif file.status == "conflict":
-            yield f"{paint('conflict', 'red', colour)} in {printable(name)}{_whereabouts(file, dry_run)}"
+            rest = _whereabouts(file, dry_run)
+            yield f"{paint('conflict', 'red', colour)} in {printable(name)}{rest}"
         else:
             yield f"{paint('skipped', 'yellow', colour)} {printable(name)}: {file.status}"
         for note in file.liberties(every_hunk=verbose):

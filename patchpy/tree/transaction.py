@@ -14,6 +14,7 @@ from __future__ import annotations
 import errno
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -158,7 +159,7 @@ class _Transaction:
 def _keep_attributes(
     descriptor: int, location: str, permissions: int, owner: tuple[int, int] | None
 ) -> None:
-    if owner and hasattr(os, "fchown") and owner != (os.geteuid(), os.getegid()):
+    if sys.platform != "win32" and owner and owner != (os.geteuid(), os.getegid()):
         for user in (owner[0], -1):  # only root may give a file away; others keep the group
             with suppress(OSError):
                 os.fchown(descriptor, user, owner[1])
