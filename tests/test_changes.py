@@ -1,0 +1,64 @@
+import shlex
+import sys
+
+import pytest
+from support import EDIT, adding, lines, moving, posix, write_tree
+
+import patchpy
+
+
+@pytest.mark.parametrize("rule", ["AMA", "AD", "MMM", "MDD", "DAM", "AAA", "MAM", "DMM", "DDD"])
+def test_two_changes_fold(rule):
+    assert patchpy.net_changes({"p": rule[0]}, {"p": rule[1]}) == (
+        {"p": rule[2]} if rule[2:] else {}
+    )
+
+
+def test_renames_and_swaps():
+    assert patchpy.net_changes(patchpy.parse(moving("a", "b"))) == {"a": "D", "b": "A"}
+    assert patchpy.net_changes(patchpy.parse(moving("a", "b") + moving("b", "a"))) == {
+        "a": "M",
+        "b": "M",
+    }
+
+
+@pytest.mark.parametrize(
+    ("flags", "stored"),
+    [
+        ([], 'M f\nA "new\\nline"\nA é x\n'),
+        (["-z"], "M f\0A new\nline\0A é x\0"),
+        (
+            ["--json"],
+            '[{"status": "M", "path": "f"}, {"status": "A", "path": "new\\nline"}, {"status": "A", "path": "é x"}]',
+        ),
+    ],
+)
+def test_every_stored_form_opens(cli, flags, stored):
+    written = cli("changes", *flags, stdin=stored.encode())[1]
+    assert cli("changes", stdin=written.encode()) == (0, 'M f\nA "new\\nline"\nA é x\n')
+
+
+def test_patches_and_lists_together(cli, tmp_path):
+    write_tree(tmp_path, {"list": lines("D g", "A h"), "p": b"A fix\n\n" + EDIT + adding("g", "x")})
+    assert cli("changes", "list", "p") == (0, "M f\nM g\nA h\n")
+    assert cli("changes", "--absolute", "list")[1].startswith(f"D {tmp_path / 'g'}\n")
+
+
+def test_another_letter_is_an_error_with_its_line(cli):
+    assert cli("changes", stdin=lines("A x", "R y")) == (
+        2,
+        "error: <stdin> line 2: 'R' is not A, M or D\n",
+    )
+
+
+@posix
+def test_the_list_waits_until_the_command_succeeds(cli, tmp_path):
+    def build(program, *changes):
+        command = shlex.join([sys.executable, "-c", program])
+        return cli("changes", "--run", command, "--pending", "todo", stdin=lines(*changes))
+
+    assert build("raise SystemExit(3)", "A a", "M b")[0] == 1
+    assert (tmp_path / "todo").read_bytes() == b"A a\nM b\n"
+    program = "import sys; print('got', sys.stdin.read().split(), '1 - -', '2 A b.o', sep='\\n')"
+    assert build(program, "D a") == (0, "got\n['M', 'b']\nM b\nA b.o\n")
+    assert not (tmp_path / "todo").exists()

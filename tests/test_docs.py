@@ -1,0 +1,70 @@
+"""The examples in the README and the manual run, and give what they show."""
+
+import re
+import shlex
+import shutil
+
+import click
+import pytest
+from support import ROOT
+
+import patchpy
+from patchpy.cli import COMMANDS
+from patchpy.cli import cli as commands
+
+PAGES = {
+    path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+
+
+def blocks(language):
+    found = [
+        (name, re.findall(rf"(?s)```{language}\n(.*?)```", text)) for name, text in PAGES.items()
+    ]
+    return [
+        pytest.param(block, id=f"{name}-{n}")
+        for name, some in found
+        for n, block in enumerate(some)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def _examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    # The README's first command may have been run in this clone.
+    patchpy.apply(patchpy.load("examples/greeter.diff"), "examples/greeter", reverse=True)
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_python_examples(code, capsys):
+    exec(code, {})
+    printed = "added docs/usage.md 5 0\nmodified greet.py 3 3\ndeleted legacy.cfg 0 3\n"
+    assert capsys.readouterr().out == (printed if "print(" in code else "")
+
+
+@pytest.mark.parametrize("session", blocks("console"))
+def test_console_examples(session, cli):
+    for step in re.split(r"(?m)^\$ patchpy ", session)[1:]:
+        line, _, shown = step.partition("\n")
+        assert cli(*shlex.split(line))[1] == shown
+
+
+@pytest.mark.parametrize("name", COMMANDS[:-1])
+def test_every_flag_is_in_the_reference(name):
+    options = [p for p in commands.get_command(None, name).params if isinstance(p, click.Option)]
+    flags = {flag for option in options for flag in option.opts}
+    assert [flag for flag in flags if not re.search(rf"`{flag}\b", PAGES["commands.md"])] == []
+
+
+def test_links_lead_somewhere():
+    for name, text in PAGES.items():
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = (ROOT if name == "README.md" else ROOT / "docs") / (path or name)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    (command,) = re.findall(r"(?m)^python3 .*pytest$", PAGES["README.md"])
+    assert command in (ROOT / ".ci" / "run").read_text()

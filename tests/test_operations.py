@@ -1,0 +1,182 @@
+"""Which file is patched, and what may be created, deleted, renamed or entered."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support import (
+    BODY,
+    EDIT,
+    FEAST,
+    WEEK,
+    adding,
+    applied,
+    between,
+    deleting,
+    lines,
+    linking,
+    moving,
+    posix,
+    read_tree,
+    refusal,
+    write_tree,
+)
+
+import patchpy
+
+
+def named(old, new):
+    return lines(f"--- {old}", f"+++ {new}", "@@ -1,7 +1,7 @@", *BODY)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "files", "patched"),
+    [
+        ("f.orig", "f", ["f", "f.orig"], "f"),
+        ("f", "f.new", ["f"], "f"),
+        ("f", "f.new", ["f.new"], "f.new"),
+        ("pkg.orig/f", "pkg/f", ["f", "pkg/f"], "f"),
+        ("x/y/src/f", "x/y/src/f", ["src/f", "f"], "src/f"),
+        ("../old/f", "f", ["f"], "f"),
+    ],
+)
+def test_which_file(old, new, files, patched):
+    before = dict.fromkeys(files, WEEK)
+    assert applied(named(old, new), before) == before | {patched: FEAST}
+
+
+def test_strip_counts_as_gnu_patch_does():
+    assert applied(named("/usr//src/f", "/usr//src/f"), {"src/f": WEEK}, strip=2) == {
+        "src/f": FEAST
+    }
+
+
+def test_a_level_never_changes_because_a_hunk_failed():
+    assert refusal(named("src/f", "src/f"), {"src/f": b"other\n", "f": WEEK}).reason == "mismatch"
+
+
+@pytest.mark.parametrize(
+    ("patch", "before", "after"),
+    [
+        (moving("a", "b") + moving("b", "a"), {"a": WEEK, "b": FEAST}, {"a": FEAST, "b": WEEK}),
+        (moving("a", "b") + moving("b", "c"), {"a": WEEK}, {"c": WEEK}),
+        (EDIT + moving("f", "g", "copy"), {"f": WEEK}, {"f": FEAST, "g": WEEK}),
+        (adding("f/g", "y") + deleting("f", "x"), {"f": b"x\n"}, {"f/g": b"y\n"}),
+        (moving("f", "f/g"), {"f": WEEK}, {"f/g": WEEK}),
+        (deleting("d/e/f", "x"), {"d/e/f": b"x\n", "d/keep": b""}, {"d/keep": b""}),
+        (deleting("f", "x") + adding("f", "y"), {"f": b"x\n"}, {"f": b"y\n"}),
+        (EDIT + between(FEAST, b"gone\n"), {"f": WEEK}, {"f": b"gone\n"}),
+    ],
+)
+def test_applies_and_reverses_on_disk(patch, before, after, tmp_path):
+    write_tree(tmp_path, before)
+    patchpy.apply(patchpy.parse(patch), tmp_path)
+    assert read_tree(tmp_path) == after
+    patchpy.apply(patchpy.parse(patch), tmp_path, reverse=True)
+    assert read_tree(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("patch", "tree", "reason"),
+    [
+        (adding("f", "x"), {"f": b"mine\n"}, "exists"),
+        (adding("f", "x"), {"f/g": b""}, "exists"),
+        (adding("f/g", "x"), {"f": b""}, "exists"),
+        (moving("f", "g"), {"f": WEEK, "g": FEAST}, "exists"),
+        (moving("f", "g"), {}, "missing"),
+        (deleting("f", "x"), {"f": b"x\nmine\n"}, "mismatch"),
+        (lines("diff --git a/f b/f", "deleted file mode 100644"), {"f": b"mine\n"}, "mismatch"),
+        (lines("Binary files a/f and b/f differ"), {"f": b"\0"}, "unsupported"),
+        (adding("sub", "Subproject commit " + "1" * 40, mode="160000"), {}, "unsupported"),
+        (bytes(patchpy.diff({"f": b"\0a"}, {"f": b"\0b"})), {"f": b"\0mine"}, "mismatch"),
+    ],
+)
+def test_nothing_is_overwritten_or_skipped(patch, tree, reason):
+    assert refusal(patch, tree).reason == reason
+
+
+def test_include_and_exclude():
+    patch = adding("src/a.c", "x") + adding("src/b.h", "x") + adding("doc", "x")
+    assert applied(patch, {}, include=["src"], exclude=["*.h"]) == {"src/a.c": b"x\n"}
+
+
+def test_backups_hold_what_was_there_before_the_run():
+    assert applied(EDIT + between(FEAST, b"x\n"), {"f": WEEK}, backup=True) == {
+        "f": b"x\n",
+        "f.orig": WEEK,
+    }
+
+
+def test_a_dry_run_has_the_result_of_a_real_one():
+    tree, patches = {"f": b"x\n" + WEEK}, patchpy.parse(EDIT)
+    dry = patchpy.apply(patches, tree, dry_run=True)
+    assert (tree, dry.written) == ({"f": b"x\n" + WEEK}, False)
+    assert dry.files == patchpy.apply(patches, tree).files
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "../f",
+        "a/../../f",
+        "/f",
+        "C:/f",
+        ".git/config",
+        "x/.GIT./hooks/y",
+        "git~1/x",
+        ".patchpy-journal",
+    ],
+)
+def test_unsafe_names(name):
+    with pytest.raises(patchpy.UnsafePathError):
+        applied(lines("--- /dev/null", f"+++ {name}", "@@ -0,0 +1 @@", "+x"), {})
+
+
+@posix
+@pytest.mark.parametrize(
+    ("tree", "patch"),
+    [
+        ({"up": ("link", "..")}, adding("up/x", "x")),
+        ({}, linking("up", "..") + adding("up/x", "x")),
+        ({"g": ("link", ".git"), ".git/HEAD": b""}, adding("g/x", "x")),
+        ({"f": ("link", "../outside")}, EDIT),
+        ({"f": ("link", "f")}, EDIT),
+    ],
+)
+def test_links_do_not_lead_out(tree, patch, tmp_path):
+    write_tree(tmp_path, {"outside": WEEK})
+    root = write_tree(tmp_path / "root", tree)
+    before = read_tree(tmp_path)
+    with pytest.raises(patchpy.UnsafePathError):
+        patchpy.apply(patchpy.parse(patch), root)
+    assert read_tree(tmp_path) == before
+
+
+@posix
+def test_a_link_inside_the_root_is_followed(tmp_path):
+    write_tree(tmp_path, {"real": WEEK, "f": ("link", "real")})
+    patchpy.apply(patchpy.parse(EDIT), tmp_path)
+    assert read_tree(tmp_path) == {"real": FEAST, "f": ("link", "real")}
+
+
+@posix
+def test_permissions_stay_and_hard_links_keep_the_old_content(tmp_path):
+    write_tree(tmp_path, {"f": WEEK})
+    (tmp_path / "f").chmod(0o440)
+    os.link(tmp_path / "f", tmp_path / "twin")
+    mode = lines("diff --git a/f b/f", "old mode 100644", "new mode 100755")
+    patchpy.apply(patchpy.parse(mode + EDIT), tmp_path)
+    assert read_tree(tmp_path) == {"f": ("x", FEAST), "twin": WEEK}
+    assert (tmp_path / "f").stat().st_mode & 0o777 == 0o550
+
+
+def test_runs_in_one_folder_do_not_interleave(tmp_path):
+    write_tree(tmp_path, {"f": lines(*(f"line {n}" for n in range(200)))})
+
+    def shout(n):
+        hunk = lines("--- f", "+++ f", f"@@ -{n + 1} +{n + 1} @@", f"-line {n}", f"+LINE {n}")
+        return patchpy.apply(patchpy.parse(hunk), tmp_path).written
+
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(shout, range(200)))
+    assert read_tree(tmp_path) == {"f": lines(*(f"LINE {n}" for n in range(200)))}

@@ -1,0 +1,196 @@
+"""Fail and kill a commit at each of its system calls in turn."""
+
+import errno
+import itertools
+import json
+import os
+import signal
+import sys
+import zlib
+from contextlib import contextmanager, suppress
+
+import pytest
+from support import EDIT, FEAST, WEEK, adding, deleting, moving, posix, read_tree, run, write_tree
+
+import patchpy
+
+OLD = {"f": WEEK, "dir/sub/gone": b"x\n", "turns": b"x\n", "old name": b"y\n", "keep": b""}
+NEW = {"f": FEAST, "dir": b"file\n", "turns/deep/new": b"z\n", "there/name": b"y\n", "keep": b""}
+PATCH = EDIT + deleting("dir/sub/gone", "x") + adding("dir", "file") + deleting("turns", "x")
+PATCH += adding("turns/deep/new", "z") + moving("old name", "there/name")
+CALLS = ("open", "write", "rename", "mkdir", "rmdir", "unlink", "chmod", "fsync", "truncate")
+
+
+class Killed(BaseException):
+    pass
+
+
+@contextmanager
+def fault_at(step, error):
+    """Raise at the nth call. After a kill, every later call fails too, as if the process died."""
+    count, hit = itertools.count(), []
+
+    def guard(real):
+        def call(*arguments, **options):
+            if next(count) == step or (hit and isinstance(error, Killed)):
+                hit.append(real.__name__)
+                raise error
+            return real(*arguments, **options)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patcher, suppress(type(error), patchpy.PatchError):
+        for name in CALLS:
+            patcher.setattr(os, name, guard(getattr(os, name)))
+        yield hit
+
+
+def interrupted(tmp_path, error, **options):
+    """Yield a tree for each step at which the run can be stopped, and whether it said done."""
+    for step in itertools.count():
+        root, done = write_tree(tmp_path / str(step), OLD), False
+        with fault_at(step, error) as hit:
+            done = patchpy.apply(patchpy.parse(PATCH), root, **options).ok
+        if not hit:
+            assert step > 30
+            return
+        yield root, done
+
+
+@pytest.mark.parametrize("fsync", [False, True])
+def test_a_failed_call_leaves_the_tree_that_the_run_reports(tmp_path, fsync):
+    for root, done in interrupted(tmp_path, OSError(errno.ENOSPC, "No space left"), fsync=fsync):
+        assert read_tree(root) == (NEW if done else OLD)
+
+
+def test_ctrl_c_leaves_one_whole_tree_and_no_stray_file(tmp_path):
+    for root, _ in interrupted(tmp_path, KeyboardInterrupt()):
+        assert read_tree(root) in (OLD, NEW)
+
+
+def test_recovery_after_a_kill_gives_one_whole_tree(tmp_path):
+    outcomes = set()
+    for root, _ in interrupted(tmp_path, Killed()):
+        outcomes.add(outcome := patchpy.recover(root))
+        assert read_tree(root) == (NEW if outcome == "completed" else OLD)
+    assert outcomes == {None, "rolled back", "completed"}
+
+
+def test_the_next_run_recovers_and_says_so(tmp_path):
+    for root, _ in interrupted(tmp_path, Killed()):
+        pending = (root / ".patchpy-journal").exists()
+        result = patchpy.apply(patchpy.parse(PATCH), root)
+        assert read_tree(root) == NEW
+        assert any("interrupted" in warning for warning in result.warnings) == pending
+
+
+def test_a_recovery_can_be_killed_too(tmp_path):
+    for root, _ in interrupted(tmp_path, Killed()):
+        for step in itertools.count():
+            with fault_at(step, Killed()) as hit:
+                patchpy.recover(root)
+            if not hit:
+                break
+        assert read_tree(root) in (OLD, NEW)
+
+
+def test_recovery_keeps_an_edit_made_since(tmp_path):
+    refused = 0
+    for root, _ in interrupted(tmp_path, Killed()):
+        (root / "f").write_bytes(b"my edit\n")
+        try:
+            patchpy.recover(root)
+        except patchpy.PatchError as error:
+            assert str(error).startswith("f: edited since")
+            refused += 1
+            (root / "f").rename(tmp_path / "saved")
+            assert (tmp_path / "saved").read_bytes() == b"my edit\n"
+            (tmp_path / "saved").unlink()
+            assert (patchpy.recover(root), read_tree(root)) == ("rolled back", OLD)
+        else:
+            assert read_tree(root) in ({**tree, "f": b"my edit\n"} for tree in (OLD, NEW))
+    assert refused
+
+
+@pytest.mark.parametrize("name", ["f", "there/name"])
+def test_a_file_that_changed_after_the_plan_is_not_overwritten(tmp_path, name):
+    write_tree(tmp_path, OLD | {"there/other": b""})
+
+    def meddle(done, total):
+        if done == total:
+            (tmp_path / name).write_bytes(WEEK.upper())
+
+    with pytest.raises(patchpy.PatchError, match="another program changed it"):
+        patchpy.apply(patchpy.parse(PATCH), tmp_path, progress=meddle)
+    assert read_tree(tmp_path) == OLD | {"there/other": b"", name: WEEK.upper()}
+
+
+def test_a_series_writes_each_file_once(tmp_path, monkeypatch):
+    renamed, real = [], os.rename
+    monkeypatch.setattr(os, "rename", lambda old, new: (renamed.append(new), real(old, new)))
+    patches = [patchpy.diff_text(f"{n}\n", f"{n + 1}\n", "f") for n in range(5)]
+    patchpy.apply(patches, write_tree(tmp_path, {"f": b"0\n"}))
+    assert [os.path.basename(name) for name in renamed].count("f") == 1
+
+
+def journal(path, home="", version=1):
+    item = [path, home, True, f"{len(FEAST)}:{zlib.crc32(FEAST):08x}"]
+    fields = {"version": version, "token": "ab", "items": [item], "made": [], "removed": {}}
+    return json.dumps(fields).encode() + b"\nstaged\n"
+
+
+@pytest.mark.parametrize(("mark", "content"), [(b"", WEEK), (b"committed\n", FEAST)])
+def test_a_journal_of_version_1_opens(tmp_path, mark, content):
+    write_tree(
+        tmp_path, {"f": FEAST, ".patchpy-ab-0.old": WEEK, ".patchpy-journal": journal("f") + mark}
+    )
+    patchpy.recover(tmp_path)
+    assert read_tree(tmp_path) == {"f": content}
+
+
+@posix
+@pytest.mark.parametrize(
+    "text",
+    [
+        journal("../f"),
+        journal("up/f"),
+        journal("up/f", "up"),
+        journal(".git/f"),
+        journal("f", version=2),
+        b"[]\n",
+    ],
+)
+def test_a_journal_reaches_no_further_than_a_patch(tmp_path, text):
+    write_tree(tmp_path, {"f": FEAST, ".patchpy-ab-0.old": WEEK})
+    files = {
+        ".patchpy-journal": text,
+        ".patchpy-ab-0.old": WEEK,
+        "up": ("link", ".."),
+        ".git/f": FEAST,
+    }
+    root = write_tree(tmp_path / "root", files)
+    before = read_tree(tmp_path)
+    with pytest.raises(patchpy.PatchError):
+        patchpy.recover(root)
+    assert read_tree(tmp_path) == before
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_real_signals_in_the_middle_of_a_commit(tmp_path, name):
+    program = f"""
+import itertools, os, signal
+from patchpy.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+real, count = os.rename, itertools.count()
+os.rename = lambda *a: (real(*a), next(count) >= 4 and os.kill(os.getpid(), signal.{name}))
+main()
+"""
+    root = write_tree(tmp_path, OLD)
+    found = run("apply", cwd=root, stdin=PATCH, command=[sys.executable, "-c", program])
+    if name == "SIGKILL":
+        assert run("apply", "--check", cwd=root, stdin=PATCH)[0] == 2
+        assert run("recover", cwd=root)[1].startswith(b"rolled back")
+    else:
+        assert found == (128 + getattr(signal, name), b"", b"")
+    assert read_tree(root) == OLD
