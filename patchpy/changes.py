@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from patchpy.errors import ParseError
 from patchpy.model import PatchSet
+from patchpy.model.patch import Patches, as_patch_set
 from patchpy.parser.names import unquote
 from patchpy.text import BOM, decode, encode, quote, utf16_codec
 
@@ -18,14 +19,14 @@ _FOLDS = {"AM": "A", "AA": "A", "AD": None, "MD": "D", "DD": "D"}
 _LETTERS = ("A", "M", "D")
 
 
-def net_changes(*inputs: PatchSet | Mapping[str, str]) -> dict[str, str]:
+def net_changes(*inputs: Patches | Mapping[str, str]) -> dict[str, str]:
     """The net effect of patches, and of earlier results, in order: path to "A", "M" or "D"."""
     changes: list[Change] = []
     for part in inputs:
-        if isinstance(part, PatchSet):
-            changes += of_patches(part)
-        else:
+        if isinstance(part, Mapping):
             changes += [(letter, path) for path, letter in part.items()]
+        else:
+            changes += of_patches(as_patch_set(part))
     return fold(changes)
 
 
@@ -52,7 +53,7 @@ def of_patches(patches: PatchSet) -> Iterator[Change]:
             gone = file.path if file.kind == "deleted" else file.old_path
             if gone and file.kind in ("deleted", "renamed"):
                 (rest if gone in made else early).append(("D", gone))
-            if file.kind != "deleted":
+            if file.kind != "deleted" and not file.undoes_copy:
                 rest.append(("M" if file.kind in ("modified", "retyped") else "A", file.path))
             if file.kind in ("added", "modified"):
                 made.add(file.path)
@@ -61,7 +62,10 @@ def of_patches(patches: PatchSet) -> Iterator[Change]:
 
 def looks_like_list(data: bytes) -> bool:
     """Whether the input starts as a stored list does. A patch may too, with a word of prose."""
-    return re.match(rb"\s*(?:\Z|[A-Za-z?!]\d*[ \t\0]|\[\s*[]{])", _plain(data)) is not None
+    return (
+        re.match(rb"\s*(?:\Z|(?:[A-Z]{2}|[A-Za-z?!])\d*[ \t\0]|\[\s*[]{])", _plain(data))
+        is not None
+    )
 
 
 def _plain(data: bytes) -> bytes:
@@ -83,7 +87,7 @@ def read_list(data: bytes, origin: str) -> list[Change]:
         letter, *rest = re.split(rb"[ \t]", line, maxsplit=1)
         if decode(letter) not in _LETTERS:
             raise ParseError(f"{decode(letter[:20])!r} is not A, M or D", origin, number)
-        if not any(rest):
+        if not rest or rest[0] in (b"", b'""'):
             raise ParseError("a path must follow the letter", origin, number)
         changes.append((decode(letter), decode(rest[0]) if nul else unquote(rest[0])))
     return changes

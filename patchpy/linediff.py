@@ -1,7 +1,8 @@
 """Which lines two texts share. The differ, the merge and the word marks all use this.
 
 Patience first: lines that stand once on each side anchor the alignment, and the gaps between
-anchors are taken in turn. A gap without such lines goes to Myers' shortest edit script, under a
+anchors are taken in turn. A long gap without such lines tries runs of them. What is left goes
+to Myers' shortest edit script, under a
 bound on the work, past which the diff is longer than it need be but still right.
 Then each run of changes slides to where it reads best.
 """
@@ -11,11 +12,14 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 Lines = Sequence[bytes]
 Pairs = list[tuple[int, int]]
 
+T = TypeVar("T")
+
+_RUNS = (8, 32)  # lengths at which a run of lines may be unique though no line is
 _MOST_EDITS = 256  # per run of Myers' search, which costs the square of this
 _PASSES = 40  # over the input, before what is left of it counts as changed
 
@@ -64,11 +68,12 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
     """Some pairs of equal lines, rising on both sides, and the work that it took."""
     cost = len(old) + len(new)
     in_old, in_new = Counter(old), Counter(new)
-    once = {line: j for j, line in enumerate(new) if in_new[line] == 1 and in_old.get(line) == 1}
-    if once:
-        return _longest_rising(
-            [(i, once[line]) for i, line in enumerate(old) if line in once]
-        ), cost
+    if pairs := _unique_pairs(old, new, in_old, in_new):
+        return pairs, cost
+    for length in _RUNS if cost > 2 * _MOST_EDITS else ():
+        runs = [list(zip(*(side[n:] for n in range(length)), strict=False)) for side in (old, new)]
+        if pairs := _unique_pairs(runs[0], runs[1], Counter(runs[0]), Counter(runs[1])):
+            return pairs, 3 * cost
     # Lines that one side lacks can never pair, and would only use up the bound.
     left = [i for i, line in enumerate(old) if line in in_new]
     right = [j for j, line in enumerate(new) if line in in_old]
@@ -76,6 +81,14 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
         return [], cost
     pairs, work = _myers([old[i] for i in left], [new[j] for j in right])
     return [(left[i], right[j]) for i, j in pairs], cost + work
+
+
+def _unique_pairs(
+    old: Sequence[T], new: Sequence[T], in_old: Counter[T], in_new: Counter[T]
+) -> Pairs:
+    once = {item: j for j, item in enumerate(new) if in_new[item] == 1 and in_old.get(item) == 1}
+    pairs = [(i, once[item]) for i, item in enumerate(old) if item in once]
+    return _longest_rising(pairs) if pairs else []
 
 
 def _longest_rising(pairs: Pairs) -> Pairs:

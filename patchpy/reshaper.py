@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -9,9 +10,11 @@ from typing import TYPE_CHECKING
 from patchpy.errors import ConflictError, PatchError, where
 from patchpy.model import LETTERS, NULL, FilePatch, Patch, PatchSet
 from patchpy.model.hunk import new_side, old_side
+from patchpy.model.patch import Patches, as_patch_set
 from patchpy.parser import names
 from patchpy.selection import is_selected
 from patchpy.text import encode, printable
+from patchpy.tree.paths import escapes
 
 if TYPE_CHECKING:
     from patchpy.applier.options import Options
@@ -19,11 +22,11 @@ if TYPE_CHECKING:
 
 
 def reshape(
-    patches: PatchSet,
+    patches: Patches,
     *,
     reverse: bool = False,
     strip: int | None = None,
-    prefix: str = "",
+    prefix: str | os.PathLike[str] = "",
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
     diff_filter: str = "",
@@ -41,30 +44,35 @@ def reshape(
     """
     if unknown := set(diff_filter.upper()) - set(LETTERS.values()):
         raise ValueError(f"the diff filter has {min(unknown)!r}; its letters are A, C, D, M, R, T")
+    if escapes(prefix := os.fspath(prefix)):
+        raise ValueError(f"the prefix {prefix} must be a relative path without '..'")
+    if min(unified, strip or 0) < 0:
+        raise ValueError("strip and unified cannot be negative")
     text = encode(pickaxe) if isinstance(pickaxe, str) else pickaxe
-    kept = []
-    for patch in patches.reversed() if reverse else patches:
+
+    def is_kept(file: FilePatch) -> bool:
+        is_named = directory is not None or is_selected(
+            (file.path, file.old_path), include, exclude
+        )
+        return is_named and _passes(LETTERS[file.kind], diff_filter) and _changes_count(file, text)
+
+    given, kept = as_patch_set(patches), []
+    for patch in given.reversed() if reverse else given:
         level = strip if patch.strip is None else patch.strip
-        files = [
-            _moved(file, target, target) if target else at_level(file, level)
-            for file in patch.files
-        ]
-        files = [
-            file
-            for file in files
-            if is_selected((file.path, file.old_path), include, exclude)
-            and _passes(LETTERS[file.kind], diff_filter)
-            and (not text or _changes_count(file, text))
-        ]
-        if files or not (patch.files or include or diff_filter or text):
-            kept.append(replace(patch, files=tuple(files), strip=None))
-    result = PatchSet(tuple(kept), patches.warnings)
+        files = (_moved(f, target, target) if target else at_level(f, level) for f in patch.files)
+        chosen = tuple(filter(is_kept, files))
+        if chosen or not (patch.files or include or diff_filter or text):
+            kept.append(replace(patch, files=chosen, strip=None))
+    result = PatchSet(tuple(kept), given.warnings)
     if directory is not None:
         from patchpy.applier.options import Options
 
-        options = Options(fuzz=fuzz, ignore_whitespace=ignore_whitespace).checked()
-        result = _refreshed(result, directory, options, unified)
-    return _prefixed(result, prefix) if prefix.strip("/") else result
+        options = Options(
+            fuzz=fuzz, ignore_whitespace=ignore_whitespace, include=include, exclude=exclude
+        )
+        result = _refreshed(result, directory, options.checked(), unified)
+    folder = names.tidy(prefix.replace("\\", "/") + "/")
+    return _prefixed(result, folder) if folder.strip("/") else result
 
 
 def at_level(file: FilePatch, level: int | None) -> FilePatch:
@@ -92,11 +100,10 @@ def _moved(file: FilePatch, old: str, new: str) -> FilePatch:
     )
 
 
-def _prefixed(patches: PatchSet, prefix: str) -> PatchSet:
+def _prefixed(patches: PatchSet, folder: str) -> PatchSet:
     def under(file: FilePatch) -> FilePatch:
-        folder = prefix.replace("\\", "/").removeprefix("./").rstrip("/")
         old, new = file.old_path or file.path, file.path
-        return _moved(file, f"{folder}/{old}", f"{folder}/{new}") if new else file
+        return _moved(file, folder + old, folder + new) if new else file
 
     moved = (replace(patch, files=tuple(map(under, patch.files))) for patch in patches)
     return replace(patches, patches=tuple(moved))
@@ -107,9 +114,12 @@ def _passes(letter: str, wanted: str) -> bool:
     return letter.lower() not in wanted and (letter in wanted or wanted == wanted.lower())
 
 
-def _changes_count(file: FilePatch, text: bytes) -> bool:
+def _changes_count(file: FilePatch, text: bytes | None) -> bool:
+    """A binary delta does not show the text, so it is kept."""
+    if not text or any(payload and payload.is_delta for payload in file.payloads):
+        return True
     sides = [(old_side(hunk), new_side(hunk)) for hunk in file.hunks]
-    if all(payload and not payload.is_delta for payload in file.payloads):
+    if all(file.payloads):
         sides = [(old.data, new.data) for new, old in [file.payloads] if old and new]
     return sum(new.count(text) - old.count(text) for old, new in sides) != 0
 
@@ -137,10 +147,17 @@ def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) ->
     for patch, operations in played:
         files = []
         for op in operations:
-            source = op.old_path if op.old_path != op.path else None
-            if op.new != op.old or (source and op.new):
+            source = op.old_path if op.old_path != op.path and op.new else None
+            if (op.new != op.old or source) and (op.new or op.file.kind != "copied"):
                 similarity = op.file.similarity if source else None
-                pair = Pair(op.path, op.old, op.new, source, op.file.kind == "copied", similarity)
+                pair = Pair(
+                    op.path if op.new else op.old_path,
+                    op.old,
+                    op.new,
+                    source,
+                    op.file.kind == "copied",
+                    similarity,
+                )
                 files.append(replace(entry(pair, Style(unified)), repairs=op.file.repairs))
         if files:
             fresh.append(replace(patch, files=tuple(files)))

@@ -29,7 +29,8 @@ def test_renames_and_swaps():
         (["-z"], "M f\0A new\nline\0A é x\0"),
         (
             ["--json"],
-            '[{"status": "M", "path": "f"}, {"status": "A", "path": "new\\nline"}, {"status": "A", "path": "é x"}]',
+            '[{"status": "M", "path": "f"}, {"status": "A", "path": "new\\nline"},'
+            ' {"status": "A", "path": "é x"}]',
         ),
     ],
 )
@@ -47,7 +48,7 @@ def test_patches_and_lists_together(cli, tmp_path):
 def test_another_letter_is_an_error_with_its_line(cli):
     assert cli("changes", stdin=lines("A x", "R y")) == (
         2,
-        "error: <stdin> line 2: 'R' is not A, M or D\n",
+        "error: <stream> line 2: 'R' is not A, M or D\n",
     )
 
 

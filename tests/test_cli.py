@@ -36,7 +36,7 @@ def test_apply_reports_liberties_and_repairs(cli, tmp_path):
     assert cli("apply", stdin=EDIT.replace(b",7", b",5", 1)) == (
         0,
         "patched f\n  hunk 1 at line 2: offset 1 line\n"
-        "repaired: <stdin> line 3: recounted the hunk: 7 old and 7 new lines, not 5 and 7\n",
+        "repaired: <stream> line 3: recounted the hunk: 7 old and 7 new lines, not 5 and 7\n",
     )
 
 
@@ -66,10 +66,11 @@ def test_json_has_the_facts_of_a_conflict_and_of_an_error(tmp_path):
 def test_histogram_fits_the_terminal(cli):
     assert cli("stat", stdin=MIXED)[1].splitlines() == [
         " M f         |   2 +-",
-        " A docs/new  | 300 " + "+" * 60,
+        " A docs/new  | 300 " + "+" * 61,
         " D old       |   1 -",
         " R p => q    |   0",
-        " 4 files changed (1 added, 1 modified, 1 deleted, 1 renamed), 301 insertions(+), 2 deletions(-)",
+        " 4 files changed (1 added, 1 modified, 1 deleted, 1 renamed), "
+        "301 insertions(+), 2 deletions(-)",
     ]
 
 

@@ -122,5 +122,5 @@ def test_statuses_and_flags(cli, tmp_path):
     write_tree(tmp_path, {"f.orig": WEEK, "f": FEAST, "a/x": TEXT, "b/y": TEXT + b"z\n" * 100})
     assert [cli("diff", "-q", "f", other)[0] for other in ("f", "f.orig", "none")] == [0, 1, 2]
     assert cli("diff", "-U0", "f.orig", "f")[1].endswith("+++ b/f\n@@ -4 +4 @@ wed\n-thu\n+feast\n")
-    assert cli("diff", "--name-status", "-M", "a", "b")[1] == "R075\tx\ty\n"
+    assert cli("diff", "--name-status", "-M", "a", "b")[1] == "R074\tx\ty\n"
     assert cli("diff", "--name-status", "-M9", "-R", "a", "b")[1] == "A\tx\nD\ty\n"

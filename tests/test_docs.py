@@ -52,7 +52,11 @@ def test_console_examples(session, cli):
 
 @pytest.mark.parametrize("name", COMMANDS[:-1])
 def test_every_flag_is_in_the_reference(name):
-    options = [p for p in commands.get_command(None, name).params if isinstance(p, click.Option)]
+    options = [
+        p
+        for p in commands.get_command(None, name).params
+        if isinstance(p, click.Option) and not p.hidden
+    ]
     flags = {flag for option in options for flag in option.opts}
     assert [flag for flag in flags if not re.search(rf"`{flag}\b", PAGES["commands.md"])] == []
 

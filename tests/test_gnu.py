@@ -33,7 +33,7 @@ TREES = {
     "missing": {"gone": b"y\n"},
 }
 CLIENTS = [
-    "-p1 --backup --prefix=.pc/fix/ -f -r ../rejects -E -F1 -i ../fix",
+    "-p1 --backup --prefix=.pc/fix/ -f -r rejects -E -F1 -i ../fix",
     "-p1 -R --backup --prefix=.pc/fix/ -f -s -i ../fix",
     "-t -F 0 -N -p1 -u -V never -E -b -B .pc/fix/ --reject-file=-",
     "-t -F 0 -N -p1 -u -V never -b -z .dpkg-orig",
@@ -46,7 +46,7 @@ CLIENTS = [
     "--batch --forward --fuzz=5 -p1 -i ../fix",
     "-t -p1",
 ]
-PARSED = rb"(?m)^(?:patching|checking|Hunk|\d+ out of|Reversed|can't find).*"
+PARSED = rb"(?m)^(?:patching|checking|Hunk #\d+ (?:succ|FAIL)|\d+ out of|Reversed|can't find).*"
 
 
 def both(tmp_path, tree, patch, flags):

@@ -9,13 +9,12 @@ from typing import AnyStr
 from patchpy.applier.options import AlreadyApplied, Options
 from patchpy.applier.run import Delivery, Output, Progress, Root, run
 from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.model.patch import Patches, as_patch_set
 from patchpy.results import ApplyResult
 from patchpy.text import decode, encode
 from patchpy.tree import recovery
 from patchpy.tree.folder import Folder
 from patchpy.tree.lock import locked
-
-Patches = PatchSet | Patch | FilePatch | Iterable[PatchSet | Patch | FilePatch]
 
 
 def apply(
@@ -100,25 +99,3 @@ def recover(root: str | os.PathLike[str] = ".") -> recovery.Outcome | None:
     folder = Folder(root)
     with locked(folder.root):
         return recovery.settle(folder)
-
-
-def as_patch_set(patches: Patches) -> PatchSet:
-    """Loose entries in a row make one Patch, as they would in one file."""
-    if isinstance(patches, PatchSet):
-        return patches
-    if isinstance(patches, str | bytes | os.PathLike):
-        raise TypeError("expected parsed patches: pass text to parse(), or a path to load()")
-    groups: list[Patch | list[FilePatch]] = []
-    warnings: list[str] = []
-    for item in [patches] if isinstance(patches, Patch | FilePatch) else patches:
-        if isinstance(item, PatchSet):
-            groups += item.patches
-            warnings += item.warnings
-        elif isinstance(item, Patch):
-            groups.append(item)
-        elif groups and isinstance(groups[-1], list):
-            groups[-1].append(item)
-        else:
-            groups.append([item])
-    parts = (group if isinstance(group, Patch) else Patch(tuple(group)) for group in groups)
-    return PatchSet(tuple(parts), tuple(warnings))

@@ -46,10 +46,19 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
         outcome = _patch_text(file, data, options, proved)
     else:
         outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
-    if proved or outcome.repairs or options.encoding or not _mixes_encodings(data, outcome.data):
-        return outcome
-    warning = "the added text is not in the file's encoding; see --encoding and --patch-encoding"
-    return outcome._replace(warning=warning)
+    return outcome._replace(warning=_doubt(file, data, outcome, options))
+
+
+def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> str | None:
+    if outcome.proved:
+        promised = outcome.status == "applied" and (file.new_checksum or "").strip("0")
+        if promised and not has_checksum(outcome.data, file.new_checksum):
+            return (
+                "the result lacks the checksum of the index line: the patch was edited or cut off"
+            )
+    elif not (outcome.repairs or options.encoding) and _mixes_encodings(data, outcome.data):
+        return "the added text is not in the file's encoding; see --encoding and --patch-encoding"
+    return None
 
 
 def all_hunks(hunks: Sequence[Hunk], status: Status) -> tuple[HunkResult, ...]:

@@ -88,6 +88,10 @@ def explain(pattern: Pattern, miss: Miss, search: Search) -> Conflict:
         message = "stops early at the end of the input; the patch seems to be cut off"
         return Conflict("truncated", message)
     conflict = _mismatch(pattern, miss.expected, search)
+    if pattern.hunk.damage and any(pattern.hunk.damage.missing):
+        return replace(
+            conflict, hint="the input ends before this hunk does; was the patch cut off?"
+        )
     if miss.reason == "weak" and not conflict.hint:
         hint = f"what agrees at line {places[0]} is too little to show that the hunk belongs there"
         return replace(conflict, hint=hint)

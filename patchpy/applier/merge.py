@@ -59,14 +59,16 @@ def _out_to_the_edge(
     count, reach = pattern.hunk.old_count, pattern.hunk.added
     if pattern.lead and not pattern.trail:
         more = view.lines(index + len(lines), index + len(lines) + reach)
-        if more and not (ours and ours[-1].old_end == count):
-            ours = [*ours, Change(count, count, len(lines), len(lines) + len(more))]
-            lines = lines + more
+        if more:
+            joins = ours and ours[-1].old_end == count
+            last = ours[-1] if joins else Change(count, count, len(lines), len(lines))
+            last = last._replace(new_end=len(lines) + len(more))
+            return index, lines + more, [*(ours[:-1] if joins else ours), last]
     elif pattern.trail and not pattern.lead and not pattern.index:
-        more = view.lines(index - reach, index)
-        if more and not (ours and ours[0].old_start == 0):
-            moved = [Change(a, b, c + len(more), d + len(more)) for a, b, c, d in ours]
-            return index - len(more), more + lines, [Change(0, 0, 0, len(more)), *moved]
+        if more := view.lines(index - reach, index):
+            ours = [Change(a, b, c + len(more), d + len(more)) for a, b, c, d in ours]
+            first = ours.pop(0) if ours and ours[0].old_start == 0 else Change(0, 0, 0, len(more))
+            return index - len(more), more + lines, [first._replace(new_start=0), *ours]
     return index, lines, ours
 
 

@@ -11,6 +11,7 @@ from patchpy.model import FilePatch, Patch
 from patchpy.parser.names import at_level, common_level
 from patchpy.selection import is_selected
 from patchpy.text import printable
+from patchpy.tree.base import FOLDER
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
 
@@ -66,9 +67,9 @@ def _at_own_levels(
     files: Sequence[FilePatch], overlay: Overlay, warnings: list[str]
 ) -> list[Entry]:
     """A git entry has its level. The others share one: shown by their prefixes, or found."""
-    shown = [file for file in files if file.level and not _is_certain(file)]
+    shown = [file for file in files if file.level and not has_own_level(file)]
     bare = [
-        file for file in files if file.level is None or (not file.level and not _is_certain(file))
+        file for file in files if file.level is None or (not file.level and not has_own_level(file))
     ]
     levels = {True: 1, False: 0}
     if shown and not _existing(shown, 1, overlay) and _existing(shown, 0, overlay):
@@ -80,13 +81,13 @@ def _at_own_levels(
     return [
         Entry(
             file,
-            _own_names(file) if _is_certain(file) else names_at(file, levels[bool(file.level)]),
+            _own_names(file) if has_own_level(file) else names_at(file, levels[bool(file.level)]),
         )
         for file in files
     ]
 
 
-def _is_certain(file: FilePatch) -> bool:
+def has_own_level(file: FilePatch) -> bool:
     return file.level is not None and (file.format == "git" or file.kind in ("renamed", "copied"))
 
 
@@ -104,6 +105,11 @@ def _smallest_level(files: Sequence[FilePatch], overlay: Overlay) -> int:
     common = max(common_level(file.source, file.target) or 0 for file in files)
     if any(escapes(names[0]) for file in files if (names := names_at(file, 0))):
         return 0
+    tops = {name.partition("/")[0] for file in files for name in (file.source, file.target)}
+    if not common and any(_is_folder(top, overlay) for top in tops):
+        return 0  # the names start here; a namesake higher up is another file
+    if all(file.kind == "deleted" and file.format in ("svn", "cvs") for file in files):
+        return common
     needed = sum(file.kind != "added" for file in files)
     depth = min(_DEEPEST, max(max(f.source.count("/"), f.target.count("/")) for f in files))
     best, most = common, 0
@@ -123,6 +129,13 @@ def _existing(files: Sequence[FilePatch], level: int, overlay: Overlay) -> int:
 def exists(name: str, overlay: Overlay) -> bool:
     try:
         return overlay.file(overlay.resolve(name)) is not None
+    except UnsafePathError:
+        return False
+
+
+def _is_folder(name: str, overlay: Overlay) -> bool:
+    try:
+        return overlay.get(overlay.resolve(name)) == FOLDER
     except UnsafePathError:
         return False
 

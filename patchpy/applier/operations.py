@@ -9,10 +9,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from patchpy.applier.content import Outcome, all_hunks, patch_content, refusal
-from patchpy.applier.naming import Entry, exists, other_level
+from patchpy.applier.naming import Entry, exists, has_own_level, other_level
 from patchpy.applier.options import Options
 from patchpy.model import EXECUTABLE, LINK, REGULAR, SUBMODULE, FilePatch
-from patchpy.model.hunk import new_side
+from patchpy.model.hunk import make_hunk, marked_lines, new_side
 from patchpy.results import Conflict, FileResult, Reason, Status
 from patchpy.tree.base import FOLDER, File
 from patchpy.tree.overlay import Overlay
@@ -49,6 +49,10 @@ class Operation:
             self._missing("has no name left at this -p level")
         elif self.entry.moves:
             self._read_source()
+        elif file.kind in ("renamed", "copied"):  # --target gave it one name
+            self.file = replace(file, kind="modified")
+            if not file.hunks and not file.is_binary:
+                self._refuse("unsupported", "only changes a name, which --target overrides")
         elif file.kind == "deleted":
             self._read_deleted(file)
 
@@ -114,15 +118,13 @@ class Operation:
     def _read_deleted(self, file: FilePatch) -> None:
         path = self.overlay.resolve(self.path)
         if not (old := self.overlay.file(path)):
-            if (
-                other_level(self.entry, self.overlay) is not None
-                or self.options.already_applied == "apply"
-            ):
+            if self.options.already_applied == "apply" or self._is_at_another_level():
                 return self._missing()
             status: Status = "possibly already patched"
             self.outcome = Outcome(b"", status, all_hunks(file.hunks, status))
             return None
         options = self.options._replace(already_applied="apply", merge=False)
+        file = _read_as_link(file, old)
         outcome = patch_content(file, old.data, options)
         if old.mode == LINK and file.old_mode != LINK:
             self._refuse("mismatch", "deletes a file, but this is a link")
@@ -192,7 +194,10 @@ class Operation:
             self.path = self.old_path = next(
                 (n for n in names if exists(n, self.overlay)), names[0]
             )
-        path = self.overlay.resolve(self.path, follow=self.file.old_mode != LINK)
+        path = self.overlay.resolve(self.path)
+        if (link := self.overlay.file(path)) and link.mode == LINK:
+            self.file = _read_as_link(self.file, link)
+            path = self.overlay.resolve(self.path, follow=self.file.old_mode != LINK)
         hunks = self.file.hunks
         fills = len(hunks) == 1 and hunks[0].old_start == hunks[0].old_count == 0
         if old := self.overlay.file(path):
@@ -203,7 +208,11 @@ class Operation:
                         "put the lines at the top; if they were meant as a new file, it exists"
                     )
                     self.outcome = self.outcome._replace(warning=warning)
-        elif fills and other_level(self.entry, self.overlay) is None:
+        elif (
+            fills
+            and not (self.file.old_checksum or "").strip("0")
+            and not self._is_at_another_level()
+        ):
             self._create(self.file)  # difflib and others name a new file as if it were empty
         elif self.overlay.get(path) == FOLDER:
             self._refuse("missing", "is for a file, but this is a folder")
@@ -248,6 +257,10 @@ class Operation:
             why = self.overlay.obstacle(path) or "a different file of that name exists"
         self._refuse("exists", f"cannot make the file: {why}")
 
+    def _is_at_another_level(self) -> bool:
+        is_sure = self.options.strip is None and has_own_level(self.file)
+        return not is_sure and other_level(self.entry, self.overlay) is not None
+
     def _missing(self, message: str = "is for a file that is not there") -> None:
         level = None if self.options.target else other_level(self.entry, self.overlay)
         if level is None:
@@ -286,6 +299,19 @@ def _failing_if_in_place(result: FileResult) -> FileResult:
         for hunk in result.hunks
     )
     return result if hunks == result.hunks else replace(result, status="conflict", hunks=hunks)
+
+
+def _read_as_link(file: FilePatch, there: File) -> FilePatch:
+    """Subversion and Mercurial may write a link's change without its mode. Its text tells."""
+    if there.mode != LINK or file.old_mode == LINK or len(file.hunks) != 1:
+        return file
+    lines = [(kind, text.removeprefix(b"link ")) for kind, text in marked_lines(file.hunks[0])]
+    if there.data not in [text for _, text in lines]:
+        return file
+    hunks = (make_hunk(0, 0, lines, line=file.hunks[0].line),)
+    return replace(
+        file, hunks=hunks, old_mode=LINK, new_mode=None if file.kind == "deleted" else LINK
+    )
 
 
 def kind_of(mode: int | None) -> int:

@@ -45,6 +45,8 @@ def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
     _narrow_by_order(sure, pools)
     states = {fit.done for fit in sure if fit}
     done = states.pop() if len(states) == 1 else None
+    if len(patterns) > 1 and not any(pattern.old for pattern in patterns):
+        done = _all_inserted(patterns, search)
     following: list[Fit | None] = [None]
     for fit in sure[:0:-1]:
         following.append(fit or following[-1])
@@ -77,6 +79,17 @@ def _first_pass(
         sure.append(fit)
         pools.append(pool)
     return sure, pools
+
+
+def _all_inserted(patterns: list[Pattern], search: Search) -> bool:
+    """Lines without context are in place only if all of them are: one may be there by chance."""
+    return any(map(evidence.adds_news, patterns)) and all(
+        any(
+            fit.start == pattern.hunk.new_start - 1
+            for fit in search.exact(pattern, pattern.hunk.new_start - 1)
+        )
+        for pattern in patterns
+    )
 
 
 def _is_beyond_doubt(fit: Fit, search: Search) -> bool:
@@ -155,7 +168,14 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
             ]
             pattern = result.pattern
             grows = pattern.count(True) > pattern.count(False)
-            if grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern):
+            is_home = not (original.fuzz or _distance(original, around))
+            if (
+                is_home
+                and _distance(result, around)
+                and evidence.at_edge(original, size) is not False
+            ):
+                shadows.add(result)
+            elif grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern):
                 shadows.add(original)
             elif ranks[0] != ranks[1]:
                 shadows.add(original if ranks[0] < ranks[1] else result)

@@ -32,23 +32,27 @@ class Planner:
     def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
         """Each round is played before the next is cut, so the overlay is the tree before it."""
         batch: list[Entry] = []
-        edited: set[str] = set()  # changed in place, added or deleted
+        edited: dict[str, str] = {}  # changed in place, added or deleted: name -> kind
         left: set[str] = set()
         reached: set[str] = set()
         for entry in entries:
             kind, first = entry.file.kind, entry.names[0] if entry.names else ""
             if entry.moves:
+                is_changed = edited.get(first, "deleted") != "deleted"  # svn writes both for a move
                 is_new = (first in edited or first in reached) and not exists(first, self.overlay)
-                waits = is_new or (kind == "renamed" and (first in edited or first in left))
+                waits = is_new or (kind == "renamed" and (is_changed or first in left))
             else:
                 is_new = first in reached and (first in left or not exists(first, self.overlay))
                 waits = is_new or first in edited or (first in left and kind != "added")
             if waits:
-                yield batch
-                batch, edited, left, reached = [], set(), set(), set()
+                # A file that takes the place of this one's folder belongs to the next round too.
+                late = [e for e in batch if e.names and first.startswith(e.names[-1] + "/")]
+                late = [e for e in late if e.file.kind == "added"]
+                yield [e for e in batch if e not in late] if late else batch
+                batch, edited, left, reached = late, {}, set(), set()
             batch.append(entry)
             if not entry.moves:
-                edited.add(first)
+                edited[first] = kind
                 continue
             reached.add(entry.names[1])
             if kind == "renamed":

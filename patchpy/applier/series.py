@@ -25,7 +25,7 @@ def plan(
     operations = planner.operations
     if options.already_applied == "apply" or all(map(_is_exact, operations)):
         return planner
-    paths = [path for op in operations for path in {op.path, op.old_path}]
+    paths = [path for op in operations for path in set(op.entry.names)]
     if len(set(paths)) == len(paths):
         return planner  # no entry builds on another, so each could tell for itself
     count, replayed = _applied_prefix(patches, overlay, options)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,7 +16,7 @@ from patchpy.render.stat import row
 from patchpy.text import encode
 from patchpy.tree.output import write_output
 
-_SCORED = {"-M": "--find-renames", "-C": "--find-copies"}
+_SCORED = {"M": "--find-renames", "C": "--find-copies"}
 
 
 class _Diff(click.Command):
@@ -22,10 +24,14 @@ class _Diff(click.Command):
         """As in git, the value of -M and -C is optional, so it must be attached: -M75."""
         spelled = []
         for number, argument in enumerate(args):
-            found = re.fullmatch(r"(-[MC]|--find-renames|--find-copies)=?(.*)", argument)
+            found = re.fullmatch(
+                r"(?:-([RBaqzruN]*)([MC])|(--find-renames|--find-copies))=?([\d%]*)", argument
+            )
             is_value = "--" in args[:number] or args[number - 1 : number] in (["-S"], ["--pickaxe"])
-            if found and not is_value and not found[2].startswith("-"):
-                spelled += [_SCORED.get(found[1], found[1]), found[2] or "50%"]
+            if found and not is_value:
+                flag = found[3] or _SCORED[found[2]]
+                spelled += ["--find-copies-harder"] * (flag == _SCORED["C"] and flag in spelled)
+                spelled += [f"-{letter}" for letter in found[1] or ""] + [flag, found[4] or "50%"]
             else:
                 spelled.append(argument)
         return super().parse_args(ctx, spelled)
@@ -70,6 +76,9 @@ def _percent(text: str) -> int:
 )
 @click.option("-q", "--quiet", is_flag=True, help="Print nothing; the status tells.")
 @click.option("--stat", is_flag=True, help="The histogram of 'patchpy stat'.")
+@click.option(
+    "-r", "-u", "-N", "--binary", is_flag=True, hidden=True, expose_value=False
+)  # always so
 @summary.formats
 def command(
     old: str, new: str, output: str, quiet: bool, nul: bool, word_diff: bool, **options: Any
@@ -91,6 +100,11 @@ def command(
     ]
     options["find_renames"] = None if options.pop("no_renames") else next(iter(scores), 50)
     options["find_copies"] = options["find_copies"] is not None
+    for root in (old, new) if output != "-" else ():  # an earlier patch is no part of the trees
+        with suppress(ValueError):
+            options["exclude"] += (
+                Path(output).resolve().relative_to(Path(root).resolve()).as_posix(),
+            )
     found = compare(old, new, Request(**options))
     if not quiet or output != "-":
         patches = found.patches(style)

@@ -38,7 +38,7 @@ options = inputs.stack(
 )
 
 
-def put(patches: PatchSet, output: str, word_diff: bool) -> None:
+def put(patches: PatchSet, output: str, word_diff: bool, preface: bytes = b"") -> None:
     on_terminal = output == "-" and sys.stdout.isatty()
     if on_terminal or word_diff:
         from patchpy.render.display import display
@@ -48,7 +48,7 @@ def put(patches: PatchSet, output: str, word_diff: bool) -> None:
         if on_terminal:
             sys.stdout.writelines(pieces)
             return
-    data = encode("".join(pieces)) if word_diff else bytes(patches)
+    data = preface + (encode("".join(pieces)) if word_diff else bytes(patches))
     if output == "-":
         console.write(data)
     else:

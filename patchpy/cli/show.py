@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import re
 from typing import Any
 
 import click
 
 from patchpy.cli import console, inputs, patchtext
-from patchpy.errors import ParseError
+from patchpy.errors import ParseError, PatchError
 from patchpy.model import PatchSet
 from patchpy.reshaper import reshape
+from patchpy.text import printable
+from patchpy.tree.paths import escapes
 
 
 @click.command("show")
@@ -45,14 +49,36 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     given = inputs.Inputs(options)
     if given.settings.strict:
         options["fuzz"] = 0
-    patches = given.load()
+    source = click.get_current_context().get_parameter_source("unified")
+    if source == click.core.ParameterSource.COMMANDLINE and not options["directory"]:
+        raise click.UsageError("-U needs -d, since other context must come from the files")
+    original = given.load()
     try:
-        patches = reshape(patches, **options)
+        patches = reshape(original, **options)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
     _check_doubts(patches)
     inputs.tell_about(patches)
-    patchtext.put(patches, output, word_diff)
+    overwrites = os.path.isfile(output) and any(
+        os.path.exists(name) and os.path.samefile(name, output) for name in given.arguments
+    )
+    if not patches.files:
+        if overwrites:
+            raise PatchError(printable(f"{output}: no change is left, so it is not overwritten"))
+        console.warn(["no change is left to show"])
+    keeps_text = patches.files and (overwrites or options["directory"])
+    patchtext.put(patches, output, word_diff, _description(original) if keeps_text else b"")
+
+
+def _description(patches: PatchSet) -> bytes:
+    """The free text above a plain diff. It is no part of the change, but a refresh keeps it."""
+    if (
+        len(patches) > 1
+        or patches.patches[0].subject
+        or any("fences" in r for r in patches.repairs)
+    ):
+        return b""
+    return re.split(rb"(?m)^(?:diff |Index: |--- |\*\*\* |=== )", patches.files[0].header)[0]
 
 
 def _check_doubts(patches: PatchSet) -> None:
@@ -71,3 +97,9 @@ def _check_doubts(patches: PatchSet) -> None:
         console.warn(
             ["the last hunk is shorter than it says; -d DIR checks that it is not cut off"]
         )
+    if any(file.undoes_copy for file in patches.files):
+        console.warn(
+            ["only patchpy can apply the reverse of a copy; -d DIR writes it as a deletion"]
+        )
+    if outside := [file.path for file in patches.files if escapes(file.path)]:
+        console.warn([f"{outside[0]} leaves the folder, so it cannot be applied; -p N shortens it"])

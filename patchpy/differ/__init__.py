@@ -89,10 +89,13 @@ def diff_text(
 ) -> PatchSet:
     """The patch between two versions of a text, for a file called `path`."""
     before, after = (encode(side) if isinstance(side, str) else side for side in (old, new))
-    return diff({path: before}, {path: after}, unified=unified, text=True)
+    pairs = [Pair(os.fspath(path), File(before), File(after))] if before != after else []
+    return Comparison(pairs, [], []).patches(Style(unified, text=True))
 
 
 def compare(old: Operand, new: Operand, request: Request) -> Comparison:
+    if not 0 <= (request.find_renames or 0) <= 100:
+        raise ValueError("find_renames is a similarity in per cent, or None")
     found = _collect(old, new, request)
     pairs, warnings = found.pairs, list[str]()
     if request.break_rewrites:
@@ -110,17 +113,17 @@ def compare(old: Operand, new: Operand, request: Request) -> Comparison:
 
 
 def _collect(old: Operand, new: Operand, request: Request) -> Walk:
-    def is_wanted(path: str) -> bool:
-        return is_selected([path], request.include, request.exclude)
-
     if not isinstance(old, Mapping) and not isinstance(new, Mapping):
         if not (os.path.isdir(old) and os.path.isdir(new)):
             path, before, after = _two_files(os.fspath(old), os.fspath(new))
             pair = Pair(path, after, before) if request.reverse else Pair(path, before, after)
-            return Walk([pair] if before != after and is_wanted(path) else [], [], [])
+            is_wanted = is_selected([path], request.include, request.exclude)
+            return Walk([pair] if before != after and is_wanted else [], [], [])
     sides = [mapping_side(x) if isinstance(x, Mapping) else Side(Folder(x), {}) for x in (old, new)]
     first, second = sides[::-1] if request.reverse else sides
-    return walk(first, second, is_wanted, keep_unchanged=request.find_copies_harder)
+    return walk(
+        first, second, request.include, request.exclude, keep_unchanged=request.find_copies_harder
+    )
 
 
 def _two_files(old: str, new: str) -> tuple[str, File | None, File | None]:
@@ -128,17 +131,19 @@ def _two_files(old: str, new: str) -> tuple[str, File | None, File | None]:
         folder, file = (old, new) if os.path.isdir(old) else (new, old)
         _read(file)
         raise PatchError(printable(f"{folder} is a folder and {file} is not; give two of a kind"))
-    return _name_for(old, new), _read(old), _read(new)
+    return "" if old == new == NULL else _name_for(old, new), _read(old), _read(new)
 
 
 def _name_for(old: str, new: str) -> str:
-    """The old file's name, unless it is the new one's with a suffix such as .orig. The folder is
-    kept if the two share it, so that the patch applies where it was made."""
+    """The old file's name, unless it is the new one's with a suffix such as .orig, in the
+    folders that the two paths end in alike: a/src/f and b/src/f give src/f."""
     paths = [os.path.normpath(path).replace(os.sep, "/") for path in (old, new) if path != NULL]
-    folders, _, names = zip(*(path.rpartition("/") for path in paths or [NULL]), strict=True)
-    name = names[-1] if names[0].startswith(names[-1]) else names[0]
-    shared = folders[0] and folders[0] == folders[-1] and not escapes(folders[0] + "/")
-    return f"{folders[0]}/{name}" if shared else name
+    (*old_folders, old_name), (*new_folders, new_name) = paths[0].split("/"), paths[-1].split("/")
+    has_suffix = old_name.startswith(new_name) and not old_name[len(new_name) :][:1].isalnum()
+    name = new_name if has_suffix else old_name
+    shared = os.path.commonprefix([old_folders[::-1], new_folders[::-1]])
+    path = "/".join([*reversed(shared), name])
+    return name if escapes(path) else path
 
 
 def _read(path: str) -> File | None:

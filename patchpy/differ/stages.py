@@ -122,7 +122,7 @@ def _similar(
 
 def _pieces(file: File) -> dict[bytes, int]:
     """How many of the file's bytes each distinct line accounts for."""
-    lines = file.data.splitlines(keepends=True)
+    lines = file.data.replace(b"\r\n", b"\n").splitlines(keepends=True)
     if max(map(len, lines), default=0) > _PIECE:
         lines = [line[at : at + _PIECE] for line in lines for at in range(0, len(line), _PIECE)]
     return {line: len(line) * times for line, times in Counter(lines).items()}

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from patchpy.model import LINK
+from patchpy.selection import is_selected
 from patchpy.text import encode
 from patchpy.tree.base import FOLDER, File, Node, Tree, join
 from patchpy.tree.memory import Memory
@@ -76,37 +77,42 @@ def mapping_side(files: Mapping[str, bytes]) -> Side:
     return Side(Memory(files), {})
 
 
-def walk(old: Side, new: Side, is_wanted: Callable[[str], bool], *, keep_unchanged: bool) -> Walk:
+def walk(
+    old: Side, new: Side, include: Sequence[str], exclude: Sequence[str], *, keep_unchanged: bool
+) -> Walk:
     found = Walk([], [], [])
     has_modes = old.tree.has_modes and new.tree.has_modes
     pending = [("", True, True)]
     while pending:
         path, in_old, in_new = pending.pop()
-        before, after = _read(old, path, in_old), _read(new, path, in_new)
+        if not is_selected([path], (), exclude):
+            continue
+        is_wanted = is_selected([path], include, ())
+        before = _read(old, path, is_wanted) if in_old else None
+        after = _read(new, path, is_wanted) if in_new else None
         pair = Pair(path, _file(before), _file(after))
         if pair.old and pair.new and not has_modes and LINK not in (pair.old.mode, pair.new.mode):
             pair = pair._replace(new=pair.new._replace(mode=pair.old.mode))
         if pair.old != pair.new:
-            if is_wanted(path):
-                found.pairs.append(pair)
-        elif pair.old and keep_unchanged and is_wanted(path):
+            found.pairs.append(pair)
+        elif pair.old and keep_unchanged:
             found.unchanged.append(pair)
         if FOLDER not in (before, after):
             continue
         if not keep_unchanged and old.digests.get(path, b"") == new.digests.get(path):
             continue
         left, right = _names(old, path, before), _names(new, path, after)
-        if before != after and not left and not right and is_wanted(path):
+        if before != after and not left and not right and is_wanted:
             found.folders.append(("D" if before == FOLDER else "A", path + "/"))
         for name in sorted(left | right, reverse=True):
             pending.append((join(path, name), name in left, name in right))
     return found
 
 
-def _read(side: Side, path: str, is_there: bool) -> Node:
-    if not path:
-        return FOLDER
-    return side.tree.read(path) if is_there else None
+def _read(side: Side, path: str, is_wanted: bool) -> Node:
+    if path and is_wanted:
+        return side.tree.read(path)
+    return FOLDER if not path or side.tree.is_folder(path) else None
 
 
 def _file(node: Node) -> File | None:
@@ -114,5 +120,11 @@ def _file(node: Node) -> File | None:
 
 
 def _names(side: Side, path: str, node: Node) -> set[str]:
-    names = side.tree.names(path) if node == FOLDER else ()
-    return {name for name in names if name not in VERSION_CONTROL and not name.startswith(RESERVED)}
+    """A work tree's .git may be a file. The other names are left out only as folders."""
+    return {
+        name
+        for name in (side.tree.names(path) if node == FOLDER else ())
+        if name != ".git"
+        and not name.startswith(RESERVED)
+        and not (name in VERSION_CONTROL and side.tree.is_folder(join(path, name)))
+    }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -15,6 +15,10 @@ Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
 
 NULL = "/dev/null"
 REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
+
+# Git's format cannot say this. Other tools pass over the line; without it, reversing the written
+# rename would take away the original.
+UNDOES_COPY = b"The next rename undoes a copy.\n"
 
 LETTERS: dict[Kind, str] = {
     "added": "A",
@@ -58,7 +62,7 @@ class FilePatch:
     repairs: tuple[str, ...] = field(default=(), compare=False, repr=False)
     # The leading components that the names show to be a prefix; None if they show nothing.
     level: int | None = field(default=1, compare=False, repr=False)
-    undoes_copy: bool = field(default=False, compare=False, repr=False)
+    undoes_copy: bool = field(default=False, repr=False)
 
     @property
     def added(self) -> int:
@@ -214,3 +218,30 @@ class PatchSet:
         from patchpy.model.writer import write_patches
 
         return write_patches(self.patches)
+
+
+Patches = PatchSet | Patch | FilePatch | Iterable[PatchSet | Patch | FilePatch]
+
+
+def as_patch_set(patches: Patches) -> PatchSet:
+    """Loose entries in a row make one Patch, as they would in one file."""
+    if isinstance(patches, PatchSet):
+        return patches
+    if isinstance(patches, str | bytes) or not isinstance(patches, Patch | FilePatch | Iterable):
+        raise TypeError("expected parsed patches: pass text to parse(), or a path to load()")
+    groups: list[Patch | list[FilePatch]] = []
+    warnings: list[str] = []
+    for item in [patches] if isinstance(patches, Patch | FilePatch) else patches:
+        if isinstance(item, PatchSet):
+            groups += item.patches
+            warnings += item.warnings
+        elif isinstance(item, Patch):
+            groups.append(item)
+        elif not isinstance(item, FilePatch):
+            raise TypeError(f"expected parsed patches, not {type(item).__name__}")
+        elif groups and isinstance(groups[-1], list):
+            groups[-1].append(item)
+        else:
+            groups.append([item])
+    parts = (group if isinstance(group, Patch) else Patch(tuple(group)) for group in groups)
+    return PatchSet(tuple(parts), tuple(warnings))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import base64
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from patchpy.model.patch import UNDOES_COPY
 from patchpy.text import encode, plural, quote
 
 if TYPE_CHECKING:
@@ -46,7 +48,11 @@ def _mail_header(patch: Patch) -> str:
     if not (patch.message or "").isascii():
         lines += ["MIME-Version: 1.0", "Content-Type: text/plain; charset=UTF-8"]
         lines += ["Content-Transfer-Encoding: 8bit"]
-    lines += ["", patch.message] if patch.message else [""]
+    lines += (
+        ["", re.sub(r"(?m)^(?=>*From \S+ +\w{3} \w{3} )", ">", patch.message)]
+        if patch.message
+        else [""]
+    )
     # The count of files tells this separator from a "---" in the message.
     lines += ["---", f" {plural(len(patch.files), 'file')} changed", "", ""]
     return "\n".join(lines)
@@ -54,6 +60,8 @@ def _mail_header(patch: Patch) -> str:
 
 def _file_sections(file: FilePatch) -> Iterator[bytes | Hunk]:
     for part in file.halves or (file,):
+        if part.undoes_copy:
+            yield UNDOES_COPY
         if part.path:
             yield encode("".join([line + "\n" for line in _file_header(part)]))
         if part.payloads[0]:
@@ -62,7 +70,7 @@ def _file_sections(file: FilePatch) -> Iterator[bytes | Hunk]:
 
 
 def _file_header(file: FilePatch) -> Iterator[str]:
-    old, new = quote(f"a/{file.old_path or file.path}"), quote(f"b/{file.path}")
+    old, new = _name(f"a/{file.old_path or file.path}", file), _name(f"b/{file.path}", file)
     yield f"diff --git {old} {new}"
     if file.kind == "added":
         old = "/dev/null"
@@ -89,6 +97,12 @@ def _file_header(file: FilePatch) -> Iterator[str]:
         # A tab after a name with a space tells GNU patch where the name ends.
         yield f"--- {old}" + "\t" * (" " in old)
         yield f"+++ {new}" + "\t" * (" " in new)
+
+
+def _name(name: str, file: FilePatch) -> str:
+    """Git leaves spaces bare. They are quoted here where git or GNU patch could not read that."""
+    is_unclear = name.endswith(" ") or (" " in name and not file.hunks)
+    return f'"{name}"' if is_unclear and quote(name) == name else quote(name)
 
 
 def write_hunk(hunk: Hunk) -> bytes:

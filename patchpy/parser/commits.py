@@ -54,6 +54,7 @@ def read_mail(first: bytes, buffer: LineBuffer, log: Log) -> Patch | None:
     is_cover_letter = re.match(r"\[[^]]*\b0+/\d+\]", subject)
     text = buffer.until(_NEXT_MAIL) if is_cover_letter else _read_message(buffer, is_mbox)
     tags = [f"{name.title()}: {fields[name]}" for name in fields if name in _DEP3]
+    text = re.sub(rb"(?m)^>(?=>*From \S+ +\w{3} \w{3} )", b"", text)
     message = "\n".join([described, *tags, decode(text)]).strip("\n")
     commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
     return Patch(
@@ -96,6 +97,8 @@ def _decode_body(header: bytes, buffer: LineBuffer, log: Log) -> None:
 
 def _read_message(buffer: LineBuffer, is_mbox: bool) -> bytes:
     text = buffer.until(_MESSAGE_END)
+    while is_mbox and buffer.peek().startswith(b"Subject: "):  # no mail starts so in a mailbox
+        text += buffer.read() + buffer.until(_MESSAGE_END)
     if buffer.match(_SEPARATES):
         return text
     # No diffstat: the message ends at the first diff, or at a "---" that stands before it.

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk
 from patchpy.model.hunk import context_of, lines_before
-from patchpy.model.patch import usual_edit
+from patchpy.model.patch import UNDOES_COPY, usual_edit
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -56,6 +56,7 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         header=draft.header,
         repairs=log.take_repairs(),
         level=level,
+        undoes_copy=kind == "renamed" and UNDOES_COPY + b"diff " in draft.header,
     )
 
 
@@ -123,7 +124,9 @@ def _check(draft: Draft) -> None:
         changes = draft.kind != "modified" or (draft.new_mode and draft.old_mode != draft.new_mode)
         whole = bool(changes) and len(set(sums)) < 2
     if not whole:
-        raise Broken(draft.line, "this git header has no hunk after it; was the patch cut off?")
+        doubt = "made with -D" if draft.kind == "deleted" else "edited"
+        reason = f"this git header has no hunk after it; was the patch cut off, or {doubt}?"
+        raise Broken(draft.line, reason)
 
 
 def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
@@ -140,8 +143,7 @@ def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str
     else:
         level = names.shown_level(source, target)
     old, new = (
-        name if name == NULL or not level else names.strip(name, level) or name
-        for name in (source, target)
+        name if name == NULL else names.strip(name, level or 0) or name for name in (source, target)
     )
     if draft.kind == "deleted" or new == NULL:
         path = old

@@ -18,6 +18,9 @@ _MEANINGFUL = re.compile(
     rb"|Symbolic links |Submodule \S+ \w+\.\.|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7,64}\b"
     rb"|# HG changeset patch|[ \t]+(?:```|~~~)|\+\+\+ .*\n@@|(?:From|Subject|Description): )"
 )
+# A change next to context or to another change. Bullets and rules in prose do not look so.
+_CHANGE = rb"(?:[^-+\s]|[ \t]{2}|\t).*\n"
+_HUNK_TEXT = rb"\n(?: .*\n[-+]%s[-+ ]|-%s\+%s|.{0,4}-\d+,\d+ \+\d+,\d+ @@)" % ((_CHANGE,) * 3)
 _UNSTATED = (b"Only in ", b"File ", b"Symbolic links ", b"Submodule ")
 
 
@@ -32,6 +35,7 @@ class Headers:
         self.in_mail = False
         self._in_commit = False
         self.named = False  # a file with names has been read
+        self.after_hunks = False  # what comes next follows a hunk, not a commit's header
         self._sample = b""  # the start of the input
 
     def read(self) -> Draft | Patch | None:
@@ -42,7 +46,7 @@ class Headers:
         if buffer.number == 1 and not self._sample and (first := self._read_opening()):
             return first
         while True:
-            passed.append(buffer.until(_MEANINGFUL))
+            passed.append(self._free_text())
             line = buffer.read()
             if line.startswith(b"diff --git "):
                 self._drop(draft if draft and draft.format != "svn" else None)
@@ -61,6 +65,13 @@ class Headers:
             passed.append(line)
         found.header = b"".join(passed) + found.header
         return found
+
+    def _free_text(self) -> bytes:
+        first, text = self.buffer.number, self.buffer.until(_MEANINGFUL)
+        if text and self.after_hunks and (found := re.search(_HUNK_TEXT, b"\n" + text)):
+            reason = "these hunk lines are left over: no '@@' line starts them"
+            raise Broken(first + text.count(b"\n", 0, found.start()), reason)
+        return text
 
     def _read_opening(self) -> Patch | None:
         """A mail saved without its "From " line starts with any field."""
@@ -226,7 +237,8 @@ class Headers:
 
     def _drop(self, draft: Draft | None) -> None:
         if draft and draft.index_name and draft.format != "plain":
-            text = f"{draft.index_name} is named without a change; an empty file is not created"
+            text = f"{draft.index_name} is named without its change, and is not patched: "
+            text += "is it empty, moved or copied?"
             self.log.warn(draft.line, text)
 
     def why_nothing(self) -> tuple[int | None, str]:

@@ -78,11 +78,13 @@ class Parser:
             self.count += 1  # nothing is left for the other states to decide
             self._release(entry.finish(usual, self.log))
             return self.header
+        self.headers.after_hunks = bool(self.draft.hunks) and not self.log.settings.trust_counts
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found
             return self.filenames
         self._release(found)
+        self.draft = Draft("plain", 0)
         return self.header if found else None
 
     def filenames(self) -> State:

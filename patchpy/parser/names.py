@@ -107,7 +107,14 @@ def strip(name: str, level: int) -> str | None:
         if not slash:
             return None
         name = name.lstrip("/")
-    return name or None
+    return tidy(name) or None
+
+
+def tidy(name: str) -> str:
+    """Drop "./" and doubled slashes, so that one file has one name."""
+    return (
+        re.sub(r"(?<![^/])(?:\./+)+|(?<=/)/+", "", name) if "./" in name or "//" in name else name
+    )
 
 
 def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
@@ -119,4 +126,4 @@ def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
         return (old, new) if old and new else ()
     written = {"added": [target], "deleted": [source]}.get(file.kind, [source, target])
     names = {name: None for full in written if full != NULL and (name := strip(full, level))}
-    return tuple(sorted(names, key=len))
+    return tuple(sorted(names, key=lambda name: (len(name), not file.path.endswith(name))))

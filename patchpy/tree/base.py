@@ -48,6 +48,8 @@ class Tree(Protocol):
     def read(self, path: str) -> Node:
         """What is at a path whose parents are all real folders. A link is not followed."""
 
+    def is_folder(self, path: str) -> bool: ...
+
     def names(self, folder: str) -> list[str]: ...
 
     def relative(self, absolute: str) -> str | None:

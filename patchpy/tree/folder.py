@@ -53,6 +53,9 @@ class Folder:
         except OSError as error:
             raise io_error("read", path, error) from None
 
+    def is_folder(self, path: str) -> bool:
+        return os.path.isdir(self.locate(path)) and not os.path.islink(self.locate(path))
+
     def names(self, folder: str) -> list[str]:
         try:
             return [_from_system(name) for name in os.listdir(self.locate(folder))]

@@ -19,6 +19,8 @@ class Memory:
     def folders(self) -> dict[str, set[str]]:
         folders: dict[str, set[str]] = {"": set()}
         for key in self.files:
+            if not isinstance(key, str):
+                raise TypeError(f"a path in a mapping must be a string, not {type(key).__name__}")
             path = key.rstrip("/")
             if key.endswith("/"):
                 folders.setdefault(path, set())
@@ -28,6 +30,8 @@ class Memory:
                 folders.setdefault(path, set()).add(name)
                 if known:
                     break
+        if odd := [key for key in self.files if key in folders or "" in key.split("/")[:-1]]:
+            raise ValueError(f"the key {odd[0]!r} is not the relative path of a file")
         return folders
 
     def read(self, path: str) -> Node:
@@ -37,6 +41,9 @@ class Memory:
         if not isinstance(data, bytes | bytearray | memoryview):
             raise TypeError(f"the content of {path!r} must be bytes, not {type(data).__name__}")
         return File(bytes(data))
+
+    def is_folder(self, path: str) -> bool:
+        return path in self.folders
 
     def names(self, folder: str) -> list[str]:
         return list(self.folders[folder])

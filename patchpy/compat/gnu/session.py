@@ -268,6 +268,8 @@ class Session:
             beside = self.given.output if self.given.output not in (None, "-") else job.target
             name = self.given.reject_file or f"{beside}.rej"
             names = [self._stripped(name) for name in (job.file.source, job.file.target)]
+            if job.file.format == "git":  # its first line names even a file that is absent
+                names = [names[0] or names[1], names[1] or names[0]]
             text = reject_text(job.file, names, hunks, self.given.reject_format, job.reverse)
             self._rejects[name] = self._rejects.get(name, b"") + text
             line += f" -- saving rejects to file {self._shown(name)}"
