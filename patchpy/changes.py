@@ -10,7 +10,7 @@ from patchpy.errors import ParseError
 from patchpy.model import PatchSet
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.parser.names import unquote
-from patchpy.text import BOM, decode, encode, quote, utf16_codec
+from patchpy.text import decode, encode, quote, unmarked
 
 Change = tuple[str, str]  # a letter and a path
 
@@ -63,20 +63,14 @@ def of_patches(patches: PatchSet) -> Iterator[Change]:
 def looks_like_list(data: bytes) -> bool:
     """Whether the input starts as a stored list does. A patch may too, with a word of prose."""
     return (
-        re.match(rb"\s*(?:\Z|(?:[A-Z]{2}|[A-Za-z?!])\d*[ \t\0]|\[\s*[]{])", _plain(data))
+        re.match(rb"\s*(?:\Z|(?:[A-Z]{2}|[A-Za-z?!])\d*[ \t\0]|\[\s*[]{])", unmarked(data))
         is not None
     )
 
 
-def _plain(data: bytes) -> bytes:
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff") and (codec := utf16_codec(data)):
-        data = data.decode(codec, "replace").encode()
-    return data.removeprefix(BOM)
-
-
 def read_list(data: bytes, origin: str) -> list[Change]:
     """Read any form that `write_list` writes. A tab may stand for the space."""
-    data = _plain(data)
+    data = unmarked(data)
     if data.lstrip().startswith(b"["):
         return _read_json(data, origin)
     nul = b"\0" in data

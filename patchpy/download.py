@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import string
 import time
 import urllib.request
-from http.client import HTTPException
+from http.client import HTTPException, IncompleteRead
 from urllib.error import HTTPError, URLError
+from urllib.parse import quote
 
 from patchpy.errors import PatchError
 from patchpy.text import printable
@@ -15,11 +17,19 @@ TIMEOUT = 60.0
 
 def download(url: str, limit: int, timeout: float = TIMEOUT) -> bytes:
     """`timeout` bounds each wait for the server, and the whole transfer too."""
+    scheme, _, rest = url.partition("://")
+    if "@" in rest.partition("/")[0]:
+        hidden = f"{scheme}://...@{rest.partition('@')[2]}"
+        raise PatchError(
+            printable(f"{hidden}: cannot download: a URL with a login is not supported")
+        )
     try:
-        return _fetch(url, limit, timeout)
+        return _fetch(quote(url, safe=string.punctuation, errors="surrogateescape"), limit, timeout)
     except HTTPError as error:
         error.close()
-        reason = f"the server answered {error.code} {error.reason}"
+        reason = f"the server answered {error.code} {' '.join(str(error.reason).split())}"
+    except IncompleteRead:
+        reason = "it was cut off"
     except (OSError, HTTPException, ValueError) as error:
         cause = error.reason if isinstance(error, URLError) else error
         reason = str(getattr(cause, "strerror", None) or cause)

@@ -151,7 +151,11 @@ def _contrast(expected: str | None, found: str | None) -> tuple[str, str]:
     pairs = enumerate(zip(expected, found, strict=False))
     at = next((index for index, (a, b) in pairs if a != b), min(len(expected), len(found)))
     pair = _excerpt(expected, at), _excerpt(found, at)
-    if "".join(pair[0].split()) == "".join(pair[1].split()) or _look_alike(*pair):
+    is_swap = (
+        len(expected) == len(found)
+        and expected[at : at + 1].isascii() != found[at : at + 1].isascii()
+    )
+    if is_swap or "".join(pair[0].split()) == "".join(pair[1].split()) or _look_alike(*pair):
         return ascii(pair[0]), ascii(pair[1])
     return pair
 

@@ -16,7 +16,7 @@ from patchpy.parser import Settings, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.unwrap import Read
-from patchpy.text import decode, encode, printable
+from patchpy.text import decode, encode, printable, unmarked
 
 if TYPE_CHECKING:
     from typing_extensions import TypedDict, Unpack
@@ -65,7 +65,13 @@ def join(sets: list[PatchSet]) -> PatchSet:
 
 def read_source(source: Source, settings: Settings) -> PatchSet:
     with opened(source) as (read, origin):
-        return read_patches(read, settings._replace(origin=origin))
+        settings = settings._replace(origin=origin)
+        if (
+            isinstance(source, str | os.PathLike)
+            and os.path.getsize(source) > settings.max_patch_size
+        ):
+            raise Log(settings).over_limit("the patch", "max_patch_size")
+        return read_patches(read, settings)
 
 
 def content(source: Source, settings: Settings) -> tuple[bytes, str]:
@@ -106,7 +112,7 @@ def expand(source: Source) -> list[Source]:
     if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
         return [source]
     try:
-        names = sorted(name for name in os.listdir(source) if name.endswith((".patch", ".diff")))
+        names = sorted(name for name in os.listdir(source) if _is_patch_name(name))
     except OSError as error:
         raise io_error("list", os.fspath(source), error) from None
     if not names:
@@ -116,9 +122,15 @@ def expand(source: Source) -> list[Source]:
     return [os.path.join(source, name) for name in names]
 
 
+def _is_patch_name(name: str) -> bool:
+    """Neither macOS's "._" twins nor the cover letter of `git format-patch` hold a change."""
+    is_other = name.startswith("._") or name.endswith("0000-cover-letter.patch")
+    return name.lower().endswith((".patch", ".diff")) and not is_other
+
+
 def read_series(path: str, settings: Settings) -> PatchSet:
     """Read the patches that a quilt series names, each with its own -pN and -R."""
-    text = decode(content(path, settings)[0]).removeprefix("\ufeff")
+    text = decode(unmarked(content(path, settings)[0]))
     sets = []
     for number, line in enumerate(text.split("\n"), 1):
         words = re.sub(r"(?:^|\s)#.*", "", line).split()

@@ -56,13 +56,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if abs(count) == 1 else f"{count} {noun}s"
 
 
-def utf16_codec(data: bytes) -> str | None:
-    """Name the UTF-16 byte order that the data has, by its mark or by where its NULs fall.
+def wide_codec(data: bytes) -> str | None:
+    """Name the UTF-16 or UTF-32 that the data is in, by its mark or by where its NULs fall.
 
     Without a mark it needs a line feed, and NULs in one lane only, as ASCII characters leave
     them. A binary file of small 16-bit numbers looks the same, so callers must verify.
     """
     head = data[:4096]
+    if head[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
+        return "utf-32-le" if head[0] == 0xFF else "utf-32-be"
     if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return "utf-16-le" if head[0] == 0xFF else "utf-16-be"
     if b"\0" not in head:
@@ -73,6 +75,13 @@ def utf16_codec(data: bytes) -> str | None:
     if even > 4 * odd and b"\0\n" in head:
         return "utf-16-be"
     return None
+
+
+def unmarked(data: bytes) -> bytes:
+    """A list as an editor or PowerShell saved it, as UTF-8 without a byte-order mark."""
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff") and (codec := wide_codec(data)):
+        data = data.decode(codec, "replace").encode()
+    return data.removeprefix(BOM)
 
 
 def is_utf8(data: bytes) -> bool:

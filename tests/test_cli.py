@@ -156,3 +156,20 @@ def test_show_refreshes_a_drifted_patch(cli, tmp_path):
     assert cli("show", "-d", "t", "-o", "out", stdin=EDIT)[0] == 0
     assert patchpy.load("out") == patchpy.diff_text(drifted, drifted.replace(b"thu", b"feast"), "f")
     assert read_tree(tmp_path / "t") == {"f": drifted}
+
+
+def test_show_over_its_input_keeps_the_description_and_never_empties_it(cli, tmp_path):
+    write_tree(tmp_path, {"old/f": WEEK, "new/f": FEAST, "p": b"Why.\n\n" + EDIT})
+    assert cli("show", "-d", "new", "p", "-o", "p")[0] == 2
+    assert cli("show", "-d", "old", "p", "-o", "p")[0] == 0
+    assert (tmp_path / "p").read_bytes() == b"Why.\n\n" + bytes(patchpy.diff("old", "new"))
+
+
+def test_the_reverse_of_a_copy_never_loses_the_original(cli, tmp_path):
+    copy, both = patchpy.parse(moving("f", "g", "copy")), {"f": WEEK, "g": WEEK}
+    undo = patchpy.parse(bytes(copy.reversed()))
+    assert (undo.reversed(), patchpy.net_changes(undo)) == (copy, {"g": "D"})
+    assert patchpy.reshape(undo, directory=both) == patchpy.diff(both, {"f": WEEK})
+    write_tree(tmp_path, {"f": FEAST, "g": WEEK})
+    assert cli("patch", "-p1", "-R", stdin=bytes(copy))[0] == 1
+    assert read_tree(tmp_path) == {"f": FEAST, "g": WEEK}

@@ -101,3 +101,25 @@ def test_merge_never_takes_unrelated_text_for_the_place():
 def test_merge_does_not_append_what_is_there():
     new = WEEK + b"extra\n"
     assert merged(between(WEEK, new), new.replace(b"sun", b"day"))[1].count(b"extra") == 1
+
+
+@pytest.mark.parametrize("merge", [False, True])
+def test_unresolved_markers_are_neither_success_nor_merged_again(merge):
+    tree = {"f": lines("one", "two")}
+    patches = patchpy.parse(between(WEEK, WEEK.replace(b"thu\n", b"thu\nfeast\n")))
+    assert not patchpy.apply(patches, tree, merge=True)
+    marked = dict(tree)
+    result = patchpy.apply(patches, tree, merge=merge, reject=True, dry_run=not merge)
+    assert "unresolved" in result.files[0].hunks[0].conflict.message
+    assert tree["f"] == marked["f"]
+
+
+def test_rejects_replace_nothing_in_silence():
+    tree = {"f": b"other\n", "f.rej": b"earlier\n"}
+    assert "replaces" in patchpy.apply(patchpy.parse(EDIT), tree, reject=True).warnings[0]
+    with pytest.raises(patchpy.PatchError, match="the patch writes it"):
+        applied(EDIT + adding("f.rej", "x"), b"other\n", reject=True)
+
+
+def test_a_hunk_that_needs_fuzz_says_so():
+    assert refusal(EDIT, WEEK.replace(b"sun", b"day"), fuzz=0).flag == "-F2"

@@ -1,7 +1,9 @@
 import itertools
+import os
+import random
 
 import pytest
-from support import FEAST, WEEK, applied, lines, read_tree, write_tree
+from support import FEAST, WEEK, applied, lines, posix, read_tree, write_tree
 
 import patchpy
 from patchpy import linediff
@@ -124,3 +126,30 @@ def test_statuses_and_flags(cli, tmp_path):
     assert cli("diff", "-U0", "f.orig", "f")[1].endswith("+++ b/f\n@@ -4 +4 @@ wed\n-thu\n+feast\n")
     assert cli("diff", "--name-status", "-M", "a", "b")[1] == "R074\tx\ty\n"
     assert cli("diff", "--name-status", "-M9", "-R", "a", "b")[1] == "A\tx\nD\ty\n"
+
+
+def test_a_long_insertion_among_few_distinct_lines():
+    draw = random.Random(1)
+    old, extra = ([b"%d\n" % draw.randrange(20) for _ in range(count)] for count in (5000, 600))
+    (file,) = patchpy.diff_text(
+        b"".join(old), b"".join([*old[:900], *extra, *old[900:-9], *old[-8:]])
+    ).files
+    assert (file.added, file.removed) == (600, 1)
+
+
+@posix
+def test_what_is_excluded_is_not_read(tmp_path):
+    write_tree(tmp_path, {"a": None, "b/CVS": b"a file\n"})
+    os.mkfifo(tmp_path / "b" / "pipe")
+    assert summary(tmp_path / "a", tmp_path / "b", exclude=["pipe"]) == [("added", None, "CVS")]
+
+
+@pytest.mark.parametrize("tree", [{"/a": b""}, {"a": b"", "a/b": b""}])
+def test_a_mapping_that_is_no_tree_is_an_error(tree):
+    with pytest.raises(ValueError, match="relative path"):
+        patchpy.diff(tree, {})
+
+
+def test_two_files_keep_the_folders_that_they_share(cli, tmp_path):
+    write_tree(tmp_path, {"a/src/f": WEEK, "b/src/f": FEAST})
+    assert cli("diff", "--name-status", "a/src/f", "b/src/f") == (1, "M\tsrc/f\n")

@@ -16,6 +16,7 @@ from support import (
     deleting,
     gnu_patch,
     lines,
+    moving,
     needs,
     read_tree,
     run,
@@ -169,3 +170,19 @@ def test_dpkg_source_unpacks(tmp_path, tool):
         WEEK,
         b"",
     ]
+
+
+@gnu_patch
+@pytest.mark.parametrize(
+    ("tree", "patch"),
+    [
+        ({"f": WEEK}, lines("Binary files a/logo and b/logo differ") + EDIT),
+        ({"f": WEEK}, lines("--- a/g", "+++ b/g") + EDIT),
+        ({"real": WEEK, "f": ("link", "real")}, EDIT),
+        ({"f": WEEK}, moving("f", "../z")),
+        ({"f": WEEK}, between("mon\ntue\nwed\n", "mon\ntue\nlast")),
+    ],
+)
+def test_odd_patches(tmp_path, tree, patch):
+    theirs, ours = both(tmp_path, tree, patch, "-p1 -f")
+    assert ours == theirs

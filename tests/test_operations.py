@@ -180,3 +180,29 @@ def test_runs_in_one_folder_do_not_interleave(tmp_path):
     with ThreadPoolExecutor(8) as pool:
         assert all(pool.map(shout, range(200)))
     assert read_tree(tmp_path) == {"f": lines(*(f"LINE {n}" for n in range(200)))}
+
+
+def test_a_namesake_higher_up_is_another_file():
+    assert refusal(named("docs/f", "docs/f"), {"docs/other": b"", "f": WEEK}).reason == "missing"
+    assert applied(deleting("sub/f", "x"), {"f": b"x\n"}) == {"f": b"x\n"}
+
+
+def test_reverse_chooses_the_file_that_forward_did():
+    both = {"f": WEEK, "g": FEAST}
+    assert applied(named("f", "g"), applied(named("f", "g"), both), reverse=True) == both
+
+
+def test_subversion_writes_a_move_as_a_deletion_and_a_rename():
+    assert applied(deleting("a", "x") + moving("a", "b"), {"a": b"x\n"}) == {"b": b"x\n"}
+
+
+def test_joined_diffs_that_turn_a_folder_into_a_file():
+    patch = between(WEEK, b"x\n", "d/f") + adding("d", "y") + deleting("d/f", "x")
+    assert applied(patch, {"d/f": WEEK}) == {"d": b"y\n"}
+
+
+@posix
+def test_a_change_to_a_link_that_does_not_state_its_mode(tmp_path):
+    write_tree(tmp_path, {"old": WEEK, "f": ("link", "old")})
+    patchpy.apply(patchpy.parse(between("link old", "link new")), tmp_path)
+    assert read_tree(tmp_path) == {"old": WEEK, "f": ("link", "new")}

@@ -94,3 +94,10 @@ def test_main(tmp_path):
     assert run("-q", "-d", "t", "p", cwd=tmp_path, command=command) == (0, b"", b"")
     assert read_tree(tmp_path / "t") == {"f": FEAST}
     assert run("-q", "p", cwd=tmp_path, command=command)[0] != 0
+
+
+@pytest.mark.parametrize("patch", [GIT, GIT.replace(b" a/", b" i/").replace(b" b/", b" w/"), EDIT])
+def test_strip_1_works_as_callers_use_it(tmp_path, patch):
+    write_tree(tmp_path, {"f": WEEK})
+    assert patch_ng.fromstring(b"Binary files a/x and b/x differ\n" + patch).apply(1, tmp_path)
+    assert read_tree(tmp_path) == {"f": FEAST}

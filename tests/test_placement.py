@@ -1,5 +1,5 @@
 import pytest
-from support import BODY, EDIT, FEAST, WEEK, applied, between, lines, plain, refusal
+from support import BODY, EDIT, FEAST, WEEK, applied, between, lines, moving, plain, refusal
 
 import patchpy
 from patchpy.applier.haystack import Haystack
@@ -169,3 +169,67 @@ def test_two_hunks_cannot_change_the_same_lines():
         refusal(EDIT + lines("@@ -1,7 +1,7 @@", *BODY).replace(b"feast", b"fast"), WEEK).reason
         == "overlap"
     )
+
+
+def test_a_function_that_was_edited_does_not_count_as_deleted():
+    old = lines(
+        "import a",
+        "import b",
+        "X = 1",
+        "",
+        "def old():",
+        "    return 2",
+        "",
+        "def keep():",
+        "    pass",
+    )
+    patch = between(old, old.replace(b"def old():\n    return 2\n\n", b""))
+    assert refusal(patch, old.replace(b"return 2", b"return 3")).found == "    return 3\n"
+
+
+@pytest.mark.parametrize("twin", ["  timeout = 30", "  timeout = 45"])
+def test_a_twin_does_not_stand_in_for_the_place_that_was_edited(twin):
+    def function(name, line):
+        return lines(f"def {name}():", "  connect()", "  open()", line, "  run()", "  close()", "")
+
+    old, new, mine = (function("read", f"  timeout = {n}") for n in (30, 45, 60))
+    assert refusal(between(old, new), mine + function("write", twin)).closest_line == 1
+
+
+def test_context_that_is_only_close_by_anchors_nothing():
+    patch = plain(
+        "@@ -1,6 +1,7 @@", " A = 1", " B = 2", " ", "+C = 3", " ", " class One:", "     pass"
+    )
+    drifted = lines("A = 1", "B = 2", "class One:", "    pass", "", "", "class Two:", "    pass")
+    assert refusal(patch, drifted).reason == "mismatch"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "unified"),
+    [("x a b a", "x a b a b a", 1), ("a b c", "a X b c c", 0)],
+)
+def test_the_file_that_a_patch_was_made_from_is_not_taken_for_patched(old, new, unified):
+    old, new = lines(*old.split()), lines(*new.split())
+    assert applied(between(old, new, unified=unified), old) == new
+    assert applied(between(old, new, unified=unified), new) == new
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [between(WEEK, WEEK + b"v1\n"), between(WEEK + b"v1\n", WEEK + b"v2\n")],
+        [between(WEEK, b"v1\n" + WEEK), between(b"v1\n" + WEEK, b"v2\n" + WEEK)],
+        [EDIT, moving("f", "g"), moving("g", "h")],
+    ],
+)
+def test_a_series_is_not_applied_twice(series):
+    tree, patches = {"f": WEEK}, [patchpy.parse(patch) for patch in series]
+    assert patchpy.apply(patches, tree).written
+    assert not patchpy.apply(patches, tree).written
+
+
+def test_a_checksum_shows_a_patch_that_was_cut_between_hunks():
+    old = WEEK + filler(20)
+    whole = bytes(patchpy.diff_text(old, FEAST + filler(19), "f"))
+    result = patchpy.apply(patchpy.parse(whole[: whole.rindex(b"@@ -")]), {"f": old})
+    assert "edited or cut off" in result.warnings[0]

@@ -202,3 +202,67 @@ def test_time_stamps_after_spaces():
         "--- a/my f   2024-01-02 03:04:05 +0000", "+++ b/my f   2024-01-02 03:04:06 +0000"
     )
     assert applied(names + EDIT[len(plain()) :], {"my f": WEEK}) == {"my f": FEAST}
+
+
+OTHER = between(WEEK, FEAST, "g")
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        EDIT + lines("@ -9,3 +9,3 @@", " a", "-b", "+c"),
+        EDIT + lines("...", " six", "-seven", "+7"),
+        EDIT + b"@",
+        EDIT + OTHER.decode().encode("utf-16"),
+        EDIT + gzip.compress(OTHER, mtime=0),
+        plain("@@ -1,7 +1,7 @@", *BODY[:4], "", "[Message clipped]"),
+        b"```diff\n" + plain("@@ ... @@", *BODY[:4]),
+        b"<!DOCTYPE html><pre>\n" + EDIT,
+    ],
+)
+def test_no_change_is_dropped_in_silence(patch):
+    with pytest.raises(patchpy.ParseError):
+        patchpy.parse(patch)
+
+
+@pytest.mark.parametrize(
+    "after", [b"-- \nBob\n", b"\n-- \nBob\n", b"---\nNotes\n", b"\n-----Original-----\n"]
+)
+def test_a_signature_or_a_rule_after_a_whole_hunk(after):
+    assert applied(EDIT + after, WEEK) == FEAST
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        b"\xef\xbb\xbf" + EDIT + b"\xef\xbb\xbf" + OTHER,
+        (EDIT + OTHER).replace(b"\n", b"\r"),
+        (EDIT + OTHER).decode().encode("utf-32"),
+        letter("base64", base64.encodebytes(AROUND["quoted"](EDIT + OTHER))),
+        b"apply <<'EOF'\n" + INSIDE["unnumbered"](EDIT + OTHER) + b"EOF\n",
+    ],
+)
+def test_rarer_wrappings(patch):
+    assert applied(patch, {"f": WEEK, "g": WEEK}) == {"f": FEAST, "g": FEAST}
+
+
+def test_a_blank_line_of_a_new_file_that_lost_its_sign():
+    assert applied(adding("f", "a", "", "b").replace(b"\n+\n", b"\n\n"), {}) == {"f": b"a\n\nb\n"}
+
+
+@pytest.mark.parametrize(
+    ("damage", "codec"),
+    [
+        (lambda p: p.decode("cp437").encode("utf-16"), "utf-8"),
+        (lambda p: p.decode().encode("koi8-r"), "cp1251"),
+    ],
+)
+def test_fuzz_does_not_hide_another_encoding(damage, codec):
+    old, new = "a\nb\nПривет, мир\nc\n", "a\nb\nПривет, мир\nПока\n"
+    assert applied(damage(between(old, new)), old.encode(codec)) == new.encode(codec)
+
+
+def test_the_rest_of_the_file_settles_a_tie_between_encodings():
+    old = "Zamówienie\nx\n" + "y\n" * 5 + "Zażółć gęślą\n"
+    new = old.replace("x", "gęś")
+    assert applied(between(old, new), old.encode("cp1250")) == new.encode("cp1250")

@@ -18,7 +18,18 @@ OLD = {"f": WEEK, "dir/sub/gone": b"x\n", "turns": b"x\n", "old name": b"y\n", "
 NEW = {"f": FEAST, "dir": b"file\n", "turns/deep/new": b"z\n", "there/name": b"y\n", "keep": b""}
 PATCH = EDIT + deleting("dir/sub/gone", "x") + adding("dir", "file") + deleting("turns", "x")
 PATCH += adding("turns/deep/new", "z") + moving("old name", "there/name")
-CALLS = ("open", "write", "rename", "mkdir", "rmdir", "unlink", "chmod", "fsync", "truncate")
+CALLS = (
+    "open",
+    "write",
+    "rename",
+    "replace",
+    "mkdir",
+    "rmdir",
+    "unlink",
+    "chmod",
+    "fsync",
+    "truncate",
+)
 
 
 class Killed(BaseException):
@@ -194,3 +205,16 @@ main()
     else:
         assert found == (128 + getattr(signal, name), b"", b"")
     assert read_tree(root) == OLD
+
+
+def test_a_name_that_is_too_long_rolls_back(tmp_path):
+    write_tree(tmp_path, {"f": b"x\n"})
+    with pytest.raises(patchpy.PatchError, match="cannot"):
+        patchpy.apply(patchpy.parse(deleting("f", "x") + adding(f"n/{'x' * 300}/y", "y")), tmp_path)
+    assert read_tree(tmp_path) == {"f": b"x\n"}
+
+
+def test_an_unsettled_run_in_a_subfolder_stops_this_one(tmp_path):
+    write_tree(tmp_path, {"sub/.patchpy-journal": journal("f")})
+    with pytest.raises(patchpy.PatchError, match="sub: a run there is not settled"):
+        patchpy.apply(patchpy.parse(adding("sub/deep/new", "x")), tmp_path)

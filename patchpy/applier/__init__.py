@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import AnyStr
 
 from patchpy.applier.options import AlreadyApplied, Options
 from patchpy.applier.run import Delivery, Output, Progress, Root, run
-from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.results import ApplyResult
 from patchpy.text import decode, encode

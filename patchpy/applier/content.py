@@ -50,6 +50,8 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
 
 
 def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> str | None:
+    if outcome.status == "applied" and outcome.data == data and file.added + file.removed:
+        return "the hunks change nothing here: their old and new lines differ in spacing at most"
     if outcome.proved:
         promised = outcome.status == "applied" and (file.new_checksum or "").strip("0")
         if promised and not has_checksum(outcome.data, file.new_checksum):
@@ -122,11 +124,19 @@ def _patch_binary(file: FilePatch, data: bytes, options: Options, proved: bool) 
         proved = backward.data == data
     if not proved and not forward.is_delta and forward.data == data and data:
         return Outcome(data, "already patched")
-    if not proved and file.kind != "added" and not has_checksum(data, file.old_checksum):
+    is_checkable = file.old_checksum or not (backward and backward.is_delta)
+    if (
+        is_checkable
+        and not proved
+        and file.kind != "added"
+        and not has_checksum(data, file.old_checksum)
+    ):
         message = "does not fit: the binary file is not the one that the patch was made for"
         return refusal(data, Conflict("mismatch", message))
     try:
         new = forward.apply(data)
+        if backward and not is_checkable and backward.apply(new) != data:
+            raise ValueError("its reverse does not give this file back")
     except ValueError as error:
         return refusal(data, Conflict("mismatch", f"does not fit: {error}"))
     expected = file.new_checksum or ""

@@ -64,6 +64,7 @@ def has_heading(pattern: Pattern, search: Search) -> bool:
 class Weight(NamedTuple):
     """What a fit's telling lines say for it and against it."""
 
+    is_anchored: bool  # one of them is in its place
     found: float  # a line that is here weighs 1 if the file has it once, less the more it recurs
     lost: int  # dropped context that is not close by either
     edited: float  # how much those lost lines resemble the ones in their place, up to 1 each
@@ -88,9 +89,53 @@ def weigh(fit: Fit, search: Search) -> Weight:
         strangers = set(view.lines(fit.start + at - 3, fit.start + at + 4)) - set(lines[first:last])
         edited += max((_likeness(line, other) for other in strangers), default=0)
         lost, elsewhere = lost + 1, elsewhere + (times > 0)
-    return Weight(found, lost, edited, elsewhere)
+    return Weight(any(map(is_telling, lines[first:last])), found, lost, edited, elsewhere)
 
 
 def _likeness(one: bytes, other: bytes) -> float:
     left, right = (set(_WORD.findall(line[:1000])) for line in (one, other))
     return 2 * len(left & right) / max(1, len(left) + len(right))
+
+
+def shows_result(fit: Fit, search: Search) -> bool:
+    """That lines are gone shows only where the context on both sides of them meets."""
+    pattern, (above, below) = fit.pattern, fit.dropped
+    lines = [text for _, text in pattern.side(True)]
+    news = adds_news(pattern)
+    sides = lines[above : pattern.lead], lines[len(lines) - pattern.trail : len(lines) - below]
+    held = [any(map(is_telling, side)) if fit.fuzz and not news else bool(side) for side in sides]
+    closed = all(held) or (any(held) and bool(at_edge(fit, search.views.exact.size)))
+    return closed or (news and not fit.fuzz)
+
+
+def removed_lines_remain(fit: Fit, search: Search) -> bool:
+    """A block that was edited still ends as it did, and can pass for the context before it."""
+    pattern, view = fit.pattern, search.views[search.loosest]
+    kept = {text.strip() for _, text in pattern.side(True)}
+    gone = {
+        text.strip() for kind, text in pattern.marked if kind == "-" and is_telling(text)
+    } - kept
+    reach = pattern.hunk.removed + pattern.lead + pattern.trail
+    remaining = gone.intersection(map(bytes.strip, view.lines(fit.start - reach, fit.end + reach)))
+    return bool(remaining) and (fit.fuzz > 0 or 2 * len(remaining) >= len(gone))
+
+
+def other_home(fit: Fit, expected: int, search: Search) -> int | None:
+    """A place that has all the hunk's outer context, around other lines than it expects.
+
+    That is the hunk's true place after an edit, and a looser fit is only a twin of it.
+    """
+    pattern, view = fit.pattern, search.views[search.loosest]
+    lines = [through(search.loosest, text) for _, text in pattern.side(False)]
+    lead, trail = b"".join(lines[: pattern.lead]), b"".join(lines[len(lines) - pattern.trail :])
+    if not (is_telling(lead) and is_telling(trail)):
+        return None
+    for start in view.find(lead, expected, search.reach):
+        end = start + len(lines)
+        is_apart = abs(start - fit.start) > pattern.lead and (
+            end <= fit.changed[0] or start >= fit.changed[1]
+        )
+        if is_apart and (fit.fuzz or start == expected):
+            if b"\n" + trail in b"\n" + view.between(start + pattern.lead, end + _AROUND // 2):
+                return start
+    return None

@@ -12,9 +12,10 @@ from patchpy.applier.fits import Pattern, Search
 from patchpy.applier.lenses import LAST_NEWLINE, WHITESPACE, through
 from patchpy.applier.placement import Miss
 from patchpy.results import Conflict
-from patchpy.text import decode
+from patchpy.text import decode, split_lines
 
 _VOTERS = 16  # of a hunk's lines, the longest that are looked for
+_BYTES = 1 << 16  # of the file that are compared or quoted for one hunk, beyond its own size
 _SLACK = 8  # lines that the file may have gained inside the hunk, beyond the hunk's own length
 
 
@@ -43,6 +44,9 @@ def closest(pattern: Pattern, expected: int, search: Search) -> Closest | None:
     index = max(votes, key=lambda index: (votes[index], -abs(index - expected)))
     slack = _SLACK + len(loose) // 2
     low = max(0, index - slack)
+    room = _BYTES + 8 * len(pattern.old)
+    if view.offset(index + len(loose) + slack) - view.offset(low) > room:
+        return None  # lines far longer than the hunk's, which each miss would copy again
     start, end = _extent(loose, view.lines(low, index + len(loose) + slack), index - low)
     lines = search.views.exact.lines(low + start, low + end)
     lens = min(search.loosest, LAST_NEWLINE) if search.loosest < WHITESPACE else WHITESPACE
@@ -92,8 +96,10 @@ def explain(pattern: Pattern, miss: Miss, search: Search) -> Conflict:
         return replace(
             conflict, hint="the input ends before this hunk does; was the patch cut off?"
         )
-    if miss.reason == "weak" and not conflict.hint:
+    if miss.reason == "weak" and not conflict.flag:
         hint = f"what agrees at line {places[0]} is too little to show that the hunk belongs there"
+        if not miss.fits[0].fuzz:
+            hint = f"its lines at line {places[0]} tell little, and are under another heading"
         return replace(conflict, hint=hint)
     return conflict
 
@@ -102,22 +108,28 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
     original = [text for _, text in pattern.side(False)]
     near = closest(pattern, expected, search)
     if near is None:
-        hint = "none of its lines is in the file"
+        hint = "no part of the file resembles it"
         if not original:
             hint = (
                 f"it adds lines after line {expected}, but the file has {search.views.exact.size}"
             )
         at = max(0, min(expected, search.views.exact.size - 1))
-        first = search.views.exact.lines(at, at + 1)
+        offset = search.views.exact.offset(at)
+        first = split_lines(search.views.exact.data[offset : offset + _BYTES // 64])[:1]
         differing = _differing(at, original[:1], first) if original else {}
         return Conflict("mismatch", "does not fit", total=len(original), hint=hint, **differing)
     conflict = Conflict("mismatch", "does not fit", near.start + 1, near.matched, len(original))
+    if not near.changes and b"".join(near.lines) == pattern.old:
+        return conflict
     if near.changes:
-        change = _first_that_matters(pattern, near, search.fuzz)
+        change = (_changes_within(pattern, near, search.fuzz) or near.changes)[0]
         wanted = original[change.old_start : change.old_end]
         index = near.start + change.new_start
-        differing = _differing(index, wanted, search.views.exact.lines(index, index + 1))
-        conflict = replace(conflict, **differing)
+        found = near.lines[change.new_start :][:1] or search.views.exact.lines(index, index + 1)
+        conflict = replace(conflict, **_differing(index, wanted, found))
+        if search.fuzz < 2 and not _changes_within(pattern, near, 2):
+            hint = "only outer context differs, which the default fuzz of 2 may pass over"
+            conflict = replace(conflict, flag="-F2", hint=hint)
     for lens, flag, hint in (
         (LAST_NEWLINE, None, "only line ends differ, which is allowed without --strict"),
         (WHITESPACE, "-l", "only whitespace differs; -l ignores that"),
@@ -129,13 +141,11 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
     return conflict
 
 
-def _first_that_matters(pattern: Pattern, near: Closest, fuzz: int) -> linediff.Change:
-    """The first difference that fuzz would not have passed over."""
+def _changes_within(pattern: Pattern, near: Closest, fuzz: int) -> list[linediff.Change]:
+    """The differences that this much fuzz does not pass over."""
     above, below = pattern.droppable(fuzz)
-    for change in near.changes:
-        if change.old_end > above and change.old_start < pattern.hunk.old_count - below:
-            return change
-    return near.changes[0]
+    last = pattern.hunk.old_count - below
+    return [change for change in near.changes if change.old_end > above and change.old_start < last]
 
 
 def _differing(index: int, wanted: list[bytes], found: list[bytes]) -> dict[str, Any]:

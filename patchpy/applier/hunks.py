@@ -6,13 +6,13 @@ from bisect import bisect_left, insort
 from collections.abc import Sequence
 from dataclasses import replace
 
-from patchpy.applier import classic, lenses, placement
+from patchpy.applier import classic, lenses, markers, placement
 from patchpy.applier.content import Outcome, Region
 from patchpy.applier.fits import Fit, Pattern, Search
 from patchpy.applier.lenses import TRIMMED, Views, through
 from patchpy.applier.options import Options
 from patchpy.applier.placement import Miss
-from patchpy.applier.splice import Edit, edit_for, spliced
+from patchpy.applier.splice import Edit, edit_for, span, spliced
 from patchpy.model import Hunk
 from patchpy.results import HunkResult, Status
 
@@ -25,15 +25,21 @@ def patch_hunks(hunks: Sequence[Hunk], data: bytes, options: Options, proved: bo
     search = Search(views, options, len(hunks), seek_results)
     verdicts = (classic.place if is_classic else placement.place)(patterns, search)
     verdicts = [_unless_cut_off(verdict, views) for verdict in verdicts]
+    is_open = any(isinstance(verdict, Miss) or verdict.done for verdict in verdicts)
+    unresolved = markers.unresolved(views.exact) if is_open and not proved else []
     adapt = not (proved or options.strict or is_classic)
     fits = [verdict for verdict in verdicts if isinstance(verdict, Fit) and not verdict.done]
-    edits = sorted([edit_for(fit, views.exact, adapt=adapt) for fit in fits])
+    edits = sorted([edit_for(fit, views.exact, adapt=adapt) for fit in fits], key=span)
     results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
-        if isinstance(verdict, Fit):
+        regions: list[Region] = []
+        if conflict := markers.met_by(pattern, verdict, unresolved):
+            result = HunkResult(number, "conflict", pattern.hunk.line, conflict=conflict)
+        elif isinstance(verdict, Fit):
             results.append(_account(number, verdict))
             continue
-        result, regions = _settle(number, pattern, verdict, search, options, edits)
+        else:
+            result, regions = _settle(number, pattern, verdict, search, options, edits)
         results.append(result)
         if regions:
             merged[number] = regions
@@ -112,9 +118,9 @@ def _settle(
     if not regions or any(_overlaps(edit, edits) for edit in changes):
         return result, []
     for edit in changes:
-        insort(edits, edit)
+        insort(edits, edit, key=span)
     if any(region.fate == "conflict" for region in regions):
-        marked = replace(conflict, flag=None, hint="it is in the file between conflict markers")
+        marked = replace(conflict, flag=None, hint="--merge shows it between conflict markers")
         return replace(result, line=index + 1, conflict=marked), regions
     status: Status = "applied" if changes else "possibly already patched"
     offset = index - pattern.index if pattern.numbered else 0
@@ -123,6 +129,6 @@ def _settle(
 
 
 def _overlaps(edit: Edit, edits: list[Edit]) -> bool:
-    at = bisect_left(edits, edit)
+    at = bisect_left(edits, span(edit), key=span)
     nearby = edits[max(0, at - 1) : at + 1]
     return any(edit.start < other.end and other.start < edit.end for other in nearby)

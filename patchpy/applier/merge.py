@@ -7,6 +7,7 @@ from patchpy.applier.evidence import is_telling
 from patchpy.applier.explain import Closest, closest
 from patchpy.applier.fits import Pattern, Search
 from patchpy.applier.haystack import Haystack
+from patchpy.applier.markers import OURS, THEIRS
 from patchpy.applier.options import Options
 from patchpy.applier.placement import Miss
 from patchpy.applier.splice import Edit, line_end, with_ending
@@ -133,9 +134,9 @@ def _marked(
             own, wanted, end = own[:-1], wanted[:-1], end - 1
         else:
             break
-    labels = (b"", b"") if options.classic else (b" file", b" patch")
+    first, last = (OURS[:7], THEIRS[:7]) if options.classic else (OURS, THEIRS)
     middle = [b"|||||||", *base] if options.diff3 else []
-    parts = [b"<<<<<<<" + labels[0], *own, *middle, b"=======", *wanted, b">>>>>>>" + labels[1]]
+    parts = [first, *own, *middle, b"=======", *wanted, last]
     return Edit(
         start, end, b"".join(part if part.endswith(b"\n") else part + ending for part in parts)
     )

@@ -14,6 +14,7 @@ from patchpy.applier.options import Options
 from patchpy.model import EXECUTABLE, LINK, REGULAR, SUBMODULE, FilePatch
 from patchpy.model.hunk import make_hunk, marked_lines, new_side
 from patchpy.results import Conflict, FileResult, Reason, Status
+from patchpy.text import plural, split_lines
 from patchpy.tree.base import FOLDER, File
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import with_executable
@@ -22,7 +23,7 @@ _IN_PLACE = Conflict(
     "already patched",
     "seems to be applied already",
     flag="-R",
-    hint="-R undoes it; --already-applied skip passes over it",
+    hint="the other direction fits (add or drop -R); --already-applied skip passes over it",
 )
 
 
@@ -131,7 +132,8 @@ class Operation:
         elif outcome.status == "conflict":
             self.outcome = outcome._replace(rejected=file.hunks)
         elif outcome.data.strip(b"\xef\xbb\xbf\xff\xfe") or len(outcome.data) > 3:
-            self._refuse("mismatch", "deletes the file, but it has content that the patch lacks")
+            extra = plural(len(split_lines(outcome.data)), "line")
+            self._refuse("mismatch", f"deletes the file, but it has {extra} that the patch lacks")
         else:
             self.outcome, self._leaving = outcome, path
         return None

@@ -130,6 +130,10 @@ def _choose(
     best, *others = sorted(free, key=lambda fit: -scores[fit])
     if not _is_proof(best, around, search, not others):
         return Miss("mismatch" if best.done else "weak", expected, (best,))
+    if best.fuzz or best.done or evidence.heading_agrees(best, search) is False:
+        home = evidence.other_home(best, expected, search) if _distance(best, around) else None
+        if home is not None and all(fit.start != home for fit in pool):
+            return Miss("mismatch", home)
     rivals = [fit for fit in others if scores[best] - scores[fit] < _CLEAR_LEAD]
     if rivals and not (best.done and all(fit.done for fit in rivals)):
         return Miss("ambiguous", expected, (best, *rivals))
@@ -231,12 +235,14 @@ def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool
     pattern, size = fit.pattern, search.views.exact.size
     edge, heading = evidence.at_edge(fit, size), evidence.heading_agrees(fit, search)
     distance = _distance(fit, around) if pattern.numbered else None
-    if fit.done and not _shows_result(fit, edge):
+    if fit.done and not evidence.shows_result(fit, search):
         return False
     if not fit.fuzz and (distance == 0 or (heading is not False and not fit.done)):
         return True
+    if fit.done and evidence.removed_lines_remain(fit, search):
+        return False
     lines = evidence.weigh(fit, search)
-    if not lines.found and not (edge and heading):
+    if not lines.is_anchored and not (edge and heading):
         return False
     is_guided = (around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
     # These weights come from a logistic regression on real backports, rounded.
@@ -254,14 +260,6 @@ def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool
         - 1.5 * (not _is_in_order(fit, around))
         - (3.5 if fit.fuzz else 1) * fit.done
     ) >= _ENOUGH
-
-
-def _shows_result(fit: Fit, edge: bool | None) -> bool:
-    """That lines are gone shows only where the context on both sides of them meets."""
-    pattern = fit.pattern
-    above, below = pattern.lead > fit.dropped[0], pattern.trail > fit.dropped[1]
-    closed = (above and below) or (bool(edge) and (above or below))
-    return closed or (not fit.fuzz and evidence.adds_news(pattern))
 
 
 class _Taken:

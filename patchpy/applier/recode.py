@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from patchpy.model import Hunk
 from patchpy.model.hunk import new_side, old_side
-from patchpy.text import decode, is_utf8, utf16_codec
+from patchpy.text import decode, is_utf8, wide_codec
 
 # Tried after chardet's proposal, which is poor on short texts. The first wins a tie.
 _COMMON = (
@@ -44,7 +44,7 @@ class Recoded(NamedTuple):
 def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
     codec = codecs.lookup(encoding).name
     if codec == "utf-16":
-        codec = utf16_codec(data) or "utf-16-le"
+        codec = wide_codec(data) or "utf-16-le"
     if "a\n".encode(codec).endswith(b"a\n") and not codec.startswith(("iso2022", "utf-7", "hz")):
         codec = codec.removesuffix("-sig")
         return Recoded(_converted(hunks, "utf-8", codec), data, "")
@@ -54,27 +54,63 @@ def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
 
 
 def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
-    """None if no other encoding makes more of the hunks' lines match."""
+    """None if no conversion makes more of the hunks' lines match."""
     text = b"".join(hunk.body for hunk in hunks)
-    if b"\0" not in text and (codec := utf16_codec(data)):
+    if b"\0" not in text and (codec := wide_codec(data)):
         return _widened(hunks, data, codec)
-    if text.isascii() or data.isascii() or (patch_is_utf8 := is_utf8(text)) == is_utf8(data):
+    if text.isascii() or data.isascii():
         return None
     sides = b"".join([side(hunk) + b"\n" for hunk in hunks for side in (old_side, new_side)])
     wanted, present = _foreign_lines(sides), _foreign_lines(data)
-    legacy, modern = (present, wanted) if patch_is_utf8 else (wanted, present)
-
-    def matches(codec: str) -> int:
-        converted = b"\n".join(modern).decode(errors="replace").encode(codec, "replace")
-        return len(legacy.intersection(converted.split(b"\n")))
-
-    codec = max(_proposals(data if patch_is_utf8 else text), key=matches)
-    if matches(codec) <= len(wanted & present):
+    sample = b"\n".join(sorted(wanted))[:_SAMPLE]
+    matches = {
+        pair: len(present.intersection(_roughly(sample, *pair).split(b"\n")))
+        for pair in _conversions(text, data)
+    }
+    if (most := max(matches.values())) <= len(present.intersection(sample.split(b"\n"))):
         return None
-    if patch_is_utf8:
-        return Recoded(_converted(hunks, "utf-8", codec), data, f"kept the file in {codec}")
-    note = f"read the patch as {codec}, and kept the file in UTF-8"
-    return Recoded(_converted(hunks, codec, "utf-8"), data, note)
+
+    def familiar(pair: tuple[str, str]) -> int:
+        """The matching lines may hold only characters that several encodings share."""
+        own, brought = (
+            x[:_SAMPLE].decode(pair[1], "ignore")
+            for x in (b"".join(present), _roughly(sample, *pair))
+        )
+        return sum(not character.isascii() for character in set(own) & set(brought))
+
+    best, *others = sorted(
+        (pair for pair in matches if matches[pair] == most), key=familiar, reverse=True
+    )
+    note = _note(*best, is_utf8(data))
+    readings = {_roughly(sample, *pair) for pair in others if familiar(pair) == familiar(best)}
+    if {text for text in readings if text.count(b"?") == sample.count(b"?")} - {
+        _roughly(sample, *best)
+    }:
+        note += " (a guess, since others fit too; see --encoding and --patch-encoding)"
+    return Recoded(_converted(hunks, *best), data, note)
+
+
+def _conversions(patch: bytes, data: bytes) -> list[tuple[str, str]]:
+    """Pairs of what to read the patch as, and what to write it as."""
+    if is_utf8(patch):
+        # Between UTF-8 and UTF-8, this undoes a shell that read the bytes in its own code page.
+        return [("utf-8", target) for target in (_COMMON if is_utf8(data) else _proposals(data))]
+    targets = ["utf-8"] if is_utf8(data) else _proposals(data)
+    return [(source, target) for source in _proposals(patch) for target in targets]
+
+
+def _roughly(text: bytes, source: str, target: str) -> bytes:
+    return text.decode(source, "replace").encode(target, "replace")
+
+
+def _note(source: str, target: str, file_is_utf8: bool) -> str:
+    if source == "utf-8":
+        return (
+            f"undid the patch's misreading as {target}"
+            if file_is_utf8
+            else f"kept the file in {target}"
+        )
+    return f"read the patch as {source}, and kept the file in {target}"
 
 
 def _foreign_lines(text: bytes) -> set[bytes]:
@@ -108,6 +144,10 @@ def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:
 
 def _converted(hunks: Sequence[Hunk], source: str, target: str) -> tuple[Hunk, ...]:
     if source == "utf-8" and not all(is_utf8(hunk.body) for hunk in hunks):
+        if target == "utf-8":
+            raise Unencodable(
+                "is not in UTF-8, as the file is; --patch-encoding names what it is in"
+            )
         return tuple(hunks)  # the patch is in a legacy encoding itself: take it for the file's
     converted = []
     for hunk in hunks:

@@ -18,7 +18,7 @@ from patchpy.model import FilePatch, PatchSet
 from patchpy.results import ApplyResult, FileResult
 from patchpy.text import printable
 from patchpy.tree import recovery
-from patchpy.tree.base import File, Tree
+from patchpy.tree.base import FOLDER, File, Tree, parent
 from patchpy.tree.folder import Folder
 from patchpy.tree.lock import locked
 from patchpy.tree.overlay import Overlay
@@ -77,7 +77,7 @@ def run(patches: PatchSet, root: Root, options: Options, delivery: Delivery) -> 
         if delivery.backup:
             _add_backups(planner.overlay)
         if options.reject:
-            files = _add_rejects(planner, files)
+            _add_rejects(planner, files, warnings)
         plan = planner.overlay.plan()
         written = bool(plan.steps) and not delivery.dry_run
         if written:
@@ -131,29 +131,33 @@ def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:
 
 
 def _add_backups(overlay: Overlay) -> None:
-    steps = overlay.plan().steps
-    changed = {step.path for step in steps}
-    for path, old, _ in steps:
-        if old and overlay.file(path + ".orig") and path + ".orig" in changed:
-            raise PatchError(
-                printable(f"{path}.orig: the patch changes it, so it cannot be a backup")
-            )
+    for path, old, _ in overlay.plan().steps:
         if old:
-            put_beside(overlay, path + ".orig", old)
+            put_beside(overlay, _unclaimed(overlay, path + ".orig"), old)
 
 
-def _add_rejects(planner: Planner, files: list[FileResult]) -> list[FileResult]:
-    rejects: dict[str, bytes] = {}
+def _add_rejects(planner: Planner, files: list[FileResult], warnings: list[str]) -> None:
+    overlay, rejects = planner.overlay, dict[str, bytes]()
     for number, operation in enumerate(planner.operations):
         if text := _rejected(operation):
             name = operation.path + ".rej"
-            if planner.overlay.obstacle(planner.overlay.resolve(name)):
+            if overlay.get(parent(overlay.resolve(name))) != FOLDER:
                 name = name.replace("/", "_")
             rejects[name] = rejects.get(name, b"") + text
             files[number] = replace(files[number], reject_file=name)
     for name, text in rejects.items():
-        put_beside(planner.overlay, name, File(text))
-    return files
+        if (earlier := overlay.file(overlay.resolve(name))) and earlier.data != text:
+            warnings.append(f"{name}: this replaces an earlier file of that name")
+        put_beside(overlay, _unclaimed(overlay, name), File(text))
+
+
+def _unclaimed(overlay: Overlay, name: str) -> str:
+    path = overlay.resolve(name)
+    if overlay.file(path) not in (None, overlay.original(path)):
+        raise PatchError(
+            printable(f"{name}: the patch writes it, so it cannot be a backup or a reject")
+        )
+    return name
 
 
 def _rejected(operation: Operation) -> bytes:

@@ -14,6 +14,7 @@ from patchpy.applier.options import Options
 from patchpy.applier.planner import Planner
 from patchpy.errors import UnsafePathError
 from patchpy.model import Patch
+from patchpy.model.hunk import context_of
 from patchpy.results import Status
 from patchpy.tree.overlay import Overlay
 
@@ -23,11 +24,11 @@ def plan(
 ) -> Planner:
     planner = _forward(patches, overlay.fork(), options, tick)
     operations = planner.operations
-    if options.already_applied == "apply" or all(map(_is_exact, operations)):
-        return planner
-    paths = [path for op in operations for path in set(op.entry.names)]
+    paths = [path for operation in operations for path in set(operation.entry.names)]
     if len(set(paths)) == len(paths):
         return planner  # no entry builds on another, so each could tell for itself
+    if options.already_applied == "apply" or all(map(_is_exact, operations)):
+        return planner
     count, replayed = _applied_prefix(patches, overlay, options)
     if not count:
         return planner
@@ -46,11 +47,17 @@ def _forward(
 
 
 def _is_exact(operation: Operation) -> bool:
-    outcome = operation.outcome
+    """Whether the entry met just the file that it was made for, as far as can be seen."""
+    outcome, file = operation.outcome, operation.file
     assert outcome
-    return outcome.status == "applied" and all(
-        hunk.status == "applied" and not hunk.fuzz for hunk in outcome.hunks
-    )
+    if outcome.status != "applied" or outcome.proved or not (file.hunks and operation.old):
+        return outcome.status == "applied"
+    last, data = file.hunks[-1], operation.old.data
+    lead, trail = context_of(last)
+    size = data.count(b"\n") + (not data.endswith(b"\n"))
+    is_at_its_edge = trail >= lead or last.old_start + last.old_count > size
+    is_unmoved = all(h.status == "applied" and not h.fuzz and not h.offset for h in outcome.hunks)
+    return is_at_its_edge and is_unmoved and not file.old_checksum
 
 
 def _is_applied(operation: Operation) -> bool:

@@ -21,6 +21,11 @@ class Edit(NamedTuple):
     text: bytes
 
 
+def span(edit: Edit) -> tuple[int, int]:
+    """The order of edits. Insertions at one point keep the order that they have."""
+    return edit.start, edit.end
+
+
 def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
     """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
 
@@ -106,7 +111,7 @@ def spliced(view: Haystack, edits: Iterable[Edit]) -> bytes:
     data = memoryview(view.data)
     pieces: list[bytes | memoryview] = []
     at = 0
-    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+    for start, end, text in sorted(edits, key=span):
         if end == 0 and view.data.startswith(BOM) and not text.startswith(BOM):
             pieces, at = [BOM, *pieces[1:], text], len(BOM)  # the mark stays first
             continue
@@ -114,6 +119,8 @@ def spliced(view: Haystack, edits: Iterable[Edit]) -> bytes:
         if start == view.size and view.data[-1:] not in (b"", b"\n") and at < len(data):
             pieces.append(line_end(view, start))  # lines added after an unfinished one
         pieces.append(text)
+        if text != BOM and text[-1:] not in (b"", b"\n") and end < view.size:
+            pieces.append(line_end(view, end))  # only the last line may be unfinished
         at = max(at, view.offset(end))
     pieces.append(data[at:])
     return b"".join(pieces)

@@ -52,7 +52,7 @@ def _run(given: arguments.Arguments) -> int:
             warnings += session.files.commit()
     repairs = [note for note in patches.repairs if not any(map(note.__contains__, _SILENT_REPAIRS))]
     console.warn(repairs, "repaired")
-    console.warn(warnings)
+    console.warn(session.warnings + warnings)
     console.say(session.lines, sys.stderr if given.output == "-" else sys.stdout)
     if given.output == "-" and not given.dry_run:
         console.write(session.output)

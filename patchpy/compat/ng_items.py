@@ -102,6 +102,8 @@ def diffstat(items: list[Patch]) -> str:
 
 def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) -> Patch:
     kind = _TYPES.get(file.format, PLAIN)
+    if file.level and not (file.source.startswith("a/") or file.target.startswith("b/")):
+        kind = SVN if kind == SVN else PLAIN  # patch-ng drops no other prefix, so callers do
     source, target = (
         _tidied(name, kind in (GIT, HG) and bool(file.level), notes)
         for name in (file.source, file.target)
@@ -175,9 +177,8 @@ def _name(name: bytes | str | None, strip: int) -> str:
     written = encode(name) if isinstance(name, str) else name or b""
     if written == encode(NULL):
         return NULL
-    if not (stripped := pathstrip(written, strip) if strip else written):
-        raise ValueError(f"nothing is left of the name {written!r} with strip={strip}")
-    return decode(stripped)
+    # Callers pass strip=1 for git patches too, where patch-ng spares a name without a folder.
+    return decode(pathstrip(written, min(strip, written.count(b"/"))) if strip else written)
 
 
 def _as_hunk(hunk: Hunk) -> model.Hunk:

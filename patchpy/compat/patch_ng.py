@@ -100,7 +100,11 @@ class PatchSet:
         notes = [*patches.repairs, *patches.warnings]
         written = iter(_with_carriage_returns(data, settings, patches).files)
         for number, patch in enumerate(patches):
-            self.items += [as_item(file, next(written), number, notes) for file in patch.files]
+            for file, shown in zip(patch.files, written, strict=False):
+                if file.is_binary and not any(file.payloads):
+                    notes.append(f"{file.path}: not patched: the patch lacks its binary data")
+                else:
+                    self.items.append(as_item(file, shown, number, notes))
         if data.startswith(b"# HG changeset patch"):
             for item in self.items:
                 item.type = HG

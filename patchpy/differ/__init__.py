@@ -141,8 +141,9 @@ def _name_for(old: str, new: str) -> str:
     (*old_folders, old_name), (*new_folders, new_name) = paths[0].split("/"), paths[-1].split("/")
     has_suffix = old_name.startswith(new_name) and not old_name[len(new_name) :][:1].isalnum()
     name = new_name if has_suffix else old_name
-    shared = os.path.commonprefix([old_folders[::-1], new_folders[::-1]])
-    path = "/".join([*reversed(shared), name])
+    path = name
+    while old_folders and new_folders and (folder := old_folders.pop()) == new_folders.pop():
+        path = f"{folder}/{path}"
     return name if escapes(path) else path
 
 

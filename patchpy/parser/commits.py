@@ -121,7 +121,7 @@ def read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
         author=fields.get("author"),
         date=fields.get("date", fields.get("authordate")),
         message=message.strip("\n") or None,
-        commit=first.split()[1].decode(),
+        commit=re.sub("[^0-9a-f].*", "", decode(first.split()[1])),
     )
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
+from patchpy.errors import ParseError
 from patchpy.model import Format, Patch
-from patchpy.parser import git, names
+from patchpy.parser import git, names, stray
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.text import decode
@@ -18,9 +19,6 @@ _MEANINGFUL = re.compile(
     rb"|Symbolic links |Submodule \S+ \w+\.\.|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7,64}\b"
     rb"|# HG changeset patch|[ \t]+(?:```|~~~)|\+\+\+ .*\n@@|(?:From|Subject|Description): )"
 )
-# A change next to context or to another change. Bullets and rules in prose do not look so.
-_CHANGE = rb"(?:[^-+\s]|[ \t]{2}|\t).*\n"
-_HUNK_TEXT = rb"\n(?: .*\n[-+]%s[-+ ]|-%s\+%s|.{0,4}-\d+,\d+ \+\d+,\d+ @@)" % ((_CHANGE,) * 3)
 _UNSTATED = (b"Only in ", b"File ", b"Symbolic links ", b"Submodule ")
 
 
@@ -32,7 +30,7 @@ class Headers:
 
     def __init__(self, buffer: LineBuffer, log: Log) -> None:
         self.buffer, self.log = buffer, log
-        self.in_mail = False
+        self.in_mail = self.in_fence = False
         self._in_commit = False
         self.named = False  # a file with names has been read
         self.after_hunks = False  # what comes next follows a hunk, not a commit's header
@@ -68,15 +66,17 @@ class Headers:
 
     def _free_text(self) -> bytes:
         first, text = self.buffer.number, self.buffer.until(_MEANINGFUL)
-        if text and self.after_hunks and (found := re.search(_HUNK_TEXT, b"\n" + text)):
-            reason = "these hunk lines are left over: no '@@' line starts them"
-            raise Broken(first + text.count(b"\n", 0, found.start()), reason)
+        if text:
+            self.in_fence ^= len(re.findall(rb"(?m)^(?:```|~~~)", text)) % 2 == 1
+            stray.check(text, first, self.log, after_hunks=self.after_hunks)
         return text
 
     def _read_opening(self) -> Patch | None:
         """A mail saved without its "From " line starts with any field."""
         line = self.buffer.peek()
         self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
+        if line.startswith(b"<") and re.match(rb"(?i)<(?:!doctype|html)", line):
+            raise ParseError("no patch found: this is a web page", self.log.settings.origin)
         if line.startswith((b"diff ", b"--- ", b"Index: ")) or not re.match(rb"[\w-]+: ", line):
             return None
         mail = self._read_mail(self.buffer.read())

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from stat import S_IFMT
 
 from patchpy.errors import ParseError
-from patchpy.model import FilePatch, Hunk, Patch, retyped
+from patchpy.model import NULL, FilePatch, Hunk, Patch, retyped
 from patchpy.parser import entry, git, hunks, names
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
@@ -35,6 +35,7 @@ _UNIFIED_START = re.compile(rb"\s*\n@@|@@")
 _RESUME = re.compile(
     rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})"
 )
+_NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
 _MOST_PROBLEMS = 100
 
 
@@ -143,7 +144,7 @@ class Parser:
             from patchpy.parser.mending import Body, read_head
 
             head = read_head(text, line)
-            return Body(head, self.buffer, self.log, self.draft, self.headers.in_mail).read()
+            return Body(head, self.buffer, self.log, self.draft, self.headers).read()
         from patchpy.parser import older
 
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
@@ -151,6 +152,9 @@ class Parser:
 
     def _name(self, written: bytes) -> str:
         name = names.unquote(written)
+        if name in _NULLS and name not in (self.draft.git_names or ()):
+            self.log.repair(None, f"read {name} as {NULL}")
+            return NULL
         if "\\" in name and not written.startswith(b'"'):
             self.log.repair(None, "read backslashes in file names as slashes")
             return name.replace("\\", "/")
@@ -163,13 +167,19 @@ class Parser:
             return False
         own = draft.moved_to or (draft.git_names[1] if draft.git_names else draft.index_name)
         labels = [names.unquote(names.split_label(label or b"")[0]) for label in pair.groups()]
-        base = (own or "").rpartition("/")[2]
-        return not any(label.endswith(base) for label in labels if label)
+        bases = tuple(name.rpartition("/")[2] for name in (own or "", *(draft.git_names or ())))
+        return not any(label.endswith(bases) for label in labels if label)
 
     def _finish(self, draft: Draft) -> None:
-        if not self.headers.changes_something(draft):
+        try:
+            if not self.headers.changes_something(draft):
+                return
+            file = entry.finish(draft, self.log)
+        except Broken as broken:
+            if draft.hunks or not self.log.settings.trust_counts or not self.buffer.peek():
+                raise
+            self.log.warn(broken.line, "passed over a header without hunks")  # as GNU patch does
             return
-        file = entry.finish(draft, self.log)
         self.count += 1
         held = self.deletion
         if held and file.kind == "added" and file.path == held.path:

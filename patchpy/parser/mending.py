@@ -10,9 +10,10 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from patchpy.model import NO_NEWLINE, Damage, Hunk
+from patchpy.model import NO_NEWLINE, NULL, Damage, Hunk
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
+from patchpy.parser.headers import Headers
 from patchpy.parser.names import split_label
 from patchpy.text import decode, plural
 
@@ -26,8 +27,9 @@ _HEADER = re.compile(
     rb"@@|diff |--- ?.*\n\+\+\+|Index: |=== |From |commit |Only in |Binary file|Property changes"
     rb"|\*\*\* |# HG changeset"
 )
-_FENCE = re.compile(rb"```|~~~")
-_BULLET = re.compile(rb"- \S|-{3,}\s*$")
+_FENCE = re.compile(rb"```|~~~|(?:EOF|</\w+>)\s*\n")  # or the end of a here-document or a tag
+_BULLET = re.compile(rb"- \S|-{2,}\s*$|-{4}")
+_GOES_ON = re.compile(rb"(?:.*\n){0,40}?(?:%s|%s)" % (_HEADER.pattern, _FENCE.pattern))
 _USUAL_CONTEXT = 3
 
 
@@ -43,7 +45,7 @@ def read_head(text: bytes, line: int) -> Head:
         old, old_count, new, new_count = (int(number or 1) for number in found.groups()[:4])
         return Head(line, (old, new), (old_count, new_count), decode(found[5] or b"").strip())
     found = _BARE_HEAD.fullmatch(text)
-    if not found or re.match(rb"@@ *[-+]\d", text):
+    if not found or (re.match(rb"@@ *[-+]\d", text) and b",?" not in text):
         raise Broken(line, "the numbers of this hunk header cannot be read")
     return Head(line, None, None, decode(found[2]).strip(" .\r"))
 
@@ -51,22 +53,23 @@ def read_head(text: bytes, line: int) -> Head:
 class Body:
     """Reads one hunk's lines, and pushes back what turns out not to be its own."""
 
-    def __init__(self, head: Head, buffer: LineBuffer, log: Log, draft: Draft, in_mail: bool):
+    def __init__(self, head: Head, buffer: LineBuffer, log: Log, draft: Draft, around: Headers):
         self.head, self.buffer, self.log = head, buffer, log
-        self.draft, self.in_mail = draft, in_mail
+        self.draft, self.in_mail, self.in_fence = draft, around.in_mail, around.in_fence
         self.lines = buffer.until(_RUN_END).split(b"\n")[:-1]
         self.signed = False
 
     def read(self) -> Hunk:
         self._take_lines_like_names()
         self._drop_signature()
+        self._sign_blank_additions()
         end = self._counted_end()
         if end is not None and self._is_over_at(end):
             self._give_back(end)
             damage = Damage(at_end=True) if self._stops_in_mid_line() else None
         else:
             damage = self._mend()
-        if self.buffer.match(_FENCE):
+        if self.buffer.peek().startswith((b"```", b"~~~")):
             self.log.repair(None, "took the patch out of Markdown fences")
         return self._hunk(damage)
 
@@ -104,6 +107,15 @@ class Body:
             self._give_back(len(self.lines) - 1)
             self.signed = True
 
+    def _sign_blank_additions(self) -> None:
+        """A new file has no context, so an empty line among its lines has lost its "+"."""
+        if self.draft.source == NULL:
+            last = max((at for at, line in enumerate(self.lines) if line[:1] == b"+"), default=0)
+            stated = self.head.counts[1] if self.head.counts else last
+            if b"" in self.lines[: min(last, stated)]:
+                self.log.repair(self.head.line, "read empty lines of the new file as added")
+                self.lines[:last] = [line or b"+" for line in self.lines[:last]]
+
     def _counted_end(self) -> int | None:
         """The number of lines after which both counts are used up, if there is one."""
         if not self.head.counts or not any(self.head.counts):
@@ -124,7 +136,8 @@ class Body:
             if rest and before_hunk:
                 self.log.repair(self.head.line + end + 1, "skipped blank lines between hunks")
             return True
-        if self.in_mail and rest[0] == b"-- " and not before_hunk:
+        is_rule = rest[0] in (b"-- ", b"---") and (self.in_mail or not self._more_follows())
+        if is_rule and not before_hunk and (self.in_mail or len(rest) == 1):
             return True
         if rest[0].rstrip(b"\r") or before_hunk or self.buffer.match(_FENCE):
             return False
@@ -143,7 +156,10 @@ class Body:
         if not ended_firmly:
             reason = f"the hunk of line {self.head.line} breaks off here: a hunk line must start "
             raise Broken(self.buffer.number, reason + "with a space, '+' or '-'")
-        at_end = not (self.signed or self._anything_follows())
+        at_end = not (self.signed or self._more_follows())
+        if at_end and self.in_fence:
+            reason = "the fence around this hunk never closes; was the text cut off?"
+            raise Broken(self.head.line, reason)
         if not self.head.counts:
             self.log.repair(self.head.line, "the hunk has no line numbers; placed by its text")
             return Damage(unnumbered=True, at_end=self._stops_in_mid_line())
@@ -189,8 +205,9 @@ class Body:
                     return at
         return end
 
-    def _anything_follows(self) -> bool:
-        return self.buffer.match(re.compile(rb"\s*\S")) is not None
+    def _more_follows(self) -> bool:
+        """Whether the writer went on. Mere prose may be the note that the text was clipped."""
+        return self.buffer.match(_GOES_ON) is not None
 
     def _stops_in_mid_line(self) -> bool:
         stops = self.buffer.unterminated and not self.buffer.peek()

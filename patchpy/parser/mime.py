@@ -29,6 +29,8 @@ def decode_body(header: bytes, body: bytes, log: Log, line: int) -> bytes:
             data = unwrap_part(data, log)
             if part is parts[0] or has_patch(data):
                 texts.append(data if data.endswith(b"\n") else data + b"\n")
+    texts.append((mail.epilogue or "").encode("ascii", "surrogateescape"))  # perhaps another mail
+    texts += [] if texts[-1][-1:] in (b"", b"\n") else [b"\n"]
     log.repair(None, f"decoded the {' and '.join(sorted(encodings)) or 'multipart'} mail")
     return b"".join(texts)
 

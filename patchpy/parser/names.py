@@ -11,10 +11,10 @@ QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
 _UNESCAPED = {letter.encode(): bytes([byte]) for byte, letter in C_ESCAPES.items()}
 # These are rarely needed, so `re` compiles them on first use.
 _SPACED_STAMP = (
-    rb"(?<! ) +(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d.{0,40}"
+    rb"(?<! ) +(\d{1,4}[-/]\d\d?[-/]\d{2,4}[ T]\d\d?:\d\d.{0,40}"
     rb"|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) \w{3} +\d+ \d\d:\d\d.{0,40}"
     rb"|\d\d? \w{3} \d{4} \d\d:\d\d.{0,40}"
-    rb"|\((?:revision \d+|working copy|nonexistent)\))$"
+    rb"|\((?:revision \d+|working copy|nonexistent|new file)\))$"
 )
 _CLOCK = rb"(\d\d):(\d\d):00(?:\.0+)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
 

@@ -13,14 +13,15 @@ from itertools import chain
 from patchpy.errors import ParseError
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
-from patchpy.text import BOM, encode, utf16_codec
+from patchpy.text import BOM, encode, wide_codec
 
 Read = Callable[[int], bytes]
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
 _STRUCTURE = (
-    rb"@@|diff --(?:git|cc|combined) |\*{15}|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
-    rb"|Binary files |Index: |=== \w+ \w+ '"
+    rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
+    rb"|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
+    rb"|Binary files .* differ|Index: |=== \w+ \w+ '"
 )
 # The header of a commit or an encoded mail counts too: what is indented under it is a message.
 _AS_IT_STANDS = re.compile(
@@ -53,7 +54,7 @@ def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:
 
 def unwrap_part(data: bytes, log: Log) -> bytes:
     """Unwrap one decoded part of a mail."""
-    return b"".join(_without_transport_crs(iter([_decoded(data, log)]), log))
+    return b"".join(_without_transport_crs(iter([_undress(_decoded(data, log), log)]), log))
 
 
 def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
@@ -73,12 +74,15 @@ def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
 
 def _is_encoded(head: bytes, log: Log) -> bool:
     marked = head.startswith((BOM, *_COMPRESSIONS))
-    return bool(marked or log.settings.patch_encoding or utf16_codec(head[:64]))
+    return bool(marked or log.settings.patch_encoding or wide_codec(head[:64]))
 
 
 def _is_coloured(data: bytes) -> bool:
     """In a patch to text with escape codes, a marker stands before each of them."""
-    return b"\x1b" in data and re.search(rb"(?m)^(?:%s)+(?:@@|diff )" % _COLOUR, data) is not None
+    return (
+        b"\x1b" in data
+        and re.search(rb"(?m)^(?:%s)+(?:@@|diff |\*\*\* )" % _COLOUR, data) is not None
+    )
 
 
 def _decoded(data: bytes, log: Log) -> bytes:
@@ -88,7 +92,7 @@ def _decoded(data: bytes, log: Log) -> bytes:
             log.repair(None, f"unpacked {name}")
             break
     given = log.settings.patch_encoding
-    if codec := given or (None if has_patch(data) else utf16_codec(data)):
+    if codec := given or (None if has_patch(data) else wide_codec(data)):
         try:
             data = encode(data.decode(codec))
         except (UnicodeError, LookupError) as error:
@@ -96,10 +100,13 @@ def _decoded(data: bytes, log: Log) -> bytes:
             raise ParseError(reason, log.settings.origin) from None
         if not given:
             log.repair(None, f"read the patch as {codec.upper()}")
-        return data.removeprefix(BOM)
-    if data.startswith(BOM):
+    elif data.startswith(BOM):
         log.repair(None, "dropped the patch's byte-order mark")
-    return data.removeprefix(BOM)
+    if b"\r" in data and b"\n" not in data:
+        log.repair(None, "read the patch's CR line ends as LF")
+        data = data.replace(b"\r", b"\n")
+    # Patches that were joined have a mark each. A hunk's line starts with its marker instead.
+    return data.removeprefix(BOM).replace(b"\n" + BOM, b"\n")
 
 
 def _decompress(data: bytes, name: str, log: Log) -> bytes:
@@ -148,7 +155,7 @@ def without_margins(data: bytes, log: Log) -> bytes:
             lines[index] = line[len(line.rstrip(b"\r")) :]
         elif not bare.lstrip(b" \t>").startswith((b"```", b"~~~")):
             lines[index] = b"#" + line
-            if re.match(rb"[ \t>]*@@ -\d", line):
+            if re.match(rb"[ \t>]*@@(?: -\d| \.\.\.|\s*$)", line):
                 log.problem(index + 1, "this hunk is not indented or quoted as the first one is")
         else:
             lines[index] = line.lstrip(b" \t>")

@@ -69,7 +69,7 @@ def _roll_back(folder: Folder, journal: Journal) -> None:
     locate = folder.locate
     aside = [n for n in range(len(journal.items)) if _has_copy(folder, journal, n, "old")]
     for number in _swapped_in(folder, journal, set(aside)):
-        os.rename(locate(journal.items[number].path), locate(journal.copy_of(number, "new")))
+        os.replace(locate(journal.items[number].path), locate(journal.copy_of(number, "new")))
     for path in reversed(journal.made):
         if Overlay(folder).get(path) == FOLDER:
             with suppress(OSError):  # somebody has put a file there since
@@ -109,7 +109,8 @@ def _swapped_in(folder: Folder, journal: Journal, aside: set[int]) -> list[int]:
         renamed_in = item.digest is not None and not _has_copy(folder, journal, number, "new")
         if not (renamed_in or item.existed) or not (file := now.file(item.path)):
             continue
-        if renamed_in and journals.digest(file) == item.digest:
+        old = now.file(journal.copy_of(number, "old"))
+        if (renamed_in and journals.digest(file) == item.digest) or (old and old.data == file.data):
             swapped.append(number)
         else:
             edited.append(item.path)
@@ -126,7 +127,7 @@ def _edited(paths: list[str]) -> PatchError:
 def tidy(folder: Folder, journal: Journal, which: str, *, fsync: bool) -> None:
     """Remove the copies that are no longer needed, and then the journal."""
     for number, item in enumerate(journal.items):
-        if item.existed if which == "old" else item.digest:
+        if item.existed or which == "new":
             _unlink(folder.locate(journal.copy_of(number, which)))
     if fsync:
         sync_folders(folder, journal)

@@ -35,6 +35,7 @@ _NO_LINK_RIGHT = 1314  # Windows, without developer mode
 def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
     if not plan.steps:
         return []
+    _check_subfolders(folder, plan)
     transaction = _Transaction(folder, plan, fsync)
     try:
         transaction.run()
@@ -45,6 +46,18 @@ def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
         if outcome != "completed":
             raise io_error("write", transaction.path, error) from None
     return transaction.warnings
+
+
+def _check_subfolders(folder: Folder, plan: Plan) -> None:
+    """Recovering a run that was killed further down would undo a part of this one."""
+    seen = {""}
+    for step in plan.steps:
+        path = step.path
+        while (path := parent(path)) not in seen:
+            seen.add(path)
+            if os.access(folder.locate(f"{path}/{journals.NAME}"), os.F_OK):
+                text = f"{path}: a run there is not settled; run 'patchpy recover' in that folder"
+                raise PatchError(printable(text))
 
 
 class _Transaction:
@@ -149,6 +162,7 @@ class _Transaction:
         except FileNotFoundError:
             raise self._changed() from None
         if read_node(aside) != expected:
+            os.rename(aside, self._at(path))
             raise self._changed()
 
     def _changed(self) -> PatchError:

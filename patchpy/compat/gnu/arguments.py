@@ -31,7 +31,7 @@ _SWITCHES = {
     "binary": ("", "binary"),
     "context": ("c", "has_format"),
     "dry-run": ("", "dry_run"),
-    "follow-symlinks": ("", None),
+    "follow-symlinks": ("", "follow_links"),
     "force": ("f", "force"),
     "forward": ("N", "forward"),
     "help": ("", "help"),
@@ -84,6 +84,7 @@ class Arguments:
     fuzz: int = 2
     ignore_whitespace: bool = False
     binary: bool = False
+    follow_links: bool = False
     has_format: bool = False
     reverse: bool = False
     forward: bool = False
@@ -117,7 +118,7 @@ def parse(words: Sequence[str], environment: Mapping[str, str]) -> Arguments:
     letters |= {f"-{short}": name for name, short in _UNSUPPORTED.items() if short}
     short = "".join(flag[1] + ":" * (name in _VALUES) for flag, name in letters.items())
     long = [*_SWITCHES, *_UNSUPPORTED, *_OTHERS, *(name + "=" for name in _VALUES)]
-    spelled = {"--merge=diff3": "--diff3", "--merge=merge": "--merge"}
+    spelled = {"--merge=diff3": "--diff3", "--merge=merge": "--merge", "-m": "--merge"}
     try:
         found, operands = getopt.gnu_getopt(
             [spelled.get(word, word) for word in words], short, long
@@ -152,6 +153,11 @@ def _value(name: str, text: str) -> str | int:
             what = "strip count" if name == "strip" else "fuzz factor"
             raise PatchError(printable(f"{what} {text} is not a number"))
         return int(text)
+    if not text and name in ("suffix", "prefix", "basename-prefix"):
+        raise PatchError(f"backup {name} is empty")
+    if name == "version-control" and text not in _METHODS:
+        meant = {method for word, method in _METHODS.items() if word.startswith(text)}
+        text = meant.pop() if len(meant) == 1 else text
     choices = _METHODS if name == "version-control" else _CHOICES.get(name)
     if choices and text not in choices:
         raise PatchError(printable(f"--{name}={text} is not supported; use {', '.join(choices)}"))

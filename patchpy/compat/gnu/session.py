@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from patchpy.applier import classic
-from patchpy.applier.content import Outcome, patch_content
+from patchpy.applier.content import Outcome, patch_content, refusal
 from patchpy.applier.fits import Pattern, Search
 from patchpy.applier.lenses import Views
 from patchpy.applier.operations import kind_of
@@ -38,6 +38,7 @@ class Session:
     def __init__(self, workspace: Workspace) -> None:
         self.files, self.given = workspace, workspace.arguments
         self.lines: list[str] = []
+        self.warnings: list[str] = []
         self.failed = False
         self.output = b""  # for -o
         self._results: dict[str, File] = {}  # with -o, what later entries build on
@@ -57,6 +58,13 @@ class Session:
         self._earlier = {}
         step = -1 if self.given.reverse else 1
         for file in (part for whole in patch.files for part in whole.halves[::step] or (whole,)):
+            if (
+                file.is_binary
+                and not any(file.payloads)
+                and file.kind in ("modified", "added", "deleted")
+            ):
+                self.warnings.append(f"{file.path}: not patched: the patch lacks its binary data")
+                continue
             if any("CRLF" in repair for repair in file.repairs):
                 self._remark("(Stripping trailing CRs from patch; use --binary to disable.)")
             if job := self._choose(
@@ -102,6 +110,11 @@ class Session:
         present = [name for name in names if self._earlier.get(name) or self.files.read(name)]
         if file.kind in ("renamed", "copied") and len(names) == 2 and present:
             return _Job(file, present[0], names[1], reverse)
+        if file.kind in ("renamed", "copied") and len(names) < len(stripped):
+            verb = "copy" if file.kind == "copied" else "rename"
+            self.lines.append(f"Cannot {verb} file without two valid file names")
+            self.failed = True
+            return None
         fills = bool(file.hunks) and file.hunks[0].old_start == file.hunks[0].old_count == 0
         empties = bool(file.hunks) and file.hunks[0].new_start == file.hunks[0].new_count == 0
         if not present and not (fills or empties or file.kind in ("added", "deleted")):
@@ -128,11 +141,17 @@ class Session:
 
     def _do(self, job: _Job) -> None:
         file = job.file
-        follow = LINK not in (file.old_mode, file.new_mode) and file.kind == "modified"
+        is_for_link = LINK in (file.old_mode, file.new_mode)
+        follow = self.given.follow_links and not is_for_link and file.kind == "modified"
         if job.source == job.target and job.target in self._earlier:
             self._earlier = {}  # a second entry for one file starts another diff
         old = self._results.get(job.source) or self._earlier.get(job.source)
         old = old or self.files.read(job.source, follow=follow)
+        if old and old.mode == LINK and file.hunks and not is_for_link:
+            self.lines.append(
+                f"File {self._shown(job.source)} is not a regular file -- refusing to patch"
+            )
+            return self._give_up(file.hunks, len(file.hunks), "ignored", job)
         if doubt := self._doubt(job, old):
             answer = self._answer(doubt, job.reverse)
             if answer == "skip":
@@ -206,6 +225,12 @@ class Session:
     def _patch(self, job: _Job, old: File | None, follow: bool, turned: bool) -> None:
         file, data = job.file, old.data if old else b""
         outcome = self._outcome(file, data)
+        if (
+            file.undoes_copy
+            and (original := self.files.read(job.target))
+            and original.data != outcome.data
+        ):
+            outcome = refusal(data, Conflict("exists", "undoes a copy, but the two files differ"))
         if outcome.conflict:
             self.lines.append(
                 f"File {self._shown(job.target)}: the change {outcome.conflict.message}"
@@ -246,7 +271,7 @@ class Session:
         if not outcome.data and (file.kind == "deleted" or self.given.remove_empty or not old):
             new = new if file.kind == "added" and not self.given.remove_empty else None
         elif file.kind == "deleted":
-            self.lines.append(
+            self._remark(
                 f"Not deleting file {self._shown(job.target)} as content differs from patch"
             )
             self.failed = True

@@ -80,7 +80,7 @@ class Workspace:
             try:
                 if file:
                     os.makedirs(os.path.dirname(path), exist_ok=True)
-                    write_output(path, file.data)
+                    write_output(path, file.data, file.permissions)
                 elif os.path.lexists(path):
                     os.unlink(path)
             except OSError as error:
