@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from patchpy.errors import ConflictError, PatchError, where
-from patchpy.model import LETTERS, NULL, FilePatch, Patch, PatchSet
+from patchpy.model import LETTERS, FilePatch, Patch, PatchSet
 from patchpy.model.hunk import new_side, old_side
-from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.patch import Patches, as_patch_set, with_names
 from patchpy.parser import names
 from patchpy.selection import is_selected
 from patchpy.text import encode, printable
@@ -59,7 +59,9 @@ def reshape(
     given, kept = as_patch_set(patches), []
     for patch in given.reversed() if reverse else given:
         level = strip if patch.strip is None else patch.strip
-        files = (_moved(f, target, target) if target else at_level(f, level) for f in patch.files)
+        files = (
+            with_names(f, target, target) if target else at_level(f, level) for f in patch.files
+        )
         chosen = tuple(filter(is_kept, files))
         if chosen or not (patch.files or include or diff_filter or text):
             kept.append(replace(patch, files=chosen, strip=None))
@@ -82,28 +84,13 @@ def at_level(file: FilePatch, level: int | None) -> FilePatch:
     if not (found := names.at_level(file, level)):
         text = f"{where(file.origin, file.line)}: -p{level} leaves nothing of the name {file.path}"
         raise PatchError(printable(text))
-    return _moved(file, found[0], found[-1] if file.kind in ("renamed", "copied") else found[0])
-
-
-def _moved(file: FilePatch, old: str, new: str) -> FilePatch:
-    is_move = file.kind in ("renamed", "copied")
-    return replace(
-        file,
-        kind="modified" if is_move and old == new else file.kind,
-        similarity=None if is_move and old == new else file.similarity,
-        path=new,
-        old_path=None if file.kind == "added" else old,
-        halves=tuple(_moved(half, old, new) for half in file.halves),
-        source=NULL if file.kind == "added" else f"a/{old}",
-        target=NULL if file.kind == "deleted" else f"b/{new}",
-        level=1,
-    )
+    return with_names(file, found[0], found[-1] if file.kind in ("renamed", "copied") else found[0])
 
 
 def _prefixed(patches: PatchSet, folder: str) -> PatchSet:
     def under(file: FilePatch) -> FilePatch:
         old, new = file.old_path or file.path, file.path
-        return _moved(file, folder + old, folder + new) if new else file
+        return with_names(file, folder + old, folder + new) if new else file
 
     moved = (replace(patch, files=tuple(map(under, patch.files))) for patch in patches)
     return replace(patches, patches=tuple(moved))

@@ -160,3 +160,8 @@ def test_messages_escape_what_a_terminal_would_act_on():
     with pytest.raises(patchpy.UnsafePathError) as caught:
         applied(adding("../\x1b[2J", "x"), {})
     assert str(caught.value) == "../\\x1b[2J: unsafe path: it goes up with '..'"
+
+
+def test_a_commit_line_with_bytes_after_its_id():
+    log = b"commit 1234567\xff\nAuthor: Dev\n\n    Subject\n\n" + GIT_EDIT
+    assert patchpy.parse(log).patches[0].commit == "1234567"

@@ -6,9 +6,13 @@ for the front ends whose callers count on it.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from patchpy.applier.fits import Fit, Pattern, Search
-from patchpy.applier.lenses import EXACT, WHITESPACE, through
+from patchpy.applier.lenses import EXACT, WHITESPACE, Views, through
+from patchpy.applier.options import Options
 from patchpy.applier.placement import Miss
+from patchpy.model import Hunk
 from patchpy.text import split_lines
 
 
@@ -55,8 +59,10 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Fit
     return None
 
 
-def looks_reversed(forward: Pattern, backward: Pattern, search: Search) -> bool:
+def looks_reversed(hunks: Sequence[Hunk], data: bytes, options: Options) -> bool:
     """Whether a file's first hunk fits backwards with less fuzz than it needs forwards."""
+    forward, backward = Pattern(hunks[0]), Pattern(hunks[0].reversed())
+    search = Search(Views(data), options, len(hunks), seek_results=False)
     fit = locate(forward, forward.index, 0, search)
     if fit and not fit.fuzz:
         return False

@@ -38,14 +38,14 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
     proved = changes and has_checksum(data, file.old_checksum)
     if changes and not proved and options.already_applied != "apply":
         if has_checksum(data, file.new_checksum):
-            return Outcome(data, "already patched", all_hunks(file.hunks, "already patched"))
+            return in_place(file, data, proved=True)
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
     new = None if options.encoding or options.classic else as_stated(data, file.hunks, proved)
     if new is None:
         outcome = _patch_text(file, data, options, proved)
     else:
-        outcome = Outcome(new, "applied", all_hunks(file.hunks, "applied"), proved=proved)
+        outcome = whole(file, new, "applied", proved=proved)
     return outcome._replace(warning=_doubt(file, data, outcome, options))
 
 
@@ -63,13 +63,16 @@ def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> 
     return None
 
 
-def all_hunks(hunks: Sequence[Hunk], status: Status) -> tuple[HunkResult, ...]:
-    return tuple(
-        [
-            HunkResult(number, status, hunk.line, hunk.old_start)
-            for number, hunk in enumerate(hunks, 1)
-        ]
-    )
+def whole(file: FilePatch, data: bytes, status: Status, *, proved: bool = False) -> Outcome:
+    """The outcome in which every hunk fares alike, at the line that it states."""
+    hunks = [
+        HunkResult(n, status, hunk.line, hunk.old_start) for n, hunk in enumerate(file.hunks, 1)
+    ]
+    return Outcome(data, status, tuple(hunks), proved=proved)
+
+
+def in_place(file: FilePatch, data: bytes, *, proved: bool) -> Outcome:
+    return whole(file, data, "already patched" if proved else "possibly already patched")
 
 
 def refusal(data: bytes, conflict: Conflict) -> Outcome:

@@ -5,7 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 from typing import NamedTuple
 
-from patchpy.applier.lenses import EXACT, LAST_NEWLINE, TRIMMED, WHITESPACE, Views, through
+from patchpy.applier.lenses import (
+    EXACT,
+    LAST_NEWLINE,
+    LINE_ENDS,
+    TRIMMED,
+    WHITESPACE,
+    Views,
+    through,
+)
 from patchpy.applier.options import Options
 from patchpy.model import Hunk
 from patchpy.model.hunk import context_of, lines_before, marked_lines, new_side, old_side
@@ -200,13 +208,11 @@ class Search:
         pattern = fit.pattern
         if fit.lens == EXACT or through(fit.lens, pattern.old) != through(fit.lens, pattern.new):
             return True
-        for strictest in range(fit.lens + 1):
-            if through(strictest, pattern.old) == through(strictest, pattern.new):
-                break
-        if fit.done:
-            changed = [text for kind, text in pattern.marked if kind == "+"]
-            own = self.views.exact.between(*fit.changed)
-            return through(max(strictest - 1, 0), b"".join(changed)) == through(
-                max(strictest - 1, 0), own
-            )
-        return strictest != 1
+        hiding = next(
+            n for n in range(fit.lens + 1) if through(n, pattern.old) == through(n, pattern.new)
+        )
+        if not fit.done:
+            return hiding != LINE_ENDS
+        added = b"".join(text for kind, text in pattern.marked if kind == "+")
+        showing, own = max(hiding - 1, EXACT), self.views.exact.between(*fit.changed)
+        return through(showing, added) == through(showing, own)

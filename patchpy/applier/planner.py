@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from patchpy.applier.actions import operation_for
 from patchpy.applier.naming import Entry, entries, exists
-from patchpy.applier.operations import Operation
+from patchpy.applier.operation import Operation
 from patchpy.applier.options import Options
 from patchpy.model import Patch
 from patchpy.tree.overlay import Overlay
@@ -67,20 +68,26 @@ class Planner:
         while True:
             overlay = self.overlay.fork() if may_retry else self.overlay
             fresh = {
-                number: Operation(entry, overlay, self.options)
+                number: operation_for(entry, overlay, self.options)
                 for number, entry in enumerate(batch)
                 if number not in blocked
             }
-            for stage in (Operation.read, Operation.take_away):
-                for operation in fresh.values():
-                    stage(operation)
-            for operation in fresh.values():
-                operation.put_down()
-                self.tick()
-            for operation in fresh.values():
-                operation.finish()
+            self._run_stages(list(fresh.values()))
             stuck = {number: operation for number, operation in fresh.items() if operation.is_stuck}
             if not (may_retry and stuck):
                 self.overlay = overlay
                 return [operation for _, operation in sorted({**fresh, **blocked}.items())]
             blocked.update(stuck)
+
+    def _run_stages(self, operations: list[Operation]) -> None:
+        for operation in operations:
+            operation.note(operation.read())
+        for operation in operations:
+            operation.take_away()
+        for operation in operations:
+            if not operation.is_decided:
+                operation.note(operation.put_down())
+            self.tick()
+        for operation in operations:
+            if not operation.is_decided:
+                operation.note(operation.finish())

@@ -10,12 +10,14 @@ from itertools import count
 from typing import IO, NamedTuple
 
 from patchpy.applier import series
-from patchpy.applier.operations import Operation
+from patchpy.applier.operation import Operation
 from patchpy.applier.options import Options
 from patchpy.applier.planner import Planner
 from patchpy.errors import ConflictError, PatchError
 from patchpy.model import FilePatch, PatchSet
+from patchpy.model.patch import with_names
 from patchpy.results import ApplyResult, FileResult
+from patchpy.selection import is_selected
 from patchpy.text import printable
 from patchpy.tree import recovery
 from patchpy.tree.base import FOLDER, File, Tree, parent
@@ -87,8 +89,6 @@ def run(patches: PatchSet, root: Root, options: Options, delivery: Delivery) -> 
 
 def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options]:
     """The user named the target, so it may be outside the root. Then its folder is the root."""
-    from patchpy.selection import is_selected
-
     files = [f for f in patches.files if is_selected([f.path], options.include, options.exclude)]
     if len(paths := {file.path for file in files}) > 1:
         text = f"--target needs a patch to one file, and this one has {len(paths)}; see --include"
@@ -104,7 +104,7 @@ def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options
 def _warnings(planner: Planner, patches: PatchSet) -> list[str]:
     warnings = list(planner.warnings)
     for operation in planner.operations:
-        if operation.outcome and operation.outcome.warning:
+        if operation.outcome.warning:
             warnings.append(f"{operation.path}: {operation.outcome.warning}")
     if patches.files and not planner.operations:
         warnings.append("--include and --exclude leave no file to patch")
@@ -163,11 +163,8 @@ def _unclaimed(overlay: Overlay, name: str) -> str:
 def _rejected(operation: Operation) -> bytes:
     """What did not fit, as a patch for the tree that this run leaves."""
     file, outcome = operation.file, operation.outcome
-    assert outcome
     if outcome.conflict or (outcome.rejected and file.kind in ("deleted", "retyped")):
-        names = {"path": operation.path, "old_path": file.old_path and operation.old_path}
-        halves = tuple(replace(half, path=operation.path) for half in file.halves)
-        return bytes(replace(file, halves=halves, **names))  # type: ignore[arg-type]
+        return bytes(with_names(file, operation.old_path, operation.path))
     if not outcome.rejected:
         return b""
     return bytes(FilePatch("modified", operation.path, operation.path, outcome.rejected))

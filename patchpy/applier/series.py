@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from patchpy.applier.content import all_hunks
-from patchpy.applier.operations import Operation
+from patchpy.applier.content import in_place
+from patchpy.applier.operation import Operation
 from patchpy.applier.options import Options
 from patchpy.applier.planner import Planner
 from patchpy.errors import UnsafePathError
 from patchpy.model import Patch
 from patchpy.model.hunk import context_of
-from patchpy.results import Status
 from patchpy.tree.overlay import Overlay
 
 
@@ -49,7 +48,6 @@ def _forward(
 def _is_exact(operation: Operation) -> bool:
     """Whether the entry met just the file that it was made for, as far as can be seen."""
     outcome, file = operation.outcome, operation.file
-    assert outcome
     if outcome.status != "applied" or outcome.proved or not (file.hunks and operation.old):
         return outcome.status == "applied"
     last, data = file.hunks[-1], operation.old.data
@@ -58,10 +56,6 @@ def _is_exact(operation: Operation) -> bool:
     is_at_its_edge = trail >= lead or last.old_start + last.old_count > size
     is_unmoved = all(h.status == "applied" and not h.fuzz and not h.offset for h in outcome.hunks)
     return is_at_its_edge and is_unmoved and not file.old_checksum
-
-
-def _is_applied(operation: Operation) -> bool:
-    return bool(operation.outcome and operation.outcome.status == "applied")
 
 
 def _applied_prefix(
@@ -87,15 +81,10 @@ def _applied_prefix(
         redone = _forward(patches[:count], undoer.overlay, options, lambda: None)
         steps = redone.overlay.plan().steps
         same = all(old and new and old.data == new.data for _, old, new in steps)
-        if not same or not all(map(_is_applied, redone.operations)):
+        if not same or any(op.outcome.status != "applied" for op in redone.operations):
             break
         for operation, undone in zip(redone.operations, undoer.operations[::-1], strict=False):
-            assert operation.outcome and undone.outcome
-            status: Status = (
-                "already patched" if undone.outcome.proved else "possibly already patched"
-            )
-            hunks = all_hunks(operation.file.hunks, status)
-            operation.outcome = operation.outcome._replace(status=status, hunks=hunks, repairs=())
+            operation.note(in_place(operation.file, b"", proved=undone.outcome.proved))
         return count, redone.operations
     return 0, []
 
@@ -103,7 +92,6 @@ def _applied_prefix(
 def _is_undone(operation: Operation) -> bool:
     """Lines without context can be put back anywhere, so that proves nothing."""
     outcome = operation.outcome
-    assert outcome
     blind = operation.file.kind == "modified" and any(not h.old_count for h in operation.file.hunks)
     return all(hunk.status == "applied" for hunk in outcome.hunks) and (
         outcome.status == "applied" and (outcome.proved or not blind)

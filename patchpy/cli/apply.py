@@ -16,14 +16,7 @@ from patchpy.results import ApplyResult
 
 
 @click.command("apply")
-@click.option(
-    "-d",
-    "--directory",
-    type=click.Path(file_okay=False),
-    default=".",
-    metavar="DIR",
-    help="The folder to patch (default: the current one).",
-)
+@inputs.directory("The folder to patch (default: the current one).")
 @inputs.naming
 @inputs.matching
 @click.option("--dry-run", "--check", is_flag=True, help="Say what would happen; change nothing.")

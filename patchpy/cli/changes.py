@@ -32,14 +32,7 @@ _UNDONE = {"A": "D", "D": "A", "M": "M"}
 
 @click.command("changes")
 @click.option("--absolute", is_flag=True, help="Print absolute paths.")
-@click.option(
-    "-d",
-    "--directory",
-    type=click.Path(file_okay=False),
-    default=".",
-    metavar="DIR",
-    help="The folder that --absolute starts from.",
-)
+@inputs.directory("The folder that --absolute starts from.")
 @click.option("-z", "nul", is_flag=True, help="End each entry with NUL, and quote nothing.")
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 @click.option("--run", metavar="CMD", help="Feed the list to CMD, which is run without a shell.")

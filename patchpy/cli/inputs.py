@@ -54,6 +54,11 @@ def _limit(name: str, what: str) -> Callable[[Any], Any]:
     )
 
 
+def directory(text: str, default: str | None = ".") -> Callable[[Command], Command]:
+    folder = click.Path(file_okay=False)
+    return click.option("-d", "--directory", type=folder, default=default, metavar="DIR", help=text)
+
+
 selecting = stack(
     click.option("--include", multiple=True, metavar="GLOB", help="Only these paths; repeatable."),
     click.option("--exclude", multiple=True, metavar="GLOB", help="Not these paths; repeatable."),

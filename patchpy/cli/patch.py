@@ -52,11 +52,11 @@ def _run(given: arguments.Arguments) -> int:
             warnings += session.files.commit()
     repairs = [note for note in patches.repairs if not any(map(note.__contains__, _SILENT_REPAIRS))]
     console.warn(repairs, "repaired")
-    console.warn(session.warnings + warnings)
-    console.say(session.lines, sys.stderr if given.output == "-" else sys.stdout)
+    console.warn(session.out.warnings + warnings)
+    console.say(session.out.lines, sys.stderr if given.output == "-" else sys.stdout)
     if given.output == "-" and not given.dry_run:
         console.write(session.output)
-    return int(session.failed)
+    return int(session.out.failed)
 
 
 def _read(given: arguments.Arguments) -> PatchSet:

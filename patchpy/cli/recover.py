@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from patchpy.applier import recover
-from patchpy.cli import console
+from patchpy.cli import console, inputs
 
 _SAID = {
     None: "nothing to recover",
@@ -15,14 +15,7 @@ _SAID = {
 
 
 @click.command("recover")
-@click.option(
-    "-d",
-    "--directory",
-    type=click.Path(file_okay=False),
-    default=".",
-    metavar="DIR",
-    help="The folder that was being patched (default: the current one).",
-)
+@inputs.directory("The folder that was being patched (default: the current one).")
 def command(directory: str) -> None:
     """Settle a run that was killed.
 

@@ -25,12 +25,8 @@ from patchpy.tree.paths import escapes
     metavar="LETTERS",
     help="Only these kinds, of ACDMRT; small letters leave kinds out.",
 )
-@click.option(
-    "-d",
-    "--directory",
-    type=click.Path(file_okay=False),
-    metavar="DIR",
-    help="Refresh: place the patches on DIR, and write true numbers and context.",
+@inputs.directory(
+    "Refresh: place the patches on DIR, and write true numbers and context.", default=None
 )
 @inputs.matching
 @patchtext.options

@@ -136,6 +136,21 @@ def usual_edit(
     return file
 
 
+def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
+    is_move = file.kind in ("renamed", "copied")
+    return replace(
+        file,
+        kind="modified" if is_move and old == new else file.kind,
+        similarity=None if is_move and old == new else file.similarity,
+        path=new,
+        old_path=None if file.kind == "added" else old,
+        halves=tuple(with_names(half, old, new) for half in file.halves),
+        source=NULL if file.kind == "added" else f"a/{old}",
+        target=NULL if file.kind == "deleted" else f"b/{new}",
+        level=1,
+    )
+
+
 def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
     """Join the two entries with which git turns a file into a link, or back."""
     return replace(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, Literal, NamedTuple, Protocol
 
-from patchpy.model import REGULAR
+from patchpy.model import EXECUTABLE, LINK, REGULAR
 
 FOLDER: Final = "folder"
 
@@ -57,6 +57,13 @@ class Tree(Protocol):
 
     def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
         """Make the whole change or none of it, and return warnings."""
+
+
+def kind_of(mode: int | None) -> int:
+    """Which of the three modes that a File can have a patch's mode stands for."""
+    if mode and mode & 0o170000 == LINK:
+        return LINK
+    return EXECUTABLE if mode and mode & 0o100 else REGULAR
 
 
 def parent(path: str) -> str:

@@ -20,6 +20,8 @@ class Workspace:
         self.folder, self.arguments = folder, arguments
         self.overlay = Overlay(folder)
         self._outside: dict[str, File | None] = {}  # by absolute path, in the order of writing
+        # What the entries of the current git diff replaced: its renames and copies read that.
+        self.replaced: dict[str, File | None] = {}
         self._touched: set[str] = set()
 
     def _find(self, name: str, follow: bool) -> tuple[bool, str]:

@@ -1,0 +1,81 @@
+"""GNU patch's choice of the file that an entry is for."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from patchpy.compat.gnu.transcript import Transcript
+from patchpy.compat.gnu.workspace import Workspace
+from patchpy.errors import UnsafePathError
+from patchpy.model import NULL, FilePatch
+from patchpy.parser.names import strip
+from patchpy.text import decode, plural, printable
+
+
+class Job(NamedTuple):
+    file: FilePatch
+    source: str  # the name that is read
+    target: str  # and the one that is written
+    reverse: bool
+
+    def turned(self) -> Job:
+        return self._replace(file=self.file.reversed(), reverse=not self.reverse)
+
+
+def stripped(name: str, level: int | None) -> str | None:
+    """Without -p, only the last part of a name counts."""
+    if name == NULL:
+        return None
+    return (name.rpartition("/")[2] or None) if level is None else strip(name, level)
+
+
+def fills(file: FilePatch) -> bool:
+    return bool(file.hunks) and file.hunks[0].old_start == file.hunks[0].old_count == 0
+
+
+def empties(file: FilePatch) -> bool:
+    return bool(file.hunks) and file.hunks[0].new_start == file.hunks[0].new_count == 0
+
+
+def choose(file: FilePatch, files: Workspace, out: Transcript) -> Job | None:
+    """None, having said why, if there is no such file."""
+    given = files.arguments
+    if given.file:
+        return Job(file, given.file, given.file, given.reverse)
+    written = dict.fromkeys(stripped(name, given.strip) for name in (file.source, file.target))
+    names = [name for name in written if name and _is_safe(name, files, out)]
+    present = [name for name in names if files.replaced.get(name) or files.read(name)]
+    if verb := {"renamed": "rename", "copied": "copy"}.get(file.kind):
+        if len(names) == 2 and present:
+            return Job(file, present[0], names[1], given.reverse)
+        if len(names) < len(written):
+            out.fail(f"Cannot {verb} file without two valid file names")
+            return None
+    may_be_absent = fills(file) or empties(file) or file.kind in ("added", "deleted")
+    if not (present or (names and may_be_absent)):
+        _say_not_found(file, out)
+        return None
+    name = min(present or names, key=lambda n: (n.count("/"), len(n.rpartition("/")[2]), len(n)))
+    return Job(file, name, name, given.reverse)
+
+
+def _is_safe(name: str, files: Workspace, out: Transcript) -> bool:
+    try:
+        files.overlay.resolve(name)
+    except UnsafePathError:
+        out.say(f"Ignoring potentially dangerous file name {out.shown(name)}")
+        return False
+    return True
+
+
+def _say_not_found(file: FilePatch, out: Transcript) -> None:
+    header = printable(decode(file.header), keep="\t\n").splitlines()
+    line = file.hunks[0].line if file.hunks else file.line + len(header)
+    out.remark(f"can't find file to patch at input line {line}")
+    if header:
+        hint = "should have used the" if out.given.strip is None else "used the wrong"
+        out.remark(f"Perhaps you {hint} -p or --strip option?")
+        out.say("The text leading up to this was:", "-" * 26, *(f"|{x}" for x in header), "-" * 26)
+    out.fail("No file to patch.  Skipping patch.")
+    if file.hunks:
+        out.say(f"{len(file.hunks)} out of {plural(len(file.hunks), 'hunk')} ignored")

@@ -1,0 +1,45 @@
+"""What a run says, and its answers to the questions that GNU patch would ask."""
+
+from __future__ import annotations
+
+import shlex
+from typing import Literal
+
+from patchpy.compat.gnu.arguments import Arguments
+from patchpy.text import printable
+
+_SHELL_SPECIAL = frozenset(" \t!\"$&'()*;<=>?[\\^`|")
+
+
+class Transcript:
+    def __init__(self, given: Arguments) -> None:
+        self.given = given
+        self.lines: list[str] = []
+        self.warnings: list[str] = []
+        self.failed = False
+
+    def say(self, *lines: str) -> None:
+        self.lines += lines
+
+    def remark(self, line: str) -> None:
+        if not self.given.silent:
+            self.lines.append(line)
+
+    def fail(self, *lines: str) -> None:
+        self.failed = True
+        self.lines += lines
+
+    def shown(self, name: str) -> str:
+        is_plain = self.given.quoting == "literal" or _SHELL_SPECIAL.isdisjoint(name)
+        return printable(name if is_plain else shlex.quote(name))
+
+    def answer(self, finding: str, reverse: bool) -> Literal["apply", "reverse", "skip"]:
+        """Decide about a patch that looks reversed. Without a flag, the safe answer is to skip."""
+        if self.given.force and not self.given.forward:
+            self.remark(f"{finding}  Applying it anyway.")
+            return "apply"
+        if self.given.batch and not self.given.forward:
+            self.say(f"{finding}  {'Ignoring' if reverse else 'Assuming'} -R.")
+            return "reverse"
+        self.say(f"{finding}  Skipping patch.")
+        return "skip"
