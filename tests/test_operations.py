@@ -37,6 +37,7 @@ def named(old, new):
         ("f", "f.new", ["f.new"], "f.new"),
         ("pkg.orig/f", "pkg/f", ["f", "pkg/f"], "f"),
         ("x/y/src/f", "x/y/src/f", ["src/f", "f"], "src/f"),
+        ("pkg/pkg/f.orig", "pkg/pkg/f", ["pkg/f"], "pkg/f"),
         ("../old/f", "f", ["f"], "f"),
     ],
 )

@@ -165,3 +165,11 @@ def test_messages_escape_what_a_terminal_would_act_on():
 def test_a_commit_line_with_bytes_after_its_id():
     log = b"commit 1234567\xff\nAuthor: Dev\n\n    Subject\n\n" + GIT_EDIT
     assert patchpy.parse(log).patches[0].commit == "1234567"
+
+
+@pytest.mark.parametrize(
+    "head", [b"%d234567 Subject\n", b"commit %d234567\ntree abc\n\n    Subject\n\n"]
+)
+def test_other_forms_of_git_log_have_a_patch_per_commit(head):
+    log = head % 1 + GIT_EDIT + head % 2 + moving("f", "g", "copy")
+    assert applied(log, {"f": WEEK}) == {"f": FEAST, "g": FEAST}

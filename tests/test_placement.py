@@ -206,7 +206,7 @@ def test_context_that_is_only_close_by_anchors_nothing():
 
 @pytest.mark.parametrize(
     ("old", "new", "unified"),
-    [("x a b a", "x a b a b a", 1), ("a b c", "a X b c c", 0)],
+    [("x a b a", "x a b a b a", 1), ("a b c", "a X b c c", 0), ("a b c d", "a b b c d", 1)],
 )
 def test_the_file_that_a_patch_was_made_from_is_not_taken_for_patched(old, new, unified):
     old, new = lines(*old.split()), lines(*new.split())

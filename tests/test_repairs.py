@@ -266,3 +266,49 @@ def test_the_rest_of_the_file_settles_a_tie_between_encodings():
     old = "Zamówienie\nx\n" + "y\n" * 5 + "Zażółć gęślą\n"
     new = old.replace("x", "gęś")
     assert applied(between(old, new), old.encode("cp1250")) == new.encode("cp1250")
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [(" 8", " 9", "+10"), (" 8", "-9"), ("+a", "+b", "+c", " 9"), (" 7", "- 8", "+ y", " 9")],
+)
+@pytest.mark.parametrize(
+    "form", [b"%s...\n%s", b"```\n%s...\n%s```\n", b"```diff\n%s```\nAnd:\n```diff\n%s```\n"]
+)
+def test_hunk_lines_without_a_head_are_left_over(form, tail):
+    with pytest.raises(patchpy.ParseError, match="left over"):
+        patchpy.parse(form % (EDIT, lines(*tail)))
+
+
+@pytest.mark.parametrize(
+    "prose",
+    [
+        ("-   Renames it,", "    as asked.", "-   Keeps the rest.", "-   No tests."),
+        ("```sh", "cmake \\", "  -DX=1 \\", "-DY=2 \\", "  ..", "```"),
+        ("```diff", "-thu", "+feast", "```"),
+        ("```ruby", "@@count = 0", "```"),
+        ("--- SIGSEGV ---", "+++ killed by SIGSEGV +++"),
+        ("Binary files a and b differ after the build, so fix it",),
+    ],
+)
+def test_ordinary_prose_is_passed_over(prose):
+    assert applied(b"```diff\n" + EDIT + b"```\n\n" + lines(*prose), WEEK) == FEAST
+
+
+def test_an_underline_is_no_fence():
+    assert applied(b"Fix\n~~~\n\n" + INSIDE["unnumbered"](EDIT), WEEK) == FEAST
+
+
+@pytest.mark.parametrize(
+    "footer", [("-------- next part --------",), ("-- ", " A. Dev", "+1 555", " x.org")]
+)
+def test_a_footer_under_a_mail(footer):
+    assert applied(letter("8bit", EDIT + lines(*footer)), WEEK) == FEAST
+
+
+def test_fences_with_margins_of_their_own():
+    def fenced(patch, margin):
+        return re.sub(rb"(?m)^(?=.)", margin, b"```diff\n" + patch + b"```\n")
+
+    answer = b"1. This:\n" + fenced(EDIT, b"   ") + b"- That:\n" + fenced(OTHER, b"  ")
+    assert applied(answer, {"f": WEEK, "g": WEEK}) == {"f": FEAST, "g": FEAST}

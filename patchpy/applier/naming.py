@@ -11,7 +11,7 @@ from patchpy.model import FilePatch, Patch
 from patchpy.parser.names import at_level, common_level
 from patchpy.selection import is_selected
 from patchpy.text import printable
-from patchpy.tree.base import FOLDER
+from patchpy.tree.base import FOLDER, parent
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
 
@@ -67,9 +67,9 @@ def _at_own_levels(
     files: Sequence[FilePatch], overlay: Overlay, warnings: list[str]
 ) -> list[Entry]:
     """A git entry has its level. The others share one: shown by their prefixes, or found."""
-    shown = [file for file in files if file.level and not has_own_level(file)]
+    shown = [file for file in files if file.level and not _is_certain(file)]
     bare = [
-        file for file in files if file.level is None or (not file.level and not has_own_level(file))
+        file for file in files if file.level is None or (not file.level and not _is_certain(file))
     ]
     levels = {True: 1, False: 0}
     if shown and not _existing(shown, 1, overlay) and _existing(shown, 0, overlay):
@@ -81,13 +81,13 @@ def _at_own_levels(
     return [
         Entry(
             file,
-            _own_names(file) if has_own_level(file) else names_at(file, levels[bool(file.level)]),
+            _own_names(file) if _is_certain(file) else names_at(file, levels[bool(file.level)]),
         )
         for file in files
     ]
 
 
-def has_own_level(file: FilePatch) -> bool:
+def _is_certain(file: FilePatch) -> bool:
     return file.level is not None and (file.format == "git" or file.kind in ("renamed", "copied"))
 
 
@@ -105,8 +105,8 @@ def _smallest_level(files: Sequence[FilePatch], overlay: Overlay) -> int:
     common = max(common_level(file.source, file.target) or 0 for file in files)
     if any(escapes(names[0]) for file in files if (names := names_at(file, 0))):
         return 0
-    tops = {name.partition("/")[0] for file in files for name in (file.source, file.target)}
-    if not common and any(_is_folder(top, overlay) for top in tops):
+    homes = {parent(name) for file in files for name in names_at(file, 0)}
+    if not common and all(not home or _is_folder(home, overlay) for home in homes):
         return 0  # the names start here; a namesake higher up is another file
     if all(file.kind == "deleted" and file.format in ("svn", "cvs") for file in files):
         return common

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from patchpy.applier.content import Outcome, refusal
-from patchpy.applier.naming import Entry, has_own_level, other_level
+from patchpy.applier.naming import Entry, other_level
 from patchpy.applier.options import Options
 from patchpy.results import Conflict, FileResult, Reason
 from patchpy.tree.base import File
@@ -79,7 +79,7 @@ class Operation:
         return path.rpartition("/")[2] == self.path.rstrip("/").rpartition("/")[2]
 
     def _is_at_another_level(self) -> bool:
-        is_sure = self.options.strip is None and has_own_level(self.file)
+        is_sure = self.options.strip is None and self.file.level is not None
         return not is_sure and other_level(self.entry, self.overlay) is not None
 
     def _occupied(self, path: str) -> Outcome:

@@ -15,7 +15,7 @@ from patchpy.applier.fits import Fit, Pattern, Search
 from patchpy.applier.haystack import MOST
 
 # Points, in the unit of distance: twice as far from the expected line costs one.
-_CLEAR_LEAD = 1.5
+_CLEAR_LEAD = 1.3
 _HEADING = 5.0
 _EDGE = 5.0
 _ORDER = 8.0
@@ -179,7 +179,9 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
                 and evidence.at_edge(original, size) is not False
             ):
                 shadows.add(result)
-            elif grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern):
+            elif (
+                grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern)
+            ) or not (result.fuzz or is_home or _distance(result, around)):
                 shadows.add(original)
             elif ranks[0] != ranks[1]:
                 shadows.add(original if ranks[0] < ranks[1] else result)

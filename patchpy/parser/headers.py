@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from patchpy.errors import ParseError
-from patchpy.model import Format, Patch
+from patchpy.model import Format, Hunk, Patch
 from patchpy.parser import git, names, stray
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
@@ -13,10 +14,11 @@ from patchpy.text import decode
 
 # The lines that mean something. All else is free text, and is passed over as one block.
 _MEANINGFUL = re.compile(
-    rb"\n(?:diff |---(?: .*)?\n\+\+\+|@@|Index: |RCS file: |=== \w+ \w+ '|={67}"
+    rb"\n(?:diff |---(?: .*)?(?<! ---)\n\+\+\+|@@(?!\w)|Index: |RCS file: |=== \w+ \w+ '|={67}"
     rb"|\*\*\* .*\n--- .*\n\*{15}|\*{15}.*\n\*\*\* \d|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
     rb"|Binary file|Cannot display: |Only in .+: |Property changes on: |File .* while file "
     rb"|Symbolic links |Submodule \S+ \w+\.\.|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7,64}\b"
+    rb"|[0-9a-f]{7,64} .*\ndiff --git "
     rb"|# HG changeset patch|[ \t]+(?:```|~~~)|\+\+\+ .*\n@@|(?:From|Subject|Description): )"
 )
 _UNSTATED = (b"Only in ", b"File ", b"Symbolic links ", b"Submodule ")
@@ -30,10 +32,11 @@ class Headers:
 
     def __init__(self, buffer: LineBuffer, log: Log) -> None:
         self.buffer, self.log = buffer, log
-        self.in_mail = self.in_fence = False
+        self.in_mail = False
         self._in_commit = False
         self.named = False  # a file with names has been read
-        self.after_hunks = False  # what comes next follows a hunk, not a commit's header
+        self.text = stray.FreeText(log)
+        self.last_hunks: Sequence[Hunk] = ()  # unless a commit's header has come since
         self._sample = b""  # the start of the input
 
     def read(self) -> Draft | Patch | None:
@@ -67,8 +70,7 @@ class Headers:
     def _free_text(self) -> bytes:
         first, text = self.buffer.number, self.buffer.until(_MEANINGFUL)
         if text:
-            self.in_fence ^= len(re.findall(rb"(?m)^(?:```|~~~)", text)) % 2 == 1
-            stray.check(text, first, self.log, after_hunks=self.after_hunks)
+            self.text.check(text, first, self.last_hunks)
         return text
 
     def _read_opening(self) -> Patch | None:
@@ -87,11 +89,16 @@ class Headers:
     def _read_commit(self, line: bytes) -> Patch | None:
         if line.startswith(b"From ") or re.match(rb"(?:From|Subject|Description): ", line):
             return self._read_mail(line)
+        if (short := re.match(rb"([0-9a-f]{7,64}) (.*)", line)) and self.buffer.peek().startswith(
+            b"diff --git "
+        ):
+            self.in_mail, self._in_commit = False, True
+            return Patch(subject=decode(short[2]).strip() or None, commit=short[1].decode())
         if not line.startswith((b"commit ", b"# HG")):
             return None
         from patchpy.parser import commits
 
-        if line.startswith(b"commit ") and not re.match(rb"\w+: ", self.buffer.peek()):
+        if line.startswith(b"commit ") and not re.match(rb"\w+: |tree \w+$", self.buffer.peek()):
             return None
         self.in_mail, self._in_commit = False, True
         if line.startswith(b"#"):
@@ -151,7 +158,9 @@ class Headers:
     def _begin(self, line: bytes, draft: Draft | None) -> tuple[Draft | None, bool]:
         """Start a file at a line that belongs to a later block: names, a hunk or a notice."""
         number = self.buffer.number - 1
-        if line.startswith(b"Binary") and not re.match(rb"Binary .* (differ|has changed)\s", line):
+        if line.startswith(b"Binary") and not re.match(
+            rb"Binary .* (differ|has changed)\s*$", line
+        ):
             return draft, False
         if line.startswith(b"@@") and not re.match(rb"[-+ \n]", self.buffer.peek()):
             if not re.match(rb"@@ -\d", line):

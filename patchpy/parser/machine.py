@@ -79,7 +79,7 @@ class Parser:
             self.count += 1  # nothing is left for the other states to decide
             self._release(entry.finish(usual, self.log))
             return self.header
-        self.headers.after_hunks = bool(self.draft.hunks) and not self.log.settings.trust_counts
+        self.headers.last_hunks = () if self.log.settings.trust_counts else self.draft.hunks
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found

@@ -27,7 +27,9 @@ _HEADER = re.compile(
     rb"@@|diff |--- ?.*\n\+\+\+|Index: |=== |From |commit |Only in |Binary file|Property changes"
     rb"|\*\*\* |# HG changeset"
 )
-_FENCE = re.compile(rb"```|~~~|(?:EOF|</\w+>)\s*\n")  # or the end of a here-document or a tag
+_FENCE = re.compile(
+    rb"```|~~~|(?:[A-Z_]{3,}|</\w+>)\s*\n"
+)  # or the end of a here-document or a tag
 _BULLET = re.compile(rb"- \S|-{2,}\s*$|-{4}")
 _GOES_ON = re.compile(rb"(?:.*\n){0,40}?(?:%s|%s)" % (_HEADER.pattern, _FENCE.pattern))
 _USUAL_CONTEXT = 3
@@ -55,7 +57,7 @@ class Body:
 
     def __init__(self, head: Head, buffer: LineBuffer, log: Log, draft: Draft, around: Headers):
         self.head, self.buffer, self.log = head, buffer, log
-        self.draft, self.in_mail, self.in_fence = draft, around.in_mail, around.in_fence
+        self.draft, self.in_mail, self.in_fence = draft, around.in_mail, bool(around.text.fence)
         self.lines = buffer.until(_RUN_END).split(b"\n")[:-1]
         self.signed = False
 
@@ -136,8 +138,7 @@ class Body:
             if rest and before_hunk:
                 self.log.repair(self.head.line + end + 1, "skipped blank lines between hunks")
             return True
-        is_rule = rest[0] in (b"-- ", b"---") and (self.in_mail or not self._more_follows())
-        if is_rule and not before_hunk and (self.in_mail or len(rest) == 1):
+        if not before_hunk and self._is_footer(rest):
             return True
         if rest[0].rstrip(b"\r") or before_hunk or self.buffer.match(_FENCE):
             return False
@@ -148,6 +149,15 @@ class Body:
         if changes:
             self.log.repair(self.head.line + 1 + end + changes[0], "ignored prose after the hunk")
         return True
+
+    def _is_footer(self, rest: list[bytes]) -> bool:
+        """A rule or a signature right under a whole hunk. Outside a mail it could be one more
+        removed line, so only a mail's own marks count, with no change under them."""
+        if self.in_mail:
+            return re.match(rb"-+ ?$|-{5}|\n-\w", b"\n".join(rest[:2]), re.MULTILINE) is not None
+        if rest[0] not in (b"-- ", b"---") or any(line[:1] in (b"+", b"-") for line in rest[1:]):
+            return False
+        return not self._more_follows() or any(b" | " in line for line in rest)
 
     def _mend(self) -> Damage:
         ended_firmly = self._drop_trailer()

@@ -54,7 +54,9 @@ def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:
 
 def unwrap_part(data: bytes, log: Log) -> bytes:
     """Unwrap one decoded part of a mail."""
-    return b"".join(_without_transport_crs(iter([_undress(_decoded(data, log), log)]), log))
+    return b"".join(
+        _without_transport_crs(iter([_undress(_decoded(data, log), log, in_mail=True)]), log)
+    )
 
 
 def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
@@ -130,13 +132,16 @@ def _decompress(data: bytes, name: str, log: Log) -> bytes:
     return bytes(unpacked)
 
 
-def _undress(data: bytes, log: Log) -> bytes:
+def _undress(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
     """Take off colour, then quoting or indentation, if the input is no patch with them on."""
     if _is_coloured(data) or (b"\x1b[" in data and not has_patch(data)):
         data = re.sub(_COLOUR, b"", data)
         log.repair(None, "removed colour codes")
     if has_patch(data):
         return data
+    first = re.search(rb"(?m)^[ \t]+(?:(```|~~~)|%s)" % _STRUCTURE, data)
+    if first and first[1] and not in_mail:
+        return data  # each fence may have a margin of its own, which the parser takes off
     return without_margins(data, log)
 
 
@@ -155,7 +160,7 @@ def without_margins(data: bytes, log: Log) -> bytes:
             lines[index] = line[len(line.rstrip(b"\r")) :]
         elif not bare.lstrip(b" \t>").startswith((b"```", b"~~~")):
             lines[index] = b"#" + line
-            if re.match(rb"[ \t>]*@@(?: -\d| \.\.\.|\s*$)", line):
+            if re.match(rb"[ \t>|*/\\]*@@(?: -\d| \.\.\.|\s*$)", line):
                 log.problem(index + 1, "this hunk is not indented or quoted as the first one is")
         else:
             lines[index] = line.lstrip(b" \t>")
