@@ -12,10 +12,8 @@ from urllib.parse import quote
 from patchpy.errors import PatchError
 from patchpy.text import printable
 
-TIMEOUT = 60.0
 
-
-def download(url: str, limit: int, timeout: float = TIMEOUT) -> bytes:
+def download(url: str, limit: int, timeout: float) -> bytes:
     """`timeout` bounds each wait for the server, and the whole transfer too."""
     scheme, _, rest = url.partition("://")
     if "@" in rest.partition("/")[0]:

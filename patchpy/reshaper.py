@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +11,7 @@ from patchpy.model import LETTERS, FilePatch, Patch, PatchSet
 from patchpy.model.hunk import new_side, old_side
 from patchpy.model.patch import Patches, as_patch_set, with_names
 from patchpy.parser import names
-from patchpy.selection import is_selected
+from patchpy.selection import Globs, globs, is_selected
 from patchpy.text import encode, printable
 from patchpy.tree.paths import escapes
 
@@ -27,14 +26,15 @@ def reshape(
     reverse: bool = False,
     strip: int | None = None,
     prefix: str | os.PathLike[str] = "",
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
+    include: Globs = (),
+    exclude: Globs = (),
     diff_filter: str = "",
     pickaxe: str | bytes | None = None,
     target: str | None = None,
     directory: Root | None = None,
     fuzz: int = 2,
     ignore_whitespace: bool = False,
+    strict: bool = False,
     unified: int = 3,
 ) -> PatchSet:
     """What `patchpy show` writes.
@@ -44,6 +44,7 @@ def reshape(
     """
     if unknown := set(diff_filter.upper()) - set(LETTERS.values()):
         raise ValueError(f"the diff filter has {min(unknown)!r}; its letters are A, C, D, M, R, T")
+    include, exclude, target = globs(include), globs(exclude), target and os.fspath(target)
     if escapes(prefix := os.fspath(prefix)):
         raise ValueError(f"the prefix {prefix} must be a relative path without '..'")
     if min(unified, strip or 0) < 0:
@@ -70,7 +71,11 @@ def reshape(
         from patchpy.applier.options import Options
 
         options = Options(
-            fuzz=fuzz, ignore_whitespace=ignore_whitespace, include=include, exclude=exclude
+            fuzz=fuzz,
+            ignore_whitespace=ignore_whitespace,
+            strict=strict,
+            include=include,
+            exclude=exclude,
         )
         result = _refreshed(result, directory, options.checked(), unified)
     folder = names.tidy(prefix.replace("\\", "/") + "/")

@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
+
+Globs = str | Iterable[str | os.PathLike[str]]
+
+
+def globs(given: Globs) -> tuple[str, ...]:
+    """Take a caller's patterns once: an iterator would be used up by the first file."""
+    return (given,) if isinstance(given, str) else tuple(os.fspath(glob) for glob in given)
 
 
 def is_selected(
@@ -19,7 +27,7 @@ def matches(paths: Sequence[str], patterns: Sequence[str]) -> bool:
     """A pattern is a glob for a path or one of its folders; its * crosses slashes, as in git."""
     from fnmatch import fnmatchcase
 
-    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+    for pattern in patterns:
         pattern = pattern.removeprefix("./").rstrip("/")
         for path in paths:
             if path == pattern or fnmatchcase(path, pattern) or fnmatchcase(path, pattern + "/*"):

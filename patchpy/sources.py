@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 from patchpy.errors import ParseError, PatchError, io_error
 from patchpy.model import FilePatch, PatchSet
@@ -16,46 +16,67 @@ from patchpy.parser import Settings, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.unwrap import Read
-from patchpy.text import decode, encode, printable, unmarked
-
-if TYPE_CHECKING:
-    from typing_extensions import TypedDict, Unpack
-
-    class ParseOptions(TypedDict, total=False):
-        strict: bool
-        patch_encoding: str | None
-        max_patch_size: int
-        max_unpacked_size: int
-        max_binary_size: int
-
+from patchpy.text import decode, encode, known_codec, printable, unmarked
 
 Source = str | os.PathLike[str] | IO[bytes]
-_OPTIONS = {"strict", "patch_encoding", "max_patch_size", "max_unpacked_size", "max_binary_size"}
+TIMEOUT = 60.0  # seconds for a download
+_DEFAULT = Settings()
 
 
-def parse(data: bytes | str, **options: Unpack[ParseOptions]) -> PatchSet:
+def parse(
+    data: bytes | str,
+    *,
+    strict: bool = False,
+    patch_encoding: str | None = None,
+    max_patch_size: int = _DEFAULT.max_patch_size,
+    max_unpacked_size: int = _DEFAULT.max_unpacked_size,
+    max_binary_size: int = _DEFAULT.max_binary_size,
+) -> PatchSet:
     """Read the patches in `data`. Raises ParseError, with every problem that it has."""
     if isinstance(data, str):
-        data, options = encode(data), {**options, "patch_encoding": None}
-    return read_patches(io.BytesIO(data).read, _settings(options))
+        data, patch_encoding = encode(data), None
+    elif not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError("expected bytes or a string; load() takes a path or a file")
+    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
+    return read_patches(io.BytesIO(data).read, settings)
 
 
-def load(source: Source, **options: Unpack[ParseOptions]) -> PatchSet:
+def load(
+    source: Source,
+    *,
+    strict: bool = False,
+    patch_encoding: str | None = None,
+    max_patch_size: int = _DEFAULT.max_patch_size,
+    max_unpacked_size: int = _DEFAULT.max_unpacked_size,
+    max_binary_size: int = _DEFAULT.max_binary_size,
+) -> PatchSet:
     """Read the patches in a file, a binary stream, or a folder's *.patch and *.diff files."""
-    return join([read_source(part, _settings(options)) for part in expand(source)])
+    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
+    return join([read_source(part, settings) for part in expand(source)])
 
 
-def iterparse(source: Source, **options: Unpack[ParseOptions]) -> Iterator[FilePatch]:
+def iterparse(
+    source: Source,
+    *,
+    strict: bool = False,
+    patch_encoding: str | None = None,
+    max_patch_size: int = _DEFAULT.max_patch_size,
+    max_unpacked_size: int = _DEFAULT.max_unpacked_size,
+    max_binary_size: int = _DEFAULT.max_binary_size,
+) -> Iterator[FilePatch]:
     """Yield each file's change as it is read. A ParseError comes after the sound ones before it."""
+    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
     for part in expand(source):
         with opened(part) as (read, origin):
-            yield from read_files(read, Log(_settings(options)._replace(origin=origin)))
+            yield from read_files(read, Log(settings._replace(origin=origin)))
 
 
-def _settings(options: ParseOptions) -> Settings:
-    if unknown := options.keys() - _OPTIONS:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    return Settings(**options)
+def _settings(
+    strict: bool, encoding: str | None, patch: int, unpacked: int, binary: int
+) -> Settings:
+    return Settings(
+        _DEFAULT.origin, strict, encoding and known_codec(encoding), patch, unpacked, binary
+    )
 
 
 def join(sets: list[PatchSet]) -> PatchSet:
@@ -90,9 +111,9 @@ def content(source: Source, settings: Settings) -> tuple[bytes, str]:
 @contextmanager
 def opened(source: Source) -> Iterator[tuple[Read, str]]:
     """Give a source's read function, and its name for messages."""
-    if isinstance(source, bytes | io.TextIOBase):
-        raise TypeError("expected a path or a file opened in binary mode; parse() takes content")
     is_path = isinstance(source, str | os.PathLike)
+    if isinstance(source, io.TextIOBase) or not (is_path or hasattr(source, "read")):
+        raise TypeError("expected a path or a file opened in binary mode; parse() takes content")
     name = source if is_path else getattr(source, "name", None)
     origin = os.fspath(name) if isinstance(name, str | os.PathLike) else "<stream>"
     try:
@@ -112,7 +133,8 @@ def expand(source: Source) -> list[Source]:
     if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
         return [source]
     try:
-        names = sorted(name for name in os.listdir(source) if _is_patch_name(name))
+        with os.scandir(source) as found:
+            names = sorted(x.name for x in found if _is_patch_name(x.name) and not x.is_dir())
     except OSError as error:
         raise io_error("list", os.fspath(source), error) from None
     if not names:

@@ -89,3 +89,16 @@ def is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
+
+
+def is_binary(data: bytes) -> bool:
+    """Git's test."""
+    return b"\0" in data[:8000]
+
+
+def known_codec(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not a text encoding") from None
+    return name

@@ -16,13 +16,23 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # Wheels for any platform have no compiled code, and 3.10 is the oldest Python that is supported.
 PURE = ["--only-binary", ":all:", "--platform", "any", "--python-version", "3.10"]
+MAIN = """\
+import sys
+
+if sys.version_info < (3, 10):
+    sys.exit("patchpy needs Python 3.10 or later")
+from patchpy.cli import main
+
+main()
+"""
 
 
 def requirements() -> list[str]:
-    """The project's dependencies, and colorama, which some versions of click need on Windows."""
+    """The project's dependencies, with a chardet that is not under the LGPL as those before 7
+    were, and colorama, which some versions of click need on Windows."""
     settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
     listed = next(line for line in settings.splitlines() if line.startswith("dependencies = "))
-    return [*re.findall(r'"(.+?)"', listed), "colorama"]
+    return [*re.findall(r'"(.+?)"', listed), "chardet>=7", "colorama"]
 
 
 def build(target: Path) -> None:
@@ -37,9 +47,8 @@ def build(target: Path) -> None:
         # Python cannot cache bytecode in a zip. Another version ignores this and reads the source.
         unchecked = py_compile.PycInvalidationMode.UNCHECKED_HASH
         compileall.compile_dir(content, ddir="", quiet=1, legacy=True, invalidation_mode=unchecked)
-        zipapp.create_archive(
-            content, target, "/usr/bin/env python3", "patchpy.cli:main", compressed=True
-        )
+        (content / "__main__.py").write_text(MAIN)
+        zipapp.create_archive(content, target, "/usr/bin/env python3", compressed=True)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def test_renames_exact_and_similar():
         "added",
         "renamed",
     ]
-    assert len(summary(old, new, find_renames=None)) == 4
+    assert [len(summary(old, new, find_renames=no)) for no in (None, False)] == [4, 4]
     assert "--rename-limit" in patchpy.diff(old, new, rename_limit=0).warnings[0]
 
 
@@ -153,3 +153,9 @@ def test_a_mapping_that_is_no_tree_is_an_error(tree):
 def test_two_files_keep_the_folders_that_they_share(cli, tmp_path):
     write_tree(tmp_path, {"a/src/f": WEEK, "b/src/f": FEAST})
     assert cli("diff", "--name-status", "a/src/f", "b/src/f") == (1, "M\tsrc/f\n")
+
+
+def test_the_output_is_no_part_of_the_trees_and_overwrites_none_of_their_files(cli, tmp_path):
+    write_tree(tmp_path, {"a/f": WEEK, "b/f": FEAST, "b/out": b"an earlier patch"})
+    assert [cli("diff", "a", "b", "-o", name)[0] for name in ("b/f", "b/out")] == [2, 1]
+    assert applied((tmp_path / "b" / "out").read_bytes(), {"f": WEEK}) == {"f": FEAST}

@@ -207,3 +207,8 @@ def test_a_change_to_a_link_that_does_not_state_its_mode(tmp_path):
     write_tree(tmp_path, {"old": WEEK, "f": ("link", "old")})
     patchpy.apply(patchpy.parse(between("link old", "link new")), tmp_path)
     assert read_tree(tmp_path) == {"old": WEEK, "f": ("link", "new")}
+
+
+def test_patterns_may_come_from_an_iterator():
+    patch = adding("a", "x") + adding("b", "x") + adding("c", "x")
+    assert applied(patch, {}, exclude=iter(["c", "b"])) == {"a": b"x\n"}

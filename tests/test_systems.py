@@ -97,3 +97,19 @@ def test_a_console_that_is_not_utf8(tmp_path):
         "apply", cwd=tmp_path, stdin=adding("雪", "x"), env={"PYTHONIOENCODING": "cp437"}
     )
     assert (status, out.strip()) == (0, b"created \\u96ea")
+
+
+@posix
+def test_a_file_that_windows_calls_executable_by_its_name(tmp_path, monkeypatch):
+    real = os.lstat
+
+    def lstat(path):
+        status = real(path)
+        return os.stat_result((status.st_mode | 0o111 * str(path).endswith(".bat"), *status[1:]))
+
+    write_tree(tmp_path, {"f.bat": WEEK})
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "lstat", lstat)
+        windows.setattr("patchpy.tree.folder.WINDOWS", True)
+        patchpy.apply(patchpy.parse(between(WEEK, FEAST, "f.bat")), tmp_path)
+    assert read_tree(tmp_path) == {"f.bat": FEAST}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from typing import AnyStr
 
 from patchpy.applier.options import AlreadyApplied, Options
 from patchpy.applier.run import Delivery, Output, Progress, Root, run
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.results import ApplyResult
+from patchpy.selection import Globs, globs
 from patchpy.text import decode, encode
 from patchpy.tree import recovery
 from patchpy.tree.folder import Folder
@@ -24,8 +24,8 @@ def apply(
     reverse: bool = False,
     fuzz: int = 2,
     dry_run: bool = False,
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
+    include: Globs = (),
+    exclude: Globs = (),
     target: str | os.PathLike[str] | None = None,
     output: Output | None = None,
     backup: bool = False,
@@ -46,8 +46,8 @@ def apply(
     options = Options(
         strip=strip,
         fuzz=fuzz,
-        include=include,
-        exclude=exclude,
+        include=globs(include),
+        exclude=globs(exclude),
         target=None if target is None else os.fspath(target),
         ignore_whitespace=ignore_whitespace,
         strict=strict,

@@ -10,6 +10,7 @@ from patchpy.applier.operation import Operation, refuse
 from patchpy.applier.options import Options
 from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch
 from patchpy.model.hunk import make_hunk, marked_lines, new_side
+from patchpy.model.patch import starts_empty
 from patchpy.text import BOM, plural, split_lines
 from patchpy.tree.base import FOLDER, File, kind_of
 from patchpy.tree.overlay import Overlay
@@ -140,9 +141,7 @@ class Change(Creation):
 
     def _may_mean_a_new_file(self) -> bool:
         """difflib and others name a new file as if it were empty."""
-        hunks = self.file.hunks
-        fills = len(hunks) == 1 and hunks[0].old_start == hunks[0].old_count == 0
-        return fills and not (self.file.old_checksum or "").strip("0")
+        return starts_empty(self.file) and not (self.file.old_checksum or "").strip("0")
 
     def _change(self, path: str, old: File) -> Outcome:
         file, outcome = self.file, patch_content(self.file, old.data, self.options)

@@ -10,7 +10,7 @@ from patchpy.applier.options import Options
 from patchpy.applier.splice import Edit, as_stated
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.results import Conflict, HunkResult, Status
-from patchpy.text import is_utf8
+from patchpy.text import is_binary, is_utf8
 
 
 class Region(NamedTuple):
@@ -81,7 +81,7 @@ def refusal(data: bytes, conflict: Conflict) -> Outcome:
 
 def _mixes_encodings(old: bytes, new: bytes) -> bool:
     """Whether UTF-8 text gained other bytes, or text in a legacy encoding gained UTF-8."""
-    if old.isascii() or b"\0" in old[:8000]:
+    if old.isascii() or is_binary(old):
         return False
     if is_utf8(old):
         return not is_utf8(new)

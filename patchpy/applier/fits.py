@@ -16,10 +16,16 @@ from patchpy.applier.lenses import (
 )
 from patchpy.applier.options import Options
 from patchpy.model import Hunk
-from patchpy.model.hunk import context_of, lines_before, marked_lines, new_side, old_side
+from patchpy.model.hunk import (
+    USUAL_CONTEXT,
+    context_of,
+    lines_before,
+    marked_lines,
+    new_side,
+    old_side,
+)
 from patchpy.text import split_lines
 
-_USUAL_CONTEXT = 3
 _SEARCH = 1 << 26  # bytes that the hunks of one file share for their first look around
 _LEAST_REACH = 1 << 13
 
@@ -51,7 +57,7 @@ class Pattern:
 
     def droppable(self, fuzz: int) -> tuple[int, int]:
         """Context that is short, as at an edge of the file, has less to spare."""
-        full = min(max(self.lead, self.trail), _USUAL_CONTEXT)
+        full = min(max(self.lead, self.trail), USUAL_CONTEXT)
         lead, trail = (
             max(0, min(lines, fuzz - max(0, full - lines))) for lines in (self.lead, self.trail)
         )

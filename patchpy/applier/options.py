@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from patchpy.text import known_codec
+
 AlreadyApplied = Literal["skip", "fail", "apply"]
 
 
@@ -33,9 +35,8 @@ class Options(NamedTuple):
             raise ValueError("fuzz and strip cannot be negative")
         if self.already_applied not in ("skip", "fail", "apply"):
             raise ValueError("already_applied must be 'skip', 'fail' or 'apply'")
-        if self.encoding:
-            try:
-                "".encode(self.encoding)
-            except LookupError:
-                raise ValueError(f"unknown encoding: {self.encoding}") from None
+        if self.target == "":
+            raise ValueError("the target cannot be empty")
+        if self.encoding is not None:
+            known_codec(self.encoding)
         return self._replace(fuzz=0) if self.strict else self

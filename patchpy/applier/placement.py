@@ -160,34 +160,33 @@ def _place_insertion(
 
 def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[Fit]:
     """Where one side contains the other, both fit at one place. Keep the one that tells more."""
-    shadows = set()
-    size = search.views.exact.size
-    for result in (fit for fit in pool if fit.done):
-        for original in pool:
-            if original.done or original.end <= result.start or result.end <= original.start:
-                continue
-            ranks = [
-                (-fit.fuzz, evidence.at_edge(fit, size) or False, -fit.lens)
-                for fit in (original, result)
-            ]
-            pattern = result.pattern
-            grows = pattern.count(True) > pattern.count(False)
-            is_home = not (original.fuzz or _distance(original, around))
-            if (
-                is_home
-                and _distance(result, around)
-                and evidence.at_edge(original, size) is not False
-            ):
-                shadows.add(result)
-            elif (
-                grows and not result.fuzz > original.fuzz and evidence.adds_news(pattern)
-            ) or not (result.fuzz or is_home or _distance(result, around)):
-                shadows.add(original)
-            elif ranks[0] != ranks[1]:
-                shadows.add(original if ranks[0] < ranks[1] else result)
-            else:
-                shadows.add(original if around.done else result)
+    shadows = {
+        original if _outshines(result, original, around, search.views.exact.size) else result
+        for result in pool
+        for original in pool
+        if result.done and not original.done
+        if original.end > result.start and result.end > original.start
+    }
     return [fit for fit in pool if fit not in shadows]
+
+
+def _outshines(result: Fit, original: Fit, around: _Around, size: int) -> bool:
+    def is_home(fit: Fit) -> bool:
+        return not fit.fuzz and not _distance(fit, around)
+
+    def rank(fit: Fit) -> tuple[int, bool, int]:
+        return -fit.fuzz, bool(evidence.at_edge(fit, size)), -fit.lens
+
+    pattern = result.pattern
+    if is_home(original) and _distance(result, around):
+        if evidence.at_edge(original, size) is not False:
+            return False
+    if is_home(result) and not is_home(original):
+        return True
+    grows = pattern.count(True) > pattern.count(False)
+    if grows and result.fuzz <= original.fuzz and evidence.adds_news(pattern):
+        return True
+    return rank(result) > rank(original) or (rank(result) == rank(original) and bool(around.done))
 
 
 def _expected(fit: Fit, around: _Around) -> set[int]:

@@ -43,8 +43,8 @@ class Recoded(NamedTuple):
 
 def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
     codec = codecs.lookup(encoding).name
-    if codec == "utf-16":
-        codec = wide_codec(data) or "utf-16-le"
+    if codec in ("utf-16", "utf-32"):
+        codec = wide_codec(data) or f"{codec}-le"
     if "a\n".encode(codec).endswith(b"a\n") and not codec.startswith(("iso2022", "utf-7", "hz")):
         codec = codec.removesuffix("-sig")
         return Recoded(_converted(hunks, "utf-8", codec), data, "")

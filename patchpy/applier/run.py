@@ -49,7 +49,7 @@ def opened(root: Root, warnings: list[str], *, read_only: bool = False) -> Itera
         yield Memory(root)
         return
     folder = Folder(root)
-    with locked(folder.root):
+    with locked(folder.root, read_only=read_only):
         if read_only and recovery.is_pending(folder):
             text = f"{folder.root}: an interrupted run is not settled; run 'patchpy recover'"
             raise PatchError(printable(text))

@@ -13,6 +13,7 @@ from patchpy.cli import console, inputs
 from patchpy.errors import ConflictError, PatchError
 from patchpy.render import report
 from patchpy.results import ApplyResult
+from patchpy.text import known_codec
 
 
 @click.command("apply")
@@ -37,7 +38,7 @@ from patchpy.results import ApplyResult
 @click.option("--reject", is_flag=True, help="Apply what fits; write the rest to FILE.rej.")
 @click.option("--merge", is_flag=True, help="Merge what does not fit, with conflict markers.")
 @click.option("--fsync", is_flag=True, help="Stay all or nothing through a loss of power.")
-@click.option("--encoding", type=inputs.codec, metavar="NAME", help="The encoding of the files.")
+@click.option("--encoding", type=known_codec, metavar="NAME", help="The encoding of the files.")
 @click.option("-q", "--quiet", is_flag=True, help="Print warnings and errors only.")
 @click.option("-v", "--verbose", is_flag=True, help="Print a line for every hunk.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result, or the error, as JSON.")

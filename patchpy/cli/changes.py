@@ -67,7 +67,7 @@ def command(
         raise click.UsageError(
             "-z and --json exclude each other" if nul and as_json else "--pending needs --run"
         )
-    if pending and not options["arguments"] and (sys.stdin is None or sys.stdin.isatty()):
+    if pending and not options["arguments"] and sys.stdin.isatty():
         options["arguments"] = (os.devnull,)
     given = inputs.Inputs(options)
 

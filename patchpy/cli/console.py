@@ -19,6 +19,7 @@ _BAR = 30
 
 def prepare() -> None:
     """A console that cannot show a character gets its escape instead of an exception."""
+    sys.stdin = sys.stdin or open(os.devnull)  # noqa: SIM115
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

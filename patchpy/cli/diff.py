@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import glob
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,14 @@ def _percent(text: str) -> int:
     return (
         100 if text == "100" else int(text[:-1] if text.endswith("%") else text.ljust(2, "0")[:2])
     )
+
+
+def _own_output(output: Path, *roots: Path) -> tuple[str, ...]:
+    """The patch of an earlier run is no part of the trees. A file that both have is."""
+    inside = [output.relative_to(root) for root in roots if output.is_relative_to(root)]
+    if output in roots or any(all((root / path).exists() for root in roots) for path in inside):
+        raise click.UsageError("-o would overwrite a file that is being compared")
+    return tuple(glob.escape(path.as_posix()) for path in inside)
 
 
 @click.command("diff", cls=_Diff)
@@ -100,11 +108,10 @@ def command(
     ]
     options["find_renames"] = None if options.pop("no_renames") else next(iter(scores), 50)
     options["find_copies"] = options["find_copies"] is not None
-    for root in (old, new) if output != "-" else ():  # an earlier patch is no part of the trees
-        with suppress(ValueError):
-            options["exclude"] += (
-                Path(output).resolve().relative_to(Path(root).resolve()).as_posix(),
-            )
+    if output != "-":
+        options["exclude"] += _own_output(
+            Path(output).resolve(), Path(old).resolve(), Path(new).resolve()
+        )
     found = compare(old, new, Request(**options))
     if not quiet or output != "-":
         patches = found.patches(style)

@@ -16,7 +16,7 @@ from patchpy.cli import console
 from patchpy.errors import PatchError
 from patchpy.model import PatchSet
 from patchpy.parser import Settings
-from patchpy.text import printable
+from patchpy.text import known_codec, printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _DEFAULT = Settings()
@@ -37,12 +37,10 @@ def _size(text: str | int) -> int:
     return int(found[1]) << 10 * " kmgt".index(found[2].lower() or " ")
 
 
-def codec(name: str) -> str:
-    try:
-        "".encode(name)
-    except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is not a text encoding") from None
-    return name
+def _not_empty(context: click.Context, option: click.Parameter, value: str | None) -> str | None:
+    if value == "":
+        raise click.BadParameter("it is empty")
+    return value
 
 
 def _limit(name: str, what: str) -> Callable[[Any], Any]:
@@ -87,7 +85,11 @@ matching = stack(
         "-l", "--ignore-whitespace", is_flag=True, help="Match lines whatever their spacing."
     ),
     click.option(
-        "--target", type=click.Path(), metavar="FILE", help="The file that the patch is for."
+        "--target",
+        type=click.Path(),
+        callback=_not_empty,
+        metavar="FILE",
+        help="The file that the patch is for.",
     ),
 )
 reading = stack(
@@ -101,14 +103,16 @@ reading = stack(
         "--series", type=click.Path(), metavar="FILE", help="Read the patches of a quilt series."
     ),
     click.option("--strict", is_flag=True, help="Allow offsets, but no fuzz and no repairs."),
-    click.option("--patch-encoding", type=codec, metavar="NAME", help="The encoding of the patch."),
+    click.option(
+        "--patch-encoding", type=known_codec, metavar="NAME", help="The encoding of the patch."
+    ),
     click.option(
         "--sha256", multiple=True, metavar="HEX", help="The checksum of each PATCH, in order."
     ),
     click.option(
         "--timeout",
         type=click.FloatRange(0, 86400, min_open=True),
-        default=60,
+        default=sources.TIMEOUT,
         metavar="SECONDS",
         help="Limit on a download (default 60).",
     ),
@@ -130,7 +134,7 @@ class Inputs:
             **{key: options.pop(key) for key in Settings._fields if key in options}
         )
         if not self.arguments and not self.series:
-            if sys.stdin is None or sys.stdin.isatty():
+            if sys.stdin.isatty():
                 raise click.UsageError("name a patch, or pipe one to standard input")
             self.arguments = ("-",)
         if self.digests and len(self.digests) != len(self.arguments):
@@ -170,7 +174,7 @@ def limits_from_environment() -> dict[str, Any]:
     variables = {name: f"PATCHPY_{name.upper()}" for name in Settings._fields if "size" in name}
     try:
         return {
-            name: _size(os.environ[key]) for name, key in variables.items() if key in os.environ
+            name: _size(os.environ[key]) for name, key in variables.items() if os.environ.get(key)
         }
     except ValueError as error:
         raise PatchError(str(error)) from None

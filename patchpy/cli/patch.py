@@ -16,10 +16,11 @@ from patchpy.compat.gnu.workspace import Workspace
 from patchpy.errors import ParseError, PatchError
 from patchpy.model import PatchSet
 from patchpy.parser import Settings
+from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF, NO_PATCH
 from patchpy.tree.folder import Folder
 
 _GARBAGE = "Only garbage was found in the patch input."
-_SILENT_REPAIRS = ("CRLF", "as context", "blank context", "between hunks")  # GNU patch's own
+_SILENT_REPAIRS = (CRLF_AS_LF, AS_CONTEXT)  # GNU patch makes these too
 
 
 class _Raw(click.Command):
@@ -50,7 +51,7 @@ def _run(given: arguments.Arguments) -> int:
         session.run(patches)
         if not given.dry_run:
             warnings += session.files.commit()
-    repairs = [note for note in patches.repairs if not any(map(note.__contains__, _SILENT_REPAIRS))]
+    repairs = [note for note in patches.repairs if not note.endswith(_SILENT_REPAIRS)]
     console.warn(repairs, "repaired")
     console.warn(session.out.warnings + warnings)
     console.say(session.out.lines, sys.stderr if given.output == "-" else sys.stdout)
@@ -69,7 +70,7 @@ def _read(given: arguments.Arguments) -> PatchSet:
     try:
         patches = sources.read_source(inputs.named(data, origin), settings)
     except ParseError as error:
-        if error.reason.startswith("no patch found"):
+        if error.reason.startswith(NO_PATCH):
             raise PatchError(_GARBAGE) from None
         raise
     if not (given.file or given.has_format or any(file.path for file in patches.files)):

@@ -11,6 +11,7 @@ import click
 from patchpy.cli import console, inputs, patchtext
 from patchpy.errors import ParseError, PatchError
 from patchpy.model import PatchSet
+from patchpy.parser.context import UNFENCED
 from patchpy.reshaper import reshape
 from patchpy.text import printable
 from patchpy.tree.paths import escapes
@@ -43,25 +44,28 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
       patchpy show -d src fix.diff -o fix.diff       refresh a patch that has drifted
     """
     given = inputs.Inputs(options)
-    if given.settings.strict:
-        options["fuzz"] = 0
     source = click.get_current_context().get_parameter_source("unified")
     if source == click.core.ParameterSource.COMMANDLINE and not options["directory"]:
         raise click.UsageError("-U needs -d, since other context must come from the files")
     original = given.load()
     try:
-        patches = reshape(original, **options)
+        patches = reshape(original, strict=given.settings.strict, **options)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
     _check_doubts(patches)
     inputs.tell_about(patches)
     overwrites = os.path.isfile(output) and any(
-        os.path.exists(name) and os.path.samefile(name, output) for name in given.arguments
+        os.path.exists(name) and os.path.samefile(name, output)
+        for name in {file.origin for file in original.files}
     )
     if not patches.files:
-        if overwrites:
+        if output != "-" and os.path.isfile(output):
             raise PatchError(printable(f"{output}: no change is left, so it is not overwritten"))
         console.warn(["no change is left to show"])
+    if overwrites and word_diff:
+        raise PatchError(
+            printable(f"{output}: --word-diff cannot be applied, so it is not overwritten")
+        )
     keeps_text = patches.files and (overwrites or options["directory"])
     patchtext.put(patches, output, word_diff, _description(original) if keeps_text else b"")
 
@@ -71,7 +75,7 @@ def _description(patches: PatchSet) -> bytes:
     if (
         len(patches) > 1
         or patches.patches[0].subject
-        or any("fences" in r for r in patches.repairs)
+        or any(r.endswith(UNFENCED) for r in patches.repairs)
     ):
         return b""
     return re.split(rb"(?m)^(?:diff |Index: |--- |\*\*\* |=== )", patches.files[0].header)[0]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from patchpy import model
 from patchpy.model import NULL, REGULAR, FilePatch, Kind
 from patchpy.model.hunk import lines_before, make_hunk
+from patchpy.model.patch import MOVES
 from patchpy.text import BOM, decode, encode, printable, split_lines
 
 PLAIN, GIT, HG, SVN, MIXED = "plain", "git", "mercurial", "svn", "mixed"
@@ -126,7 +127,7 @@ def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) 
     if header[-1:] and header[-1].startswith(b"+++"):
         del header[-2:]
     filemode = file.new_mode if kind == GIT and file.new_mode != file.old_mode else None
-    mode = {"renamed": "rename", "copied": "copy"}.get(file.kind)
+    mode = MOVES.get(file.kind)
     return Patch(source, target, hunks, header, kind, filemode, mode, file, commit)
 
 
@@ -154,7 +155,7 @@ def as_file_patch(item: Patch, strip: int, root: str) -> FilePatch:
         ):
             source, target = (name if name == NULL else name[2:] for name in (source, target))
     base = item.parsed or FilePatch("modified", "", "")
-    moves: dict[str | None, Kind] = {"rename": "renamed", "copy": "copied"}
+    moves: dict[str | None, Kind] = {verb: kind for kind, verb in MOVES.items()}
     kind = moves.get(item.mode, "retyped" if base.halves else "modified")
     if NULL in (source, target):
         kind = "added" if source == NULL else "deleted"

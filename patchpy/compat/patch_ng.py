@@ -39,6 +39,7 @@ from patchpy.errors import ConflictError, ParseError, PatchError
 from patchpy.model.hunk import lines_before, new_side
 from patchpy.parser import Settings, read_patches
 from patchpy.results import ApplyResult
+from patchpy.sources import TIMEOUT
 from patchpy.text import printable
 
 __all__ = [
@@ -212,7 +213,7 @@ def fromurl(url: str) -> PatchSet | Literal[False]:
     from patchpy.download import download
 
     try:
-        return fromstring(download(url, Settings().max_patch_size))
+        return fromstring(download(url, Settings().max_patch_size, TIMEOUT))
     except PatchError as error:
         logger.error("%s", error)
         return False

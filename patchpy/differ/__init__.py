@@ -11,7 +11,7 @@ from patchpy.differ.entries import Style, entry
 from patchpy.differ.walk import Pair, Side, Snapshot, Walk, mapping_side, walk
 from patchpy.errors import PatchError, io_error
 from patchpy.model import EXECUTABLE, NULL, REGULAR, Patch, PatchSet
-from patchpy.selection import is_selected
+from patchpy.selection import Globs, globs, is_selected
 from patchpy.text import encode, printable
 from patchpy.tree.base import File
 from patchpy.tree.folder import Folder
@@ -57,8 +57,8 @@ def diff(
     reverse: bool = False,
     text: bool = False,
     full_index: bool = False,
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
+    include: Globs = (),
+    exclude: Globs = (),
     break_rewrites: bool = False,
     find_renames: int | None = 50,
     find_copies: bool = False,
@@ -72,10 +72,12 @@ def diff(
     """
     request = Request(
         reverse=reverse,
-        include=include,
-        exclude=exclude,
+        include=globs(include),
+        exclude=globs(exclude),
         break_rewrites=break_rewrites,
-        find_renames=find_renames,
+        find_renames={True: 50, False: None}[find_renames]
+        if isinstance(find_renames, bool)
+        else find_renames,
         find_copies=find_copies,
         find_copies_harder=find_copies_harder,
         rename_limit=rename_limit,

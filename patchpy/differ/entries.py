@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from patchpy import linediff
+from patchpy import linediff, text
 from patchpy.differ.delta import payload
 from patchpy.differ.walk import Pair
 from patchpy.linediff import Change
@@ -32,7 +32,7 @@ def entry(pair: Pair, style: Style) -> FilePatch:
         kind = "copied" if pair.is_copy else "renamed"
     before, after = old.data if old else b"", new.data if new else b""
     differs = before != after or not (old and new)
-    is_binary = before != after and not style.text and (_is_binary(before) or _is_binary(after))
+    is_binary = before != after and not style.text and any(map(text.is_binary, (before, after)))
     hunks: tuple[Hunk, ...] = ()
     payloads: tuple[Payload | None, Payload | None] = (None, None)
     if is_binary:
@@ -62,10 +62,6 @@ def entry(pair: Pair, style: Style) -> FilePatch:
         target=f"b/{path}" if new else NULL,
         origin="<diff>",
     )
-
-
-def _is_binary(data: bytes) -> bool:
-    return b"\0" in data[:8000]
 
 
 def _hunks(old: list[bytes], new: list[bytes], context: int, whole: bool) -> Iterator[Hunk]:

@@ -1,4 +1,4 @@
-"""Immutable patch objects. Two are equal when they make the same change, however spelled."""
+"""Immutable patch objects. Two are equal when they would be written alike."""
 
 from patchpy.model.binary import Payload, checksum, has_checksum
 from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
+USUAL_CONTEXT = 3
 
 _OLD_LINES, _NEW_LINES = re.compile(rb"\n[ -](.*)"), re.compile(rb"\n[ +](.*)")
 
@@ -43,7 +44,7 @@ class Hunk:
     body: bytes = field(repr=False)  # canonical: every line has its marker and ends in LF
     added: int = field(compare=False)
     removed: int = field(compare=False)
-    line: int = field(compare=False)
+    line: int = field(compare=False, repr=False)
     damage: Damage | None = field(compare=False, repr=False)
 
     def __init__(
@@ -109,7 +110,6 @@ def make_hunk(
     lines: Iterable[tuple[str, bytes]],
     section: str = "",
     line: int = 0,
-    damage: Damage | None = None,
 ) -> Hunk:
     """Build a hunk from (kind, text) lines. The indexes count the lines before it, per side."""
     body = b"".join(
@@ -130,7 +130,6 @@ def make_hunk(
         added=added,
         removed=removed,
         line=line,
-        damage=damage,
     )
 
 

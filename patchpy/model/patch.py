@@ -29,6 +29,7 @@ LETTERS: dict[Kind, str] = {
     "retyped": "T",
 }
 
+MOVES: dict[Kind, str] = {"renamed": "rename", "copied": "copy"}
 _UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
 
 
@@ -136,6 +137,15 @@ def usual_edit(
     return file
 
 
+def starts_empty(file: FilePatch) -> bool:
+    """Whether its one hunk reads "-0,0": the file was empty or absent, or this has no context."""
+    return len(file.hunks) == 1 and file.hunks[0].old_start == file.hunks[0].old_count == 0
+
+
+def ends_empty(file: FilePatch) -> bool:
+    return len(file.hunks) == 1 and file.hunks[0].new_start == file.hunks[0].new_count == 0
+
+
 def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
     is_move = file.kind in ("renamed", "copied")
     return replace(
@@ -179,6 +189,9 @@ class Patch:
     commit: str | None = None
     strip: int | None = field(default=None, compare=False, repr=False)  # from a quilt series
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "files", tuple(self.files))
+
     def reversed(self) -> Patch:
         return replace(self, files=tuple(file.reversed() for file in self.files[::-1]))
 
@@ -192,6 +205,9 @@ class PatchSet:
 
     patches: tuple[Patch, ...] = ()
     warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "patches", tuple(self.patches))
 
     @cached_property
     def files(self) -> tuple[FilePatch, ...]:
@@ -226,7 +242,12 @@ class PatchSet:
     def __len__(self) -> int:
         return len(self.patches)
 
-    def __add__(self, other: PatchSet) -> PatchSet:
+    def __getitem__(self, index: int) -> Patch:
+        return self.patches[index]
+
+    def __add__(self, other: object) -> PatchSet:
+        if not isinstance(other, PatchSet):
+            return NotImplemented
         return PatchSet(self.patches + other.patches, self.warnings + other.warnings)
 
     def __bytes__(self) -> bytes:

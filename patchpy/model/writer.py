@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from patchpy.model.patch import UNDOES_COPY
+from patchpy.model.patch import MOVES, UNDOES_COPY
 from patchpy.text import encode, plural, quote
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _file_header(file: FilePatch) -> Iterator[str]:
     elif file.old_mode != file.new_mode:
         yield f"old mode {file.old_mode:06o}"
         yield f"new mode {file.new_mode:06o}"
-    if verb := {"renamed": "rename", "copied": "copy"}.get(file.kind):
+    if verb := MOVES.get(file.kind):
         if file.similarity is not None:
             yield f"similarity index {file.similarity}%"
         yield f"{verb} from {quote(file.old_path or '')}"

@@ -31,7 +31,8 @@ _DEP3 = {
     "last-update",
     "applied-upstream",
 }
-_TAG = re.compile(r"^(?:Re: *)?\[[^]]*(?:PATCH|RFC)[^]]*\]\s*")
+_MOST_FIELDS = 50
+_TAG = re.compile(r"^(?:Re: *)?\[[^]]{0,99}(?:PATCH|RFC)[^]]{0,99}\]\s*")
 
 
 def read_mail(first: bytes, buffer: LineBuffer, log: Log) -> Patch | None:
@@ -44,7 +45,8 @@ def read_mail(first: bytes, buffer: LineBuffer, log: Log) -> Patch | None:
     block += buffer.until(re.compile(rb"\n(?:Index: |(?![ \t]|[!-9;-~]+:))"))
     fields = _fields(block)
     if not (is_mbox or {"subject", "description", "content-type"} & fields.keys()):
-        buffer.push(block[len(first) :])
+        if block.count(b"\n") < _MOST_FIELDS:  # else each of its lines would read the rest again
+            buffer.push(block[len(first) :])
         return None
     if re.search(rb"(?i)quoted-printable|base64|multipart/", block):
         _decode_body(block, buffer, log)

@@ -9,6 +9,12 @@ from patchpy.model import Format, Hunk, Kind, Payload
 
 MIB = 1 << 20
 
+# The repairs and the problem that other modules look for.
+CRLF_AS_LF = "read the patch's CRLF line ends as LF"
+UNFENCED = "took the patch out of Markdown fences"
+AS_CONTEXT = "read empty or tab-indented lines in hunks as context"
+NO_PATCH = "no patch found"
+
 
 class Settings(NamedTuple):
     origin: str = "<patch>"

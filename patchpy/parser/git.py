@@ -12,7 +12,7 @@ from patchpy.parser.context import Draft, Log
 _FIELD = re.compile(
     rb"(?:index ([0-9a-f]+)\.\.([0-9a-f]+)(?: ([0-7]{5,6}))?"
     rb"|(old|new|new file|deleted file) mode ([0-7]{5,6})"
-    rb"|(rename|copy) (from|old|to|new) (.+?)"
+    rb"|(rename|copy) (from|old|to|new) (.*[^\r\n])"
     rb"|(dis)?similarity index (\d{1,3})%)\r*\n"
 )
 _USUAL = re.compile(
@@ -43,9 +43,9 @@ def read_header(line: bytes, buffer: LineBuffer) -> Draft:
     """Read the extended lines after a "diff --git" line."""
     draft = Draft("git", buffer.number - 1)
     draft.git_names = names.split_git_names(line[len(b"diff --git ") :].rstrip(b"\r\n"))
-    draft.header = line
+    lines = [line]
     while field := buffer.match(_FIELD):
-        draft.header += buffer.read()
+        lines.append(buffer.read())
         old, new, same_mode, which, mode, verb, end, name, unlike, percent = field.groups()
         if old:
             draft.old_checksum, draft.new_checksum = old.decode(), new.decode()
@@ -67,6 +67,7 @@ def read_header(line: bytes, buffer: LineBuffer) -> Draft:
         else:
             score = min(100, int(percent))
             draft.similarity = 100 - score if unlike else score
+    draft.header = b"".join(lines)
     return draft
 
 

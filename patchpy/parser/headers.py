@@ -9,7 +9,7 @@ from patchpy.errors import ParseError
 from patchpy.model import Format, Hunk, Patch
 from patchpy.parser import git, names, stray
 from patchpy.parser.buffer import Broken, LineBuffer
-from patchpy.parser.context import Draft, Log
+from patchpy.parser.context import NO_PATCH, Draft, Log
 from patchpy.text import decode
 
 # The lines that mean something. All else is free text, and is passed over as one block.
@@ -77,8 +77,8 @@ class Headers:
         """A mail saved without its "From " line starts with any field."""
         line = self.buffer.peek()
         self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
-        if line.startswith(b"<") and re.match(rb"(?i)<(?:!doctype|html)", line):
-            raise ParseError("no patch found: this is a web page", self.log.settings.origin)
+        if line.startswith((b"<", b"\n")) and re.match(rb"(?i)\s*<(?:!doctype|html)", self._sample):
+            raise ParseError(f"{NO_PATCH}: this is a web page", self.log.settings.origin)
         if line.startswith((b"diff ", b"--- ", b"Index: ")) or not re.match(rb"[\w-]+: ", line):
             return None
         mail = self._read_mail(self.buffer.read())
@@ -192,7 +192,7 @@ class Headers:
         if line.startswith((b"Binary file", b"Cannot display: ")):
             draft.is_binary = True
             draft.header += self.buffer.read()
-            pair = re.match(rb"Binary files (.+) and (.+) differ", line)
+            pair = re.match(rb"Binary files (.+) and (.+) differ", line[:9000])
             if pair and not draft.git_names and not draft.index_name:
                 draft.source, draft.target = (
                     names.unquote(names.split_label(label)[0]) for label in pair.groups()
@@ -257,9 +257,7 @@ class Headers:
             reason = "this is an ed script, which cannot be checked against a file; use 'diff -u'"
             return sample.count(b"\n", 0, ed.start()) + 1, reason
         if not sample.strip():
-            return None, "no patch found: the input is empty"
-        if re.match(rb"(?i)\s*<(?:!doctype|html)", sample):
-            return None, "no patch found: this is a web page"
+            return None, f"{NO_PATCH}: the input is empty"
         if self.log.warnings:
-            return None, f"no patch found; {self.log.warnings[0]}"
-        return None, "no patch found: no line starts a diff"
+            return None, f"{NO_PATCH}; {self.log.warnings[0]}"
+        return None, f"{NO_PATCH}: no line starts a diff"

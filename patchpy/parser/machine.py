@@ -2,7 +2,7 @@
 
     header     free text, a commit message, "Index:", "diff --git" and its extended lines
     filenames  the "---" and "+++" pair, or the names that a git header gave
-    hunkhead   the "@@" line: is this a hunk that can be read?
+    hunkhead   the "@@" line: refuses a combined diff, and text for a binary file
     hunkbody   the hunk's lines, and those of the sound hunks that follow it
     hunkskip   parses nothing: decides what comes next, and recovers after a broken hunk
 

@@ -11,16 +11,17 @@ import re
 from typing import NamedTuple
 
 from patchpy.model import NO_NEWLINE, NULL, Damage, Hunk
+from patchpy.model.hunk import USUAL_CONTEXT
 from patchpy.parser.buffer import Broken, LineBuffer
-from patchpy.parser.context import Draft, Log
+from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft, Log
 from patchpy.parser.headers import Headers
 from patchpy.parser.names import split_label
 from patchpy.text import decode, plural
 
 _LOOSE_HEAD = re.compile(
-    rb"@@ *-(\d{1,18})(?:, *(\d{1,18}))? *\+(\d{1,18})(?:, *(\d{1,18}))? *(?:@@?(.*))?\s*"
+    rb"@@ *-(\d{1,18})(?:, *(\d{1,18}))? *\+(\d{1,18})(?:, *(\d{1,18}))? *(?:@@?(.*))?"
 )
-_BARE_HEAD = re.compile(rb"@@(?:([^@\n]*)@@)?(.*)\s*")
+_BARE_HEAD = re.compile(rb"@@(?:([^@\n]*)@@)?(.*)")
 _NAMES = re.compile(rb"--- ?(.*)\n\+\+\+ ?(.*)\n(?=\n*@@)")
 _RUN_END = re.compile(rb"\n(?:[^-+ \t\\\r\n]|---(?: .*)?\n\+\+\+(?: .*)?\n+@@)")
 _HEADER = re.compile(
@@ -32,7 +33,6 @@ _FENCE = re.compile(
 )  # or the end of a here-document or a tag
 _BULLET = re.compile(rb"- \S|-{2,}\s*$|-{4}")
 _GOES_ON = re.compile(rb"(?:.*\n){0,40}?(?:%s|%s)" % (_HEADER.pattern, _FENCE.pattern))
-_USUAL_CONTEXT = 3
 
 
 class Head(NamedTuple):
@@ -43,10 +43,10 @@ class Head(NamedTuple):
 
 
 def read_head(text: bytes, line: int) -> Head:
-    if found := _LOOSE_HEAD.fullmatch(text):
+    if found := _LOOSE_HEAD.fullmatch(text.rstrip()):
         old, old_count, new, new_count = (int(number or 1) for number in found.groups()[:4])
         return Head(line, (old, new), (old_count, new_count), decode(found[5] or b"").strip())
-    found = _BARE_HEAD.fullmatch(text)
+    found = _BARE_HEAD.fullmatch(text.rstrip())
     if not found or (re.match(rb"@@ *[-+]\d", text) and b",?" not in text):
         raise Broken(line, "the numbers of this hunk header cannot be read")
     return Head(line, None, None, decode(found[2]).strip(" .\r"))
@@ -72,7 +72,7 @@ class Body:
         else:
             damage = self._mend()
         if self.buffer.peek().startswith((b"```", b"~~~")):
-            self.log.repair(None, "took the patch out of Markdown fences")
+            self.log.repair(None, UNFENCED)
         return self._hunk(damage)
 
     def _give_back(self, end: int) -> None:
@@ -232,7 +232,7 @@ class Body:
         kinds = kinds[: len(kinds) - sum(line[:1] == b"\\" for line in self.lines)]
         lead, trail = len(kinds) - len(kinds.lstrip()), len(kinds) - len(kinds.rstrip())
         at_top = bool(self.head.starts and self.head.starts[0] <= 1)
-        context = max(lead, _USUAL_CONTEXT) if at_top else lead
+        context = max(lead, USUAL_CONTEXT) if at_top else lead
         changes = bool(kinds.strip())
         self._stops_in_mid_line()
         if changes and missing[0] == missing[1] <= context - trail:
@@ -256,7 +256,7 @@ class Body:
         for at in unmarked:
             self.lines[at] = b" " + self.lines[at]
         if unmarked:
-            self.log.repair(None, "read empty or tab-indented lines in hunks as context")
+            self.log.repair(None, AS_CONTEXT)
         body = b"".join(NO_NEWLINE if line[:1] == b"\\" else line + b"\n" for line in self.lines)
         kinds = [line[:1] for line in self.lines]
         (old, new), (old_start, new_start) = self._tally(), self.head.starts or (1, 1)

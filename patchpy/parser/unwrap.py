@@ -12,7 +12,7 @@ from itertools import chain
 
 from patchpy.errors import ParseError
 from patchpy.parser.buffer import CHUNK
-from patchpy.parser.context import Log
+from patchpy.parser.context import CRLF_AS_LF, Log
 from patchpy.text import BOM, encode, wide_codec
 
 Read = Callable[[int], bytes]
@@ -201,5 +201,5 @@ def _follows_cr(chunk: bytes, marker: re.Match[bytes]) -> bool:
 def _drop_crs(text: bytes, count: int, log: Log) -> bytes:
     if not count:
         return text
-    log.repair(None, "read the patch's CRLF line ends as LF")
+    log.repair(None, CRLF_AS_LF)
     return re.sub(rb"\r{1,%d}(?=\n|\Z)" % min(count, 8), b"", text)

@@ -85,7 +85,9 @@ def read_node(location: str) -> Node:
     status = os.lstat(location)
     mode = status.st_mode
     if stat.S_ISREG(mode):
-        kind = EXECUTABLE if mode & 0o100 and not WINDOWS else REGULAR
+        if WINDOWS:
+            mode &= ~0o111  # Python makes these up from the extension, so a rename changes them
+        kind = EXECUTABLE if mode & 0o100 else REGULAR
         owner = status.st_uid, status.st_gid
         return File(_read_bytes(location, status.st_size), kind, stat.S_IMODE(mode), owner)
     if stat.S_ISLNK(mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION:

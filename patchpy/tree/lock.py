@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from patchpy.errors import io_error
 from patchpy.tree.paths import RESERVED
@@ -14,12 +14,13 @@ LOCK = RESERVED + "lock"
 
 
 @contextmanager
-def locked(root: str) -> Iterator[None]:
-    """Wait for the folder, and hold it. Where a folder cannot be locked, a file in it is."""
+def locked(root: str, *, read_only: bool = False) -> Iterator[None]:
+    """Wait for the folder, and hold it. Where a folder cannot be locked, a file in it is,
+    but not for a run that promises to write nothing."""
     try:
         descriptor = _open_locked(root, os.O_RDONLY)
     except OSError:  # Windows, or a network disk
-        with _lock_file(os.path.join(root, LOCK)):
+        with nullcontext() if read_only else _lock_file(os.path.join(root, LOCK)):
             yield
         return
     try:

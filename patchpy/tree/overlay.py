@@ -23,6 +23,7 @@ class Overlay:
         self._before: dict[str, Node] = {"": FOLDER}  # what was read
         self._after: dict[str, Node] = {}  # what was changed
         self._listings: dict[str, dict[str, str]] = {}  # folder -> comparable name -> name
+        self._spellings: dict[str, frozenset[str]] = {}  # the names that a folder had
         self._folds = tree.folds_case
         self._resolved: dict[str, str] = {}  # folders; valid until a link or a folder changes
 
@@ -147,7 +148,9 @@ class Overlay:
 
     def _is_spelled_so(self, path: str) -> bool:
         folder, _, name = path.rpartition("/")
-        return name in self.tree.names(folder)
+        if folder not in self._spellings:
+            self._spellings[folder] = frozenset(self.tree.names(folder))
+        return name in self._spellings[folder]
 
 
 def _is_link(node: Node) -> bool:

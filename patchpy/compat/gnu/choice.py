@@ -8,6 +8,7 @@ from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.errors import UnsafePathError
 from patchpy.model import NULL, FilePatch
+from patchpy.model.patch import MOVES, ends_empty, starts_empty
 from patchpy.parser.names import strip
 from patchpy.text import decode, plural, printable
 
@@ -29,14 +30,6 @@ def stripped(name: str, level: int | None) -> str | None:
     return (name.rpartition("/")[2] or None) if level is None else strip(name, level)
 
 
-def fills(file: FilePatch) -> bool:
-    return bool(file.hunks) and file.hunks[0].old_start == file.hunks[0].old_count == 0
-
-
-def empties(file: FilePatch) -> bool:
-    return bool(file.hunks) and file.hunks[0].new_start == file.hunks[0].new_count == 0
-
-
 def choose(file: FilePatch, files: Workspace, out: Transcript) -> Job | None:
     """None, having said why, if there is no such file."""
     given = files.arguments
@@ -45,13 +38,13 @@ def choose(file: FilePatch, files: Workspace, out: Transcript) -> Job | None:
     written = dict.fromkeys(stripped(name, given.strip) for name in (file.source, file.target))
     names = [name for name in written if name and _is_safe(name, files, out)]
     present = [name for name in names if files.replaced.get(name) or files.read(name)]
-    if verb := {"renamed": "rename", "copied": "copy"}.get(file.kind):
+    if verb := MOVES.get(file.kind):
         if len(names) == 2 and present:
             return Job(file, present[0], names[1], given.reverse)
         if len(names) < len(written):
             out.fail(f"Cannot {verb} file without two valid file names")
             return None
-    may_be_absent = fills(file) or empties(file) or file.kind in ("added", "deleted")
+    may_be_absent = starts_empty(file) or ends_empty(file) or file.kind in ("added", "deleted")
     if not (present or (names and may_be_absent)):
         _say_not_found(file, out)
         return None

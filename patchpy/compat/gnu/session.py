@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from patchpy.applier import classic
 from patchpy.applier.content import Outcome, patch_content, refusal
 from patchpy.applier.options import Options
-from patchpy.compat.gnu.choice import Job, choose, empties, stripped
+from patchpy.compat.gnu.choice import Job, choose, stripped
 from patchpy.compat.gnu.hunkreport import account
 from patchpy.compat.gnu.rejects import reject_text
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet
+from patchpy.model.patch import ends_empty
+from patchpy.parser.context import CRLF_AS_LF
 from patchpy.results import Conflict, HunkResult
 from patchpy.text import plural
 from patchpy.tree.base import File, kind_of
@@ -54,7 +56,7 @@ class Session:
         if file.is_binary and not any(file.payloads) and file.kind not in ("renamed", "copied"):
             self.out.warnings.append(f"{file.path}: not patched: the patch lacks its binary data")
             return
-        if any("CRLF" in repair for repair in file.repairs):
+        if any(repair.endswith(CRLF_AS_LF) for repair in file.repairs):
             self.out.remark("(Stripping trailing CRs from patch; use --binary to disable.)")
         if job := choose(file, self.files, self.out):
             self._do(job)
@@ -88,9 +90,9 @@ class Session:
         """What speaks for a reversed patch before any hunk is tried."""
         if job.file.kind == "added" and old and old.data:
             what, why = "create", "already exists"
-        elif not old and (job.file.kind == "deleted" or empties(job.file)):
+        elif not old and (job.file.kind == "deleted" or ends_empty(job.file)):
             what, why = "delete", "does not exist"
-        elif old and not old.data and empties(job.file):
+        elif old and not old.data and ends_empty(job.file):
             what, why = "empty out", "is already empty"
         else:
             return None

@@ -27,10 +27,13 @@ class Workspace:
     def _find(self, name: str, follow: bool) -> tuple[bool, str]:
         """Whether a name is under the root, and its path there or on the system."""
         if name == self.arguments.file or escapes(name):
-            real = os.path.realpath(os.path.join(self.folder.root, name))
-            if not (inside := self.folder.relative(real)):
-                return False, real
-            name = inside
+            home, base = os.path.split(os.path.join(self.folder.root, name))
+            full = os.path.join(home, base)
+            if follow and os.path.isfile(full):
+                home, base = os.path.split(os.path.realpath(full))
+            if (inside := self.folder.relative(home)) is None:
+                return False, os.path.join(os.path.realpath(home), base)
+            name = inside + base
         return True, self.overlay.resolve(name, follow=follow)
 
     def read(self, name: str, *, follow: bool = False) -> File | None:
