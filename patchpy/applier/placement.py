@@ -15,7 +15,7 @@ from patchpy.applier.fits import Fit, Pattern, Search
 from patchpy.applier.haystack import MOST
 
 # Points, in the unit of distance: twice as far from the expected line costs one.
-_CLEAR_LEAD = 1.3
+_CLEAR_LEAD = 0.8
 _HEADING = 5.0
 _EDGE = 5.0
 _ORDER = 8.0
@@ -218,7 +218,7 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
     elif pattern.numbered:
         distance = abs(fit.start - pattern.index)
         agreed = all(n.start == n.pattern.index for n in (around.before, around.after) if n)
-        score -= 2 * log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
+        score -= log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
     if fit.fuzz:
         score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weigh(fit, search).lost
     if pattern.trusted or max(pattern.lead, pattern.trail) >= 3:
