@@ -136,6 +136,21 @@ def test_a_file_that_changed_after_the_plan_is_not_overwritten(tmp_path, name):
     assert read_tree(tmp_path) == OLD | {"there/other": b"", name: WEEK.upper()}
 
 
+@pytest.mark.parametrize("last", [b"same\n", b"edit\n"])
+def test_an_edit_at_the_end_of_a_large_file_is_noticed(tmp_path, last):
+    rest = b"filler\n" * 50_000
+    write_tree(tmp_path, {"f": b"old\n" + rest + b"same\n"})
+    patch = patchpy.diff_text(b"old\n" + rest, b"new\n" + rest, "f")
+
+    def meddle(done, total):
+        (tmp_path / "f").write_bytes(b"old\n" + rest + last)
+
+    with suppress(patchpy.PatchError):
+        patchpy.apply(patch, tmp_path, progress=meddle)
+    first = b"new\n" if last == b"same\n" else b"old\n"
+    assert read_tree(tmp_path) == {"f": first + rest + last}
+
+
 def test_a_series_writes_each_file_once(tmp_path, monkeypatch):
     renamed, real = [], os.rename
     monkeypatch.setattr(os, "rename", lambda old, new: (renamed.append(new), real(old, new)))

@@ -12,7 +12,7 @@ from patchpy.parser.buffer import LineBuffer
 _HEAD = re.compile(rb"@@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*)\n")
 _FIRST_BYTE, _PLUS, _MINUS = itemgetter(0), ord("+"), ord("-")
 # A body ends before a line without a marker, the next file's names, or a mail signature.
-_BODY_END = re.compile(rb"\n(?![ +]|-(?!-- .*\n\+\+\+ .*\n@@|- \n))")
+_BODY_END = re.compile(rb"\n[^ +](?:(?<!-)|-- .*\n\+\+\+ .*\n@@|- \n)")
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"@@ ", b"diff ", b"--- ", b"Index: ", b"\ncommit ", b"From ")
 
@@ -28,7 +28,7 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
     while head:
         start = head.end()
         found = _BODY_END.search(data, start - 1)
-        end = found.end() if found else len(data)
+        end = found.start() + 1 if found else len(data)
         if end > settled:
             buffer.pos, buffer.number = pos, number
             buffer.fill()
@@ -37,7 +37,7 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
             continue
         old_start, old, new_start, new, section = head.groups(b"1")
         body = data[start:end]
-        markers = bytes(map(_FIRST_BYTE, BytesIO(body)))  # twice as fast as counting in `body`
+        markers = bytearray(map(_FIRST_BYTE, BytesIO(body)))  # faster than counting in `body`
         added, removed = markers.count(_PLUS), markers.count(_MINUS)
         old_count, new_count = len(markers) - added, len(markers) - removed
         if old_count != int(old) or new_count != int(new) or not body:

@@ -15,6 +15,7 @@ from patchpy.tree.base import FOLDER, File, Node, Plan
 WINDOWS = os.name == "nt"
 BINARY: int = getattr(os, "O_BINARY", 0)
 _READING = os.O_RDONLY | BINARY | getattr(os, "O_NOFOLLOW", 0)
+_PIECE = 1 << 16
 _JUNCTION = 0xA0000003  # the reparse tag of a Windows junction, which `stat` calls a folder
 
 
@@ -81,7 +82,8 @@ def _from_system(name: str) -> str:
     return name if WINDOWS or name.isascii() else decode(os.fsencode(name))
 
 
-def read_node(location: str) -> Node:
+def read_node(location: str, expected: bytes = b"") -> Node:
+    """If a large file has the `expected` content, no second copy of that is made."""
     status = os.lstat(location)
     mode = status.st_mode
     if stat.S_ISREG(mode):
@@ -89,12 +91,22 @@ def read_node(location: str) -> Node:
             mode &= ~0o111  # Python makes these up from the extension, so a rename changes them
         kind = EXECUTABLE if mode & 0o100 else REGULAR
         owner = status.st_uid, status.st_gid
-        return File(_read_bytes(location, status.st_size), kind, stat.S_IMODE(mode), owner)
+        is_known = status.st_size == len(expected) > _PIECE and _holds(location, expected)
+        data = expected if is_known else _read_bytes(location, status.st_size)
+        return File(data, kind, stat.S_IMODE(mode), owner)
     if stat.S_ISLNK(mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION:
         return File(os.fsencode(os.readlink(location).replace(os.sep, "/")), LINK)
     if stat.S_ISDIR(mode):
         return FOLDER
     raise OSError("it is not a file, a folder or a link")
+
+
+def _holds(location: str, data: bytes) -> bool:
+    with open(os.open(location, _READING), "rb", buffering=0) as stream:
+        at = 0
+        while (piece := stream.read(_PIECE)) and data.startswith(piece, at):
+            at += len(piece)
+        return not piece and at == len(data)
 
 
 def _read_bytes(location: str, size: int) -> bytes:

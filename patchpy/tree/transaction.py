@@ -161,7 +161,7 @@ class _Transaction:
             os.rename(self._at(path), aside)
         except FileNotFoundError:
             raise self._changed() from None
-        if read_node(aside) != expected:
+        if read_node(aside, expected.data) != expected:
             os.rename(aside, self._at(path))
             raise self._changed()
 
