@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from patchpy.applier.options import Options
-from patchpy.applier.splice import Edit, as_stated
 from patchpy.model import FilePatch, Hunk, has_checksum
+from patchpy.model.hunk import new_side, old_side
 from patchpy.results import Conflict, HunkResult, Status
 from patchpy.text import is_binary, is_utf8
+
+if TYPE_CHECKING:  # the matcher is loaded only for a hunk that is not where it says
+    from patchpy.applier.splice import Edit
 
 
 class Region(NamedTuple):
@@ -41,12 +44,37 @@ def patch_content(file: FilePatch, data: bytes, options: Options) -> Outcome:
             return in_place(file, data, proved=True)
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
-    new = None if options.encoding or options.classic else as_stated(data, file.hunks, proved)
+    new = None if options.encoding or options.classic else _as_stated(data, file.hunks, proved)
     if new is None:
         outcome = _patch_text(file, data, options, proved)
     else:
         outcome = whole(file, new, "applied", proved=proved)
     return outcome._replace(warning=_doubt(file, data, outcome, options))
+
+
+def _as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
+    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
+
+    If one side contains the other, the file may have the result; only a checksum rules that out.
+    """
+    pieces: list[bytes | memoryview] = []
+    view = memoryview(data)
+    at = line = 0
+    for hunk in hunks:
+        old, new = old_side(hunk), new_side(hunk)
+        if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
+            return None
+        start, index = data.find(old, at), hunk.old_start - 1
+        if start < 0 or (start and data[start - 1] != 10):
+            return None
+        if line + data.count(b"\n", at, start) != index:
+            return None
+        if not proved and (old in new if len(old) <= len(new) else new in old):
+            return None
+        pieces += (view[at:start], new)
+        at, line = start + len(old), index + hunk.old_count
+    pieces.append(view[at:])
+    return b"".join(pieces)
 
 
 def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> str | None:

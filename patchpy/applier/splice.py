@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from patchpy.applier.fits import Fit
 from patchpy.applier.haystack import Haystack
 from patchpy.applier.lenses import EXACT
-from patchpy.model import Hunk
-from patchpy.model.hunk import new_side, old_side
 from patchpy.text import BOM
 
 
@@ -24,31 +22,6 @@ class Edit(NamedTuple):
 def span(edit: Edit) -> tuple[int, int]:
     """The order of edits. Insertions at one point keep the order that they have."""
     return edit.start, edit.end
-
-
-def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
-    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
-
-    If one side contains the other, the file may have the result; only a checksum rules that out.
-    """
-    pieces: list[bytes | memoryview] = []
-    view = memoryview(data)
-    at = line = 0
-    for hunk in hunks:
-        old, new = old_side(hunk), new_side(hunk)
-        if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
-            return None
-        start, index = data.find(old, at), hunk.old_start - 1
-        if start < 0 or (start and data[start - 1] != 10):
-            return None
-        if line + data.count(b"\n", at, start) != index:
-            return None
-        if not proved and (old in new if len(old) <= len(new) else new in old):
-            return None
-        pieces += (view[at:start], new)
-        at, line = start + len(old), index + hunk.old_count
-    pieces.append(view[at:])
-    return b"".join(pieces)
 
 
 def edit_for(fit: Fit, view: Haystack, *, adapt: bool = True) -> Edit:
