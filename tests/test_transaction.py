@@ -6,6 +6,7 @@ import json
 import os
 import signal
 import sys
+import threading
 import zlib
 from contextlib import contextmanager, suppress
 
@@ -233,3 +234,40 @@ def test_an_unsettled_run_in_a_subfolder_stops_this_one(tmp_path):
     write_tree(tmp_path, {"sub/.patchpy-journal": journal("f")})
     with pytest.raises(patchpy.PatchError, match="sub: a run there is not settled"):
         patchpy.apply(patchpy.parse(adding("sub/deep/new", "x")), tmp_path)
+
+
+def patch_many(root):
+    """Enough files for threads to share the removal of their old copies."""
+    names = [f"f{number}" for number in range(300)]
+    write_tree(root, dict.fromkeys(names, b"x\n") | {"keep": b""})
+    return patchpy.apply(patchpy.parse(b"".join(deleting(name, "x") for name in names)), root)
+
+
+def test_a_large_run_leaves_no_copy_and_no_thread(tmp_path):
+    before = threading.enumerate()
+    assert patch_many(tmp_path)
+    assert (read_tree(tmp_path), threading.enumerate()) == ({"keep": b""}, before)
+
+
+def test_a_large_run_needs_no_threads(tmp_path, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert patch_many(tmp_path)
+    assert read_tree(tmp_path) == {"keep": b""}
+
+
+def test_a_copy_that_stays_keeps_the_journal(tmp_path):
+    real = os.unlink
+
+    def unlink(path):
+        if path.endswith("-150.old"):
+            raise OSError(errno.EIO, "Input/output error", path)
+        real(path)
+
+    with pytest.MonkeyPatch.context() as patcher:
+        patcher.setattr(os, "unlink", unlink)
+        with pytest.raises(patchpy.PatchError, match="patchpy recover"):
+            patch_many(tmp_path)
+    assert (patchpy.recover(tmp_path), read_tree(tmp_path)) == ("completed", {"keep": b""})

@@ -7,7 +7,6 @@ recovery that is killed can be run again.
 from __future__ import annotations
 
 import os
-import stat
 from contextlib import suppress
 from typing import Literal
 
@@ -19,6 +18,7 @@ from patchpy.tree.base import FOLDER, File, parent
 from patchpy.tree.folder import Folder
 from patchpy.tree.journal import Journal
 from patchpy.tree.overlay import Overlay
+from patchpy.tree.removal import remove_all
 
 Outcome = Literal["rolled back", "completed"]
 
@@ -126,24 +126,11 @@ def _edited(paths: list[str]) -> PatchError:
 
 def tidy(folder: Folder, journal: Journal, which: str, *, fsync: bool) -> None:
     """Remove the copies that are no longer needed, and then the journal."""
-    for number, item in enumerate(journal.items):
-        if item.existed or which == "new":
-            _unlink(folder.locate(journal.copy_of(number, which)))
+    numbers = [n for n, item in enumerate(journal.items) if item.existed or which == "new"]
+    remove_all([folder.locate(journal.copy_of(number, which)) for number in numbers])
     if fsync:
         sync_folders(folder, journal)
     os.unlink(folder.locate(journals.NAME))
-
-
-def _unlink(location: str) -> None:
-    try:
-        os.unlink(location)
-    except FileNotFoundError:
-        pass
-    except PermissionError:  # Windows does not remove a read-only file
-        if os.path.islink(location):
-            raise
-        os.chmod(location, stat.S_IWRITE | stat.S_IREAD)
-        os.unlink(location)
 
 
 def sync_folders(folder: Folder, journal: Journal) -> None:
