@@ -21,7 +21,7 @@ import sys
 
 if sys.version_info < (3, 10):
     sys.exit("patchpy needs Python 3.10 or later")
-from patchpy.cli import main
+from patchpy.__main__ import main
 
 main()
 """

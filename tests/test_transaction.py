@@ -207,7 +207,7 @@ def test_a_journal_reaches_no_further_than_a_patch(tmp_path, text):
 def test_real_signals_in_the_middle_of_a_commit(tmp_path, name):
     program = f"""
 import itertools, os, signal
-from patchpy.cli import main
+from patchpy.__main__ import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
 real, count = os.rename, itertools.count()
 os.rename = lambda *a: (real(*a), next(count) >= 4 and os.kill(os.getpid(), signal.{name}))
@@ -271,3 +271,80 @@ def test_a_copy_that_stays_keeps_the_journal(tmp_path):
         with pytest.raises(patchpy.PatchError, match="patchpy recover"):
             patch_many(tmp_path)
     assert (patchpy.recover(tmp_path), read_tree(tmp_path)) == ("completed", {"keep": b""})
+
+
+@contextmanager
+def ctrl_c_at(step):
+    """Send a real signal before the nth call."""
+    count, hit = itertools.count(), []
+
+    def guard(real):
+        def call(*arguments, **options):
+            if next(count) == step:
+                hit.append(real.__name__)
+                signal.raise_signal(signal.SIGINT)
+            return real(*arguments, **options)
+
+        return call
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.MonkeyPatch.context() as patcher:
+        for name in CALLS:
+            patcher.setattr(os, name, guard(getattr(os, name)))
+        try:
+            yield hit
+        except KeyboardInterrupt:
+            hit.append("heard")
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert hit[1:] == ["heard"] * bool(hit)
+
+
+def failing_at_the_last_mark(real):
+    def write(descriptor, data):
+        if data == b"committed\n":
+            raise OSError(errno.ENOSPC, "No space left")
+        return real(descriptor, data)
+
+    return write
+
+
+def test_ctrl_c_does_not_cut_a_rollback_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "write", failing_at_the_last_mark(os.write))
+    for step in itertools.count():
+        root = write_tree(tmp_path / str(step), OLD)
+        with ctrl_c_at(step) as hit, suppress(patchpy.PatchError):
+            patchpy.apply(patchpy.parse(PATCH), root)
+        assert read_tree(root) == OLD
+        if not hit:
+            break
+    assert step > 40
+
+
+def test_ctrl_c_does_not_cut_a_recovery_short(tmp_path):
+    cut = 0
+    for root, _ in interrupted(tmp_path, Killed()):
+        for step in itertools.count():  # the first calls only take the lock and read the journal
+            before = read_tree(root)
+            with ctrl_c_at(step) as hit:
+                patchpy.recover(root)
+            if not hit or read_tree(root) != before:
+                break
+        cut += bool(hit)
+        assert read_tree(root) in (OLD, NEW)
+    assert cut > 20
+
+
+@posix
+def test_ctrl_c_while_the_command_loads_is_quiet(tmp_path):
+    program = """
+import signal, sys
+from patchpy.__main__ import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda e, a: e == "import" and a[0] == "click" and signal.raise_signal(2))
+main()
+"""
+    assert run("--version", cwd=tmp_path, command=[sys.executable, "-c", program]) == (
+        130,
+        b"",
+        b"",
+    )

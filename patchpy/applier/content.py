@@ -12,7 +12,7 @@ from patchpy.model.hunk import new_side, old_side
 from patchpy.results import Conflict, HunkResult, Status
 from patchpy.text import is_binary, is_utf8
 
-if TYPE_CHECKING:  # the matcher is loaded only for a hunk that is not where it says
+if TYPE_CHECKING:  # the matcher is loaded only where `_as_stated` is not enough
     from patchpy.applier.splice import Edit
 
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import gc
-import signal
 import sys
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -65,23 +63,3 @@ def cli() -> None:
 
     Status: 0 done; 1 the patch does not fit; 2 bad input, an unsafe path or an I/O error.
     """
-
-
-def _stop(number: int, frame: object) -> NoReturn:
-    """Unwind, so that a transaction rolls back, and let no second signal cut that short."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
-    raise SystemExit(128 + number)
-
-
-def main() -> NoReturn:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), _stop)
-    gc.disable()  # a run is short and makes no cycles; collecting costs a tenth of its time
-    console.prepare()
-    try:
-        cli.main(prog_name="patchpy", windows_expand_args=False)
-    finally:
-        gc.freeze()  # spares the collection at exit as well

@@ -14,7 +14,8 @@ from patchpy.errors import PatchError, UnsafePathError, io_error
 from patchpy.model import LINK
 from patchpy.text import printable
 from patchpy.tree import journal as journals
-from patchpy.tree.base import FOLDER, File, parent
+from patchpy.tree import signals
+from patchpy.tree.base import FOLDER, File, Node, parent
 from patchpy.tree.folder import Folder
 from patchpy.tree.journal import Journal
 from patchpy.tree.overlay import Overlay
@@ -29,9 +30,14 @@ def is_pending(folder: Folder) -> bool:
 
 def settle(folder: Folder, *, fsync: bool = True) -> Outcome | None:
     """Bring the tree to wholly old or wholly new. The caller holds the folder's lock."""
-    file, location = folder.read(journals.NAME), folder.locate(journals.NAME)
-    if file is None:
+    if (file := folder.read(journals.NAME)) is None:
         return None
+    with signals.held():
+        return _settle(folder, file, fsync)
+
+
+def _settle(folder: Folder, file: Node, fsync: bool) -> Outcome:
+    location = folder.locate(journals.NAME)
     try:
         if not isinstance(file, File) or file.mode == LINK:
             raise ValueError("it is not a regular file")

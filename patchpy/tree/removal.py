@@ -13,7 +13,7 @@ _MOST_THREADS = 8
 
 
 def remove_all(locations: list[str]) -> None:
-    """A file that is gone already is no error. No thread outlives the call."""
+    """A file that is gone already is no error. Hold signals: one can wedge a starting thread."""
     waiting, failed = deque(locations), list[str]()
 
     def work() -> None:

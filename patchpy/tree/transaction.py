@@ -6,7 +6,8 @@
 4. Remove the old files and the journal.
 
 Until the last mark, nothing is lost and `recovery.settle` undoes it all; from then on it only
-tidies up. An error takes the same way back as a crash does.
+tidies up. An error takes the same way back as a crash does. A signal is heard only between the
+files of step 2 and before the last mark, so never on the way back or while tidying up.
 """
 
 from __future__ import annotations
@@ -15,14 +16,14 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from patchpy.errors import PatchError, io_error
 from patchpy.model import EXECUTABLE, LINK
 from patchpy.text import printable
 from patchpy.tree import journal as journals
-from patchpy.tree import recovery
+from patchpy.tree import recovery, signals
 from patchpy.tree.base import File, Plan, parent
 from patchpy.tree.folder import BINARY, Folder, read_node
 from patchpy.tree.journal import Item, Journal
@@ -36,15 +37,16 @@ def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
     if not plan.steps:
         return []
     _check_subfolders(folder, plan)
-    transaction = _Transaction(folder, plan, fsync)
-    try:
-        transaction.run()
-    except BaseException as error:
-        outcome = recovery.settle(folder, fsync=fsync)
-        if not isinstance(error, OSError):
-            raise
-        if outcome != "completed":
-            raise io_error("write", transaction.path, error) from None
+    with signals.held() as hear_signals:
+        transaction = _Transaction(folder, plan, fsync, hear_signals)
+        try:
+            transaction.run()
+        except BaseException as error:
+            outcome = recovery.settle(folder, fsync=fsync)
+            if not isinstance(error, OSError):
+                raise
+            if outcome != "completed":
+                raise io_error("write", transaction.path, error) from None
     return transaction.warnings
 
 
@@ -61,8 +63,11 @@ def _check_subfolders(folder: Folder, plan: Plan) -> None:
 
 
 class _Transaction:
-    def __init__(self, folder: Folder, plan: Plan, fsync: bool) -> None:
+    def __init__(
+        self, folder: Folder, plan: Plan, fsync: bool, hear_signals: Callable[[], None]
+    ) -> None:
         self.folder, self.plan, self.fsync = folder, plan, fsync
+        self.hear_signals = hear_signals
         self.path = os.path.join(folder.root, journals.NAME)  # what an error is about
         self.warnings: list[str] = []
 
@@ -74,11 +79,13 @@ class _Transaction:
         try:
             self._record(log, bytes(journal), journal)
             for number, step in enumerate(self.plan.steps):
+                self.hear_signals()
                 if step.new:
                     self.path = step.path
                     self._stage(locate(journal.copy_of(number, "new")), step.new)
             self._record(log, journals.STAGED, journal)
             self._swap(journal)
+            self.hear_signals()
             self._record(log, journals.COMMITTED, journal)
         finally:
             os.close(log)
