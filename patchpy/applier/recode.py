@@ -63,31 +63,28 @@ def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
     sides = b"".join([side(hunk) + b"\n" for hunk in hunks for side in (old_side, new_side)])
     wanted, present = _foreign_lines(sides), _foreign_lines(data)
     sample = b"\n".join(sorted(wanted))[:_SAMPLE]
-    matches = {
-        pair: len(present.intersection(_roughly(sample, *pair).split(b"\n")))
-        for pair in _conversions(text, data)
-    }
+    readings = {pair: _roughly(sample, *pair) for pair in _conversions(text, data)}
+    matches = {pair: len(present.intersection(readings[pair].split(b"\n"))) for pair in readings}
     if (most := max(matches.values())) <= len(present.intersection(sample.split(b"\n"))):
         return None
-
-    def familiar(pair: tuple[str, str]) -> int:
-        """The matching lines may hold only characters that several encodings share."""
-        own, brought = (
-            x[:_SAMPLE].decode(pair[1], "ignore")
-            for x in (b"".join(present), _roughly(sample, *pair))
-        )
-        return sum(not character.isascii() for character in set(own) & set(brought))
-
-    best, *others = sorted(
-        (pair for pair in matches if matches[pair] == most), key=familiar, reverse=True
-    )
+    own = b"".join(present)
+    shared = {
+        pair: _shared_characters(own, readings[pair], pair[1])
+        for pair in matches
+        if matches[pair] == most
+    }
+    best = max(shared, key=shared.__getitem__)
     note = _note(*best, is_utf8(data))
-    readings = {_roughly(sample, *pair) for pair in others if familiar(pair) == familiar(best)}
-    if {text for text in readings if text.count(b"?") == sample.count(b"?")} - {
-        _roughly(sample, *best)
-    }:
+    rivals = {readings[pair] for pair in shared if shared[pair] == shared[best]} - {readings[best]}
+    if any(rival.count(b"?") == sample.count(b"?") for rival in rivals):
         note += " (a guess, since others fit too; see --encoding and --patch-encoding)"
     return Recoded(_converted(hunks, *best), data, note)
+
+
+def _shared_characters(own: bytes, brought: bytes, codec: str) -> int:
+    """A tie-breaker: the matching lines may hold only characters that several encodings share."""
+    left, right = (set(text[:_SAMPLE].decode(codec, "ignore")) for text in (own, brought))
+    return sum(not character.isascii() for character in left & right)
 
 
 def _conversions(patch: bytes, data: bytes) -> list[tuple[str, str]]:
