@@ -38,22 +38,34 @@ class Killed(BaseException):
 
 
 @contextmanager
-def fault_at(step, error):
-    """Raise at the nth call. After a kill, every later call fails too, as if the process died."""
-    count, hit = itertools.count(), []
+def before_each_call(hook):
+    """Tell `hook` the number and the name of each of the CALLS, before it is made."""
+    count = itertools.count()
 
     def guard(real):
         def call(*arguments, **options):
-            if next(count) == step or (hit and isinstance(error, Killed)):
-                hit.append(real.__name__)
-                raise error
+            hook(next(count), real.__name__)
             return real(*arguments, **options)
 
         return call
 
-    with pytest.MonkeyPatch.context() as patcher, suppress(type(error), patchpy.PatchError):
+    with pytest.MonkeyPatch.context() as patcher:
         for name in CALLS:
             patcher.setattr(os, name, guard(getattr(os, name)))
+        yield
+
+
+@contextmanager
+def fault_at(step, error):
+    """Raise at the nth call. After a kill, every later call fails too, as if the process died."""
+    hit = []
+
+    def fail(number, name):
+        if number == step or (hit and isinstance(error, Killed)):
+            hit.append(name)
+            raise error
+
+    with before_each_call(fail), suppress(type(error), patchpy.PatchError):
         yield hit
 
 
@@ -276,21 +288,15 @@ def test_a_copy_that_stays_keeps_the_journal(tmp_path):
 @contextmanager
 def ctrl_c_at(step):
     """Send a real signal before the nth call."""
-    count, hit = itertools.count(), []
+    hit = []
 
-    def guard(real):
-        def call(*arguments, **options):
-            if next(count) == step:
-                hit.append(real.__name__)
-                signal.raise_signal(signal.SIGINT)
-            return real(*arguments, **options)
-
-        return call
+    def press(number, name):
+        if number == step:
+            hit.append(name)
+            signal.raise_signal(signal.SIGINT)
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with pytest.MonkeyPatch.context() as patcher:
-        for name in CALLS:
-            patcher.setattr(os, name, guard(getattr(os, name)))
+    with before_each_call(press):
         try:
             yield hit
         except KeyboardInterrupt:
