@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from patchpy.errors import ConflictError, PatchError, where
 from patchpy.model import LETTERS, FilePatch, Patch, PatchSet
 from patchpy.model.hunk import new_side, old_side
-from patchpy.model.patch import Patches, as_patch_set, with_names
+from patchpy.model.patch import MOVES, Patches, as_patch_set, with_names
 from patchpy.parser import names
 from patchpy.selection import Globs, globs, is_selected
 from patchpy.text import encode, printable
@@ -89,7 +89,7 @@ def at_level(file: FilePatch, level: int | None) -> FilePatch:
     if not (found := names.at_level(file, level)):
         text = f"{where(file.origin, file.line)}: -p{level} leaves nothing of the name {file.path}"
         raise PatchError(printable(text))
-    return with_names(file, found[0], found[-1] if file.kind in ("renamed", "copied") else found[0])
+    return with_names(file, found[0], found[-1] if file.kind in MOVES else found[0])
 
 
 def _prefixed(patches: PatchSet, folder: str) -> PatchSet:

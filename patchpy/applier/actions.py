@@ -10,7 +10,7 @@ from patchpy.applier.operation import Operation, refuse
 from patchpy.applier.options import Options
 from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch
 from patchpy.model.hunk import make_hunk, marked_lines, new_side
-from patchpy.model.patch import starts_empty
+from patchpy.model.patch import MOVES, starts_empty
 from patchpy.text import BOM, plural, split_lines
 from patchpy.tree.base import FOLDER, File, kind_of
 from patchpy.tree.overlay import Overlay
@@ -23,7 +23,7 @@ def operation_for(entry: Entry, overlay: Overlay, options: Options) -> Operation
     file = entry.file
     if SUBMODULE in (file.old_mode, file.new_mode) or not entry.names:
         return Impossible(entry, overlay, options)
-    if file.kind in ("renamed", "copied") and not entry.moves:  # --target gave it one name
+    if file.kind in MOVES and not entry.moves:  # --target gave it one name
         entry = entry._replace(file=replace(file, kind="modified"))
         return (Change if file.hunks or file.is_binary else Impossible)(entry, overlay, options)
     kinds = {"added": Creation, "deleted": Deletion, "retyped": Retyping, "modified": Change}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from patchpy.applier.options import Options
 from patchpy.errors import PatchError, UnsafePathError, where
 from patchpy.model import FilePatch, Patch
+from patchpy.model.patch import MOVES
 from patchpy.parser.names import at_level, common_level
 from patchpy.selection import is_selected
 from patchpy.text import printable
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
 
     @property
     def moves(self) -> bool:
-        return self.file.kind in ("renamed", "copied") and len(self.names) == 2
+        return self.file.kind in MOVES and len(self.names) == 2
 
 
 def entries(patch: Patch, overlay: Overlay, options: Options, warnings: list[str]) -> list[Entry]:
@@ -58,7 +59,7 @@ def _is_wanted(entry: Entry, options: Options) -> bool:
 def names_at(file: FilePatch, level: int) -> tuple[str, ...]:
     """Of a file's two names, one that leaves the root counts only if the other does too."""
     names = at_level(file, level)
-    if file.kind in ("renamed", "copied"):
+    if file.kind in MOVES:
         return names
     return tuple(name for name in names if not escapes(name)) or names
 
@@ -88,11 +89,11 @@ def _at_own_levels(
 
 
 def _is_certain(file: FilePatch) -> bool:
-    return file.level is not None and (file.format == "git" or file.kind in ("renamed", "copied"))
+    return file.level is not None and (file.format == "git" or file.kind in MOVES)
 
 
 def _own_names(file: FilePatch) -> tuple[str, ...]:
-    if file.kind in ("renamed", "copied"):
+    if file.kind in MOVES:
         return file.old_path or file.path, file.path
     if file.kind == "modified" and file.source.partition("/")[2] != file.target.partition("/")[2]:
         return names_at(file, file.level or 0) or (file.path,)

@@ -70,14 +70,14 @@ def diff(
 
     `find_renames` is the least similarity in per cent, or None to look for no renames.
     """
+    if isinstance(find_renames, bool):
+        find_renames = 50 if find_renames else None
     request = Request(
         reverse=reverse,
         include=globs(include),
         exclude=globs(exclude),
         break_rewrites=break_rewrites,
-        find_renames={True: 50, False: None}[find_renames]
-        if isinstance(find_renames, bool)
-        else find_renames,
+        find_renames=find_renames,
         find_copies=find_copies,
         find_copies_harder=find_copies_harder,
         rename_limit=rename_limit,

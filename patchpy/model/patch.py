@@ -147,7 +147,7 @@ def ends_empty(file: FilePatch) -> bool:
 
 
 def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
-    is_move = file.kind in ("renamed", "copied")
+    is_move = file.kind in MOVES
     return replace(
         file,
         kind="modified" if is_move and old == new else file.kind,

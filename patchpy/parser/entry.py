@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk
 from patchpy.model.hunk import context_of, lines_before
-from patchpy.model.patch import UNDOES_COPY, usual_edit
+from patchpy.model.patch import MOVES, UNDOES_COPY, usual_edit
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -112,7 +112,7 @@ def _check(draft: Draft) -> None:
             raise Broken(hunk.line, "the hunk of a deleted file has context or added lines")
     if draft.kind in ("added", "deleted") and len(draft.hunks) > 1:
         raise Broken(draft.hunks[1].line, f"a file that is {draft.kind} can have one hunk only")
-    if draft.kind in ("renamed", "copied") and not (draft.moved_from and draft.moved_to):
+    if draft.kind in MOVES and not (draft.moved_from and draft.moved_to):
         raise Broken(draft.line, "a rename or copy needs both its 'from' and its 'to' line")
     if draft.format != "git" or draft.hunks or draft.is_binary:
         return

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from patchpy.model import NULL, FilePatch
+from patchpy.model.patch import MOVES
 from patchpy.text import C_ESCAPES, decode
 
 QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
@@ -121,7 +122,7 @@ def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
     """What -p leaves of an entry's names: the source and the target of a rename or a copy, and
     for any other entry the names that it may be for, the shorter first."""
     source, target = file.source or f"a/{file.old_path}", file.target or f"b/{file.path}"
-    if file.kind in ("renamed", "copied"):
+    if file.kind in MOVES:
         old, new = strip(source, level), strip(target, level)
         return (old, new) if old and new else ()
     written = {"added": [target], "deleted": [source]}.get(file.kind, [source, target])

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from patchpy.model import LETTERS, FilePatch, Kind
+from patchpy.model.patch import MOVES
 from patchpy.render import paint
 from patchpy.text import plural, printable, quote
 
@@ -53,7 +54,7 @@ def name_status(
     records = []
     for one in rows:
         letter = LETTERS[one.kind]
-        if one.kind in ("renamed", "copied"):
+        if one.kind in MOVES:
             score = "" if one.similarity is None else f"{one.similarity:03}"
             records.append([letter + score, one.old_path or "", one.path])
         else:
@@ -102,7 +103,7 @@ def histogram(rows: Sequence[Row], width: int, colour: bool) -> Iterator[str]:
 
 
 def _label(one: Row) -> str:
-    if one.kind in ("renamed", "copied"):
+    if one.kind in MOVES:
         return f"{one.old_path} => {one.path}"
     return one.path or "(no name)"
 

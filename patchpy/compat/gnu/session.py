@@ -13,7 +13,7 @@ from patchpy.compat.gnu.rejects import reject_text
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet
-from patchpy.model.patch import ends_empty
+from patchpy.model.patch import MOVES, ends_empty
 from patchpy.parser.context import CRLF_AS_LF
 from patchpy.results import Conflict, HunkResult
 from patchpy.text import plural
@@ -53,7 +53,7 @@ class Session:
             self.files.write(given.output, File(self.output), follow=True)
 
     def _take(self, file: FilePatch) -> None:
-        if file.is_binary and not any(file.payloads) and file.kind not in ("renamed", "copied"):
+        if file.is_binary and not any(file.payloads) and file.kind not in MOVES:
             self.out.warnings.append(f"{file.path}: not patched: the patch lacks its binary data")
             return
         if any(repair.endswith(CRLF_AS_LF) for repair in file.repairs):
