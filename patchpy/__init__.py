@@ -12,14 +12,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from patchpy.applier import apply, apply_text, recover
-    from patchpy.changes import net_changes
-    from patchpy.differ import Snapshot, diff, diff_text
-    from patchpy.errors import ConflictError, ParseError, PatchError, UnsafePathError
+    from patchpy.differ.walk import Snapshot
+    from patchpy.jobs.apply import apply, apply_text
+    from patchpy.jobs.changes import net_changes
+    from patchpy.jobs.diff import diff, diff_text
+    from patchpy.jobs.load import iterparse, load, parse
+    from patchpy.jobs.recover import recover
+    from patchpy.jobs.reshape import reshape
     from patchpy.model import FilePatch, Hunk, Line, Patch, PatchSet
-    from patchpy.reshaper import reshape
-    from patchpy.results import ApplyResult, Conflict, FileResult, HunkResult
-    from patchpy.sources import iterparse, load, parse
+    from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
+    from patchpy.model.results import ApplyResult, Conflict, FileResult, HunkResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -51,14 +53,16 @@ __all__ = [
 
 # A name's module is loaded on first use, so that each command starts with only what it needs.
 _HOMES = {
-    "applier": ("apply", "apply_text", "recover"),
-    "changes": ("net_changes",),
-    "differ": ("Snapshot", "diff", "diff_text"),
-    "errors": ("ConflictError", "ParseError", "PatchError", "UnsafePathError"),
+    "jobs.apply": ("apply", "apply_text"),
+    "jobs.changes": ("net_changes",),
+    "jobs.diff": ("diff", "diff_text"),
+    "jobs.load": ("iterparse", "load", "parse"),
+    "jobs.recover": ("recover",),
+    "jobs.reshape": ("reshape",),
+    "differ.walk": ("Snapshot",),
     "model": ("FilePatch", "Hunk", "Line", "Patch", "PatchSet"),
-    "reshaper": ("reshape",),
-    "results": ("ApplyResult", "Conflict", "FileResult", "HunkResult"),
-    "sources": ("iterparse", "load", "parse"),
+    "model.errors": ("ConflictError", "ParseError", "PatchError", "UnsafePathError"),
+    "model.results": ("ApplyResult", "Conflict", "FileResult", "HunkResult"),
 }
 
 if not TYPE_CHECKING:

@@ -6,7 +6,7 @@ import gc
 import signal
 from typing import NoReturn
 
-from patchpy.tree.signals import STOPPING
+from patchpy.tree.write.signals import STOPPING
 
 
 def _stop(number: int, frame: object) -> NoReturn:
@@ -21,7 +21,8 @@ def main() -> NoReturn:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
     gc.disable()  # a run is short and makes no cycles; collecting costs a tenth of its time
-    from patchpy.cli import cli, console
+    from patchpy.cli import console
+    from patchpy.cli.group import cli
 
     console.prepare()
     try:

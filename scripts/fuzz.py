@@ -14,16 +14,14 @@ import atheris
 
 with atheris.instrument_imports(include=["patchpy"]):
     import patchpy
-    import patchpy.applier.explain
-    import patchpy.applier.hunks
-    import patchpy.applier.merge
-    import patchpy.applier.recode
-    import patchpy.parser.commits
+    import patchpy.applier.edit.recode
+    import patchpy.applier.edit.text
+    import patchpy.jobs.load
+    import patchpy.parser.dialects.older
+    import patchpy.parser.dialects.vcs
     import patchpy.parser.mending
-    import patchpy.parser.older
-    import patchpy.parser.vcs
+    import patchpy.parser.wrappers.commits
     import patchpy.render.display
-    import patchpy.sources
 
 DATA = Path(__file__).resolve().parent.parent / "tests" / "data"
 DIVIDER = b"\n<file>\n"  # an input is a byte of options, a patch, and the content of src/main.c

@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-from patchpy.cli import cli as commands
+from patchpy.cli.group import cli as commands
 
 settings.register_profile(
     "seeded",

@@ -9,8 +9,8 @@ import pytest
 from support import ROOT
 
 import patchpy
-from patchpy.cli import COMMANDS
-from patchpy.cli import cli as commands
+from patchpy.cli.group import COMMANDS
+from patchpy.cli.group import cli as commands
 
 PAGES = {
     path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]

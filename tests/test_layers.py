@@ -1,43 +1,86 @@
-"""Imports point one way, as the table in docs/architecture.md has it."""
+"""Imports point one way, as the table in docs/architecture.md has it.
+
+Every import counts: at the top of a file, in a function, and under TYPE_CHECKING.
+"""
 
 import ast
+import graphlib
 import re
 
 from support import ROOT
 
 import patchpy
 
-PACKAGE = ROOT / "patchpy"
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "patchpy").rglob("*.py")
+}
 
 
-def imports():
-    """Each module's layer, and what it imports when it runs."""
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        pending = [] if layer.startswith("__") else [ast.parse(path.read_bytes())]
-        while pending:
-            node = pending.pop()
-            if isinstance(node, ast.Import):
-                yield from ((layer, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from ((layer, f"{node.module}.{alias.name}") for alias in node.names)
-            elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-                pending += ast.iter_child_nodes(node)
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            for full in (f"{node.module}.{alias.name}" for alias in node.names):
+                if full != "patchpy.__version__":
+                    yield full if full in FILES else node.module
 
 
-def test_a_module_imports_only_from_the_layers_below():
+IMPORTS = {module: set(imports_of(path)) for module, path in FILES.items()}
+
+
+def rooms():
+    """Each room of the manual's table, as a module name, and its row."""
     table = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("## The parser")[0]
-    rows = re.findall(r"(?m)^\| (`.*?) \|", table)
-    depth = {name: n for n, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
-    edges = {
-        (layer, name.split(".")[1]) for layer, name in imports() if name.startswith("patchpy.")
+    return {
+        "patchpy." + name.strip("/").replace("/", "."): row
+        for row, cell in enumerate(re.findall(r"(?m)^\| (`.*?) \|", table))
+        for name in re.findall(r"`([\w/]+)`", cell)
     }
-    upward = [(a, b) for a, b in edges if a != b != "__version__" and depth[b] <= depth[a]]
-    assert (len(edges) > 40, upward) == (True, [])
+
+
+def test_a_room_imports_only_from_the_rows_below():
+    rows = rooms() | {"patchpy": -1}
+
+    def room(module):
+        return max((name for name in rows if f"{module}.".startswith(f"{name}.")), key=len)
+
+    edges = {
+        (room(module), room(used), module, used)
+        for module in FILES
+        for used in IMPORTS[module] & FILES.keys()
+    }
+    upward = [edge[2:] for edge in edges if edge[0] != edge[1] and rows[edge[1]] <= rows[edge[0]]]
+    assert (len(edges) > 200, upward) == (True, [])
+
+
+def test_no_import_goes_in_a_circle():
+    order = graphlib.TopologicalSorter(IMPORTS).static_order()
+    assert set(order) >= FILES.keys()
+
+
+def test_the_rooms_know_nothing_of_what_they_need_not():
+    barred = {
+        "patchpy.applier": ("patchpy.parser", "patchpy.tree.write", "patchpy.tree.access", "os"),
+        "patchpy.applier.edit": ("patchpy.tree",),
+        "patchpy.applier.place": ("patchpy.tree",),
+        "patchpy.parser": ("os", "pathlib"),
+        "patchpy.tree": ("patchpy.model.patch", "patchpy.model.hunk"),
+    }
+    known = [
+        (module, used)
+        for room, names in barred.items()
+        for module in FILES
+        for used in IMPORTS[module]
+        if module.startswith(room) and any(f"{used}.".startswith(f"{name}.") for name in names)
+    ]
+    assert known == []
 
 
 def test_only_the_command_line_imports_click_and_starts_programs():
-    users = {layer for layer, name in imports() if name.split(".")[0] in ("click", "subprocess")}
+    users = {name.split(".")[1] for name, used in IMPORTS.items() if used & {"click", "subprocess"}}
     assert users == {"cli"}
 
 

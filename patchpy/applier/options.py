@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from patchpy.text import known_codec
+from patchpy.model.text import known_codec
 
 AlreadyApplied = Literal["skip", "fail", "apply"]
 
@@ -22,8 +22,6 @@ class Options(NamedTuple):
     reject: bool = False
     merge: bool = False
     encoding: str | None = None
-    diff3: bool = False  # conflict markers show the base too
-    classic: bool = False  # place hunks by GNU patch's rule, for its command line
 
     @property
     def partial(self) -> bool:

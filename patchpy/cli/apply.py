@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from patchpy.applier import apply
 from patchpy.cli import console, inputs
-from patchpy.errors import ConflictError, PatchError
+from patchpy.jobs.apply import apply
+from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.results import ApplyResult
+from patchpy.model.text import known_codec
 from patchpy.render import report
-from patchpy.results import ApplyResult
-from patchpy.text import known_codec
 
 
 @click.command("apply")
@@ -64,7 +64,7 @@ def command(directory: str, quiet: bool, verbose: bool, as_json: bool, **options
         options["output"] = content
     try:
         with console.Progress(not quiet) as progress:
-            patches = given.load()
+            patches = given.read()
             result = apply(
                 patches, directory, strict=given.settings.strict, progress=progress, **options
             )

@@ -14,17 +14,17 @@ from typing import Any
 
 import click
 
-from patchpy import changes, sources
-from patchpy.changes import Change
 from patchpy.cli import console, inputs
-from patchpy.errors import ParseError, PatchError, io_error
+from patchpy.jobs import changes, load
+from patchpy.jobs.changes import Change
+from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
+from patchpy.model.errors import ParseError, PatchError, io_error
+from patchpy.model.selection import is_selected
+from patchpy.model.text import decode, printable
 from patchpy.parser.names import unquote
-from patchpy.parser.unwrap import has_patch
-from patchpy.reshaper import reshape
-from patchpy.selection import is_selected
-from patchpy.text import decode, printable
-from patchpy.tree.output import write_output
+from patchpy.parser.wrappers.unwrap import has_patch
+from patchpy.tree.write.output import write_output
 
 _REPORT = re.compile(rb"(\d{1,18}) (?:- -|([AMD]) (.+))")
 _UNDONE = {"A": "D", "D": "A", "M": "M"}
@@ -83,7 +83,7 @@ def command(
         found = [(_UNDONE[letter], path) for letter, path in reversed(found)]
     found = [one for one in found if is_selected(one[1:], options["include"], options["exclude"])]
     if pending and os.path.lexists(pending):
-        found[:0] = changes.read_list(*sources.content(pending, given.settings))
+        found[:0] = changes.read_list(*load.content(pending, given.settings))
     if run is not None:
         found += _build(run, fold(found), pending, nul)
     console.write(changes.write_list(fold(found), "json" if as_json else "nul" if nul else "lines"))
@@ -96,9 +96,9 @@ def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
 
     yield from of(given.read_series())
     for source in given.each():
-        data, origin = sources.content(source, given.settings)
+        data, origin = load.content(source, given.settings)
         try:
-            patches = sources.read_source(inputs.named(data, origin), given.settings)
+            patches = load.read_source(inputs.named(data, origin), given.settings)
         except ParseError:
             if has_patch(data) or not changes.looks_like_list(data):
                 raise

@@ -9,9 +9,9 @@ import time
 from collections.abc import Iterable
 from typing import Any, TextIO
 
-from patchpy.errors import ConflictError, PatchError
+from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.text import printable
 from patchpy.render import paint
-from patchpy.text import printable
 
 _PATIENCE = 0.5  # seconds before a progress bar shows
 _BAR = 30

@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from patchpy.cli import console, inputs, patchtext, summary
-from patchpy.differ import Request, compare
 from patchpy.differ.entries import Style
+from patchpy.jobs.diff import Request, compare
+from patchpy.model.text import encode
 from patchpy.render.stat import row
-from patchpy.text import encode
-from patchpy.tree.output import write_output
+from patchpy.tree.write.output import write_output
 
 _SCORED = {"M": "--find-renames", "C": "--find-copies"}
 

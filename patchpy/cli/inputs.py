@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import click
 
-from patchpy import sources
 from patchpy.cli import console
-from patchpy.errors import PatchError
+from patchpy.jobs import load
 from patchpy.model import PatchSet
+from patchpy.model.errors import PatchError
+from patchpy.model.text import known_codec, printable
 from patchpy.parser import Settings
-from patchpy.text import known_codec, printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _DEFAULT = Settings()
@@ -112,7 +112,7 @@ reading = stack(
     click.option(
         "--timeout",
         type=click.FloatRange(0, 86400, min_open=True),
-        default=sources.TIMEOUT,
+        default=load.TIMEOUT,
         metavar="SECONDS",
         help="Limit on a download (default 60).",
     ),
@@ -141,29 +141,29 @@ class Inputs:
             raise click.UsageError("give one --sha256 for each PATCH")
 
     def read_series(self) -> PatchSet:
-        return sources.read_series(self.series, self.settings) if self.series else PatchSet()
+        return load.read_series(self.series, self.settings) if self.series else PatchSet()
 
-    def each(self) -> Iterator[sources.Source]:
+    def each(self) -> Iterator[load.Source]:
         for number, argument in enumerate(self.arguments):
-            source: sources.Source = sys.stdin.buffer if argument == "-" else argument
+            source: load.Source = sys.stdin.buffer if argument == "-" else argument
             if argument[:8].lower().startswith(("http://", "https://")):
-                from patchpy.download import download
+                from patchpy.jobs.download import download
 
                 source = named(
                     download(argument, self.settings.max_patch_size, self.timeout), argument
                 )
             if self.digests:
                 source = self._verified(source, self.digests[number])
-            yield from sources.expand(source)
+            yield from load.expand(source)
 
-    def load(self) -> PatchSet:
-        parts = [sources.read_source(source, self.settings) for source in self.each()]
-        return sources.join([self.read_series(), *parts])
+    def read(self) -> PatchSet:
+        parts = [load.read_source(source, self.settings) for source in self.each()]
+        return load.join([self.read_series(), *parts])
 
-    def _verified(self, source: sources.Source, expected: str) -> sources.Source:
+    def _verified(self, source: load.Source, expected: str) -> load.Source:
         import hashlib
 
-        data, origin = sources.content(source, self.settings)
+        data, origin = load.content(source, self.settings)
         if (found := hashlib.sha256(data).hexdigest()) != expected.lower():
             raise PatchError(printable(f"{origin}: its SHA-256 is {found}, not {expected}"))
         return named(data, origin)

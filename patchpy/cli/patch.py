@@ -7,16 +7,17 @@ import sys
 
 import click
 
-from patchpy import __version__, sources
-from patchpy.applier.run import opened
+from patchpy import __version__
 from patchpy.cli import console, inputs
 from patchpy.compat.gnu import arguments
 from patchpy.compat.gnu.session import Session
 from patchpy.compat.gnu.workspace import Workspace
-from patchpy.errors import ParseError, PatchError
+from patchpy.jobs import load
 from patchpy.model import PatchSet
+from patchpy.model.errors import ParseError, PatchError
 from patchpy.parser import Settings
 from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF, NO_PATCH
+from patchpy.tree.access import opened
 from patchpy.tree.folder import Folder
 
 _GARBAGE = "Only garbage was found in the patch input."
@@ -64,11 +65,11 @@ def _read(given: arguments.Arguments) -> PatchSet:
     settings = Settings(**inputs.limits_from_environment())
     settings = settings._replace(keep_crlf=given.binary, trust_counts=True)
     source = sys.stdin.buffer if given.input == "-" else os.path.join(given.directory, given.input)
-    data, origin = sources.content(source, settings)
+    data, origin = load.content(source, settings)
     if not data:
         return PatchSet()
     try:
-        patches = sources.read_source(inputs.named(data, origin), settings)
+        patches = load.read_source(inputs.named(data, origin), settings)
     except ParseError as error:
         if error.reason.startswith(NO_PATCH):
             raise PatchError(_GARBAGE) from None

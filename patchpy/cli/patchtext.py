@@ -8,8 +8,8 @@ import click
 
 from patchpy.cli import console, inputs
 from patchpy.model import PatchSet
-from patchpy.text import encode
-from patchpy.tree.output import write_output
+from patchpy.model.text import encode
+from patchpy.tree.write.output import write_output
 
 options = inputs.stack(
     click.option(

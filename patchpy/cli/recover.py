@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import click
 
-from patchpy.applier import recover
 from patchpy.cli import console, inputs
+from patchpy.jobs.recover import recover
 
 _SAID = {
     None: "nothing to recover",

@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from patchpy.cli import console, inputs, patchtext
-from patchpy.errors import ParseError, PatchError
+from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
+from patchpy.model.errors import ParseError, PatchError
+from patchpy.model.text import printable
 from patchpy.parser.context import UNFENCED
-from patchpy.reshaper import reshape
-from patchpy.text import printable
 from patchpy.tree.paths import escapes
 
 
@@ -47,7 +47,7 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     source = click.get_current_context().get_parameter_source("unified")
     if source == click.core.ParameterSource.COMMANDLINE and not options["directory"]:
         raise click.UsageError("-U needs -d, since other context must come from the files")
-    original = given.load()
+    original = given.read()
     try:
         patches = reshape(original, strict=given.settings.strict, **options)
     except ValueError as error:

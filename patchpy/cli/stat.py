@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from patchpy import sources
 from patchpy.cli import console, inputs, summary
+from patchpy.jobs import load
+from patchpy.jobs.reshape import at_level, reshape
 from patchpy.model import FilePatch
+from patchpy.model.selection import is_selected
 from patchpy.parser import Log, read_files
 from patchpy.render.stat import Row, row
-from patchpy.reshaper import at_level, reshape
-from patchpy.selection import is_selected
 
 
 @click.command("stat")
@@ -50,7 +50,7 @@ def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:
     console.warn(series.warnings)
     yield from series.files
     for source in given.each():
-        with sources.opened(source) as (read, origin):
+        with load.opened(source) as (read, origin):
             log = Log(given.settings._replace(origin=origin))
             yield from (at_level(file, strip) for file in read_files(read, log))
         console.warn(log.warnings)

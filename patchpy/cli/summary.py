@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from patchpy.cli import console, inputs
+from patchpy.model.text import encode
 from patchpy.render import stat
-from patchpy.text import encode
 
 _FORMS = ("stat", "numstat", "shortstat", "name_status", "json")
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 
 from patchpy import model
 from patchpy.model import NULL, REGULAR, FilePatch, Kind
+from patchpy.model.file import MOVES
 from patchpy.model.hunk import lines_before, make_hunk
-from patchpy.model.patch import MOVES
-from patchpy.text import BOM, decode, encode, printable, split_lines
+from patchpy.model.text import BOM, decode, encode, printable, split_lines
 
 PLAIN, GIT, HG, SVN, MIXED = "plain", "git", "mercurial", "svn", "mixed"
 _TYPES = {"git": GIT, "hg": HG, "svn": SVN}

@@ -15,9 +15,9 @@ from contextlib import suppress
 from typing import IO, Literal
 
 from patchpy import __version__, model
-from patchpy.applier.lenses import LAST_NEWLINE, Views, through
 from patchpy.applier.options import Options
-from patchpy.applier.run import Delivery, run
+from patchpy.applier.place.lenses import LAST_NEWLINE, Views, through
+from patchpy.compat.gnu import rules
 from patchpy.compat.ng_items import (
     GIT,
     HG,
@@ -35,12 +35,13 @@ from patchpy.compat.ng_items import (
     xnormpath,
     xstrip,
 )
-from patchpy.errors import ConflictError, ParseError, PatchError
+from patchpy.jobs.apply import Delivery, run
+from patchpy.jobs.load import TIMEOUT
+from patchpy.model.errors import ConflictError, ParseError, PatchError
 from patchpy.model.hunk import lines_before, new_side
+from patchpy.model.results import ApplyResult
+from patchpy.model.text import printable
 from patchpy.parser import Settings, read_patches
-from patchpy.results import ApplyResult
-from patchpy.sources import TIMEOUT
-from patchpy.text import printable
 
 __all__ = [
     "DIFF",
@@ -190,8 +191,8 @@ def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
             raise
         # patch-ng's fuzz ignores any amount of context, and callers have patches that need it.
         try:
-            options = Options(strip=0, fuzz=_ANY_CONTEXT, classic=True)
-            return run(patches, folder, options, Delivery())
+            options = Options(strip=0, fuzz=_ANY_CONTEXT)
+            return run(patches, folder, options, Delivery(), rules.edit)
         except ConflictError:
             raise error from None
 
@@ -210,7 +211,7 @@ def fromfile(filename: AnyPath) -> PatchSet | Literal[False]:
 
 
 def fromurl(url: str) -> PatchSet | Literal[False]:
-    from patchpy.download import download
+    from patchpy.jobs.download import download
 
     try:
         return fromstring(download(url, Settings().max_patch_size, TIMEOUT))

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from patchpy import linediff, text
+from patchpy.differ import lines as linediff
 from patchpy.differ.delta import payload
+from patchpy.differ.lines import Change
 from patchpy.differ.walk import Pair
-from patchpy.linediff import Change
-from patchpy.model import LINK, NULL, FilePatch, Hunk, Kind, Payload, checksum, retyped
+from patchpy.model import LINK, NULL, FilePatch, Hunk, Kind, Payload, checksum, retyped, text
 from patchpy.model.hunk import make_hunk
-from patchpy.text import split_lines
+from patchpy.model.text import split_lines
 
 _HEADING = 80  # bytes, as in git
 _SHORT_CHECKSUM = 12

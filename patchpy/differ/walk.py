@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from patchpy.model import LINK
-from patchpy.selection import is_selected
-from patchpy.text import encode
+from patchpy.model.selection import is_selected
+from patchpy.model.text import encode
 from patchpy.tree.base import FOLDER, File, Node, Tree, join
 from patchpy.tree.memory import Memory
 from patchpy.tree.paths import RESERVED

@@ -1,8 +1,7 @@
 """Immutable patch objects. Two are equal when they would be written alike."""
 
 from patchpy.model.binary import Payload, checksum, has_checksum
-from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line
-from patchpy.model.patch import (
+from patchpy.model.file import (
     EXECUTABLE,
     LETTERS,
     LINK,
@@ -12,10 +11,10 @@ from patchpy.model.patch import (
     FilePatch,
     Format,
     Kind,
-    Patch,
-    PatchSet,
     retyped,
 )
+from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line
+from patchpy.model.patch import Patch, PatchSet
 
 __all__ = [
     "EXECUTABLE",

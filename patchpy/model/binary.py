@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from patchpy.text import plural
+from patchpy.model.text import plural
+
+_PAYLOAD_LINE = 52  # bytes; a letter before each line gives its length
+_LENGTHS = b" ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 
 def checksum(data: bytes, like: str = "") -> str:
@@ -32,6 +35,19 @@ class Payload(NamedTuple):
 
     def __repr__(self) -> str:
         return f"<{'delta' if self.is_delta else 'literal'} of {plural(len(self.data), 'byte')}>"
+
+    def __bytes__(self) -> bytes:
+        import base64
+        import zlib
+
+        packed = zlib.compress(self.data, 1)  # git's level: the next ones cost much and save little
+        text = base64.b85encode(packed, pad=True)
+        width = _PAYLOAD_LINE // 4 * 5
+        lines = [b"%s %d" % (b"delta" if self.is_delta else b"literal", len(self.data))]
+        for number, start in enumerate(range(0, len(packed), _PAYLOAD_LINE)):
+            size = min(_PAYLOAD_LINE, len(packed) - start)
+            lines.append(_LENGTHS[size : size + 1] + text[number * width : (number + 1) * width])
+        return b"\n".join(lines) + b"\n\n"
 
     def result_size(self) -> int:
         """The size that the payload claims for its result. Raises ValueError if it has none."""

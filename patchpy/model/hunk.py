@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from patchpy.model.text import encode
+
 NO_NEWLINE = b"\\ No newline at end of file\n"
 USUAL_CONTEXT = 3
 
@@ -74,6 +76,11 @@ class Hunk:
             yield Line(kind, text, None if kind == "+" else old, None if kind == "-" else new)
             old += kind != "+"
             new += kind != "-"
+
+    def __bytes__(self) -> bytes:
+        old, new = _range(self.old_start, self.old_count), _range(self.new_start, self.new_count)
+        section = f" {self.section}" if self.section else ""
+        return encode(f"@@ -{old} +{new} @@{section}\n") + self.body
 
     def reversed(self) -> Hunk:
         """The hunk that undoes this one."""
@@ -191,3 +198,7 @@ def _mirrored(run: list[list[bytes]]) -> list[bytes]:
     for first in range(0, len(run) - 1, 2) if len(run) % 2 == 0 else ():
         run[first], run[first + 1] = run[first + 1], run[first]
     return [line for group in run for line in group]
+
+
+def _range(start: int, count: int) -> str:
+    return str(start) if count == 1 else f"{start},{count}"

@@ -1,180 +1,16 @@
-"""The change to one file, a commit of such changes, and a series of commits."""
+"""A commit of changes to files, and a series of commits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
-from patchpy.model.binary import Payload
+from patchpy.model.file import FilePatch, Format, file_sections
 from patchpy.model.hunk import Hunk
-
-Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
-Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
-
-NULL = "/dev/null"
-REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
-
-# Git's format cannot say this. Other tools pass over the line; without it, reversing the written
-# rename would take away the original.
-UNDOES_COPY = b"The next rename undoes a copy.\n"
-
-LETTERS: dict[Kind, str] = {
-    "added": "A",
-    "modified": "M",
-    "deleted": "D",
-    "renamed": "R",
-    "copied": "C",
-    "retyped": "T",
-}
-
-MOVES: dict[Kind, str] = {"renamed": "rename", "copied": "copy"}
-_UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
-
-
-@dataclass(frozen=True)
-class FilePatch:
-    """The change to one file.
-
-    `source` and `target` are the names as written. `path` and `old_path` lack a recognised
-    prefix such as `a/`; an added file has no `old_path`, and hunks without names have "".
-    """
-
-    kind: Kind
-    path: str
-    old_path: str | None
-    hunks: tuple[Hunk, ...] = ()
-    old_mode: int | None = None
-    new_mode: int | None = None
-    old_checksum: str | None = None
-    new_checksum: str | None = None
-    similarity: int | None = None
-    is_binary: bool = False
-    payloads: tuple[Payload | None, Payload | None] = field(default=(None, None), repr=False)
-    # For a retyped file: its deletion and its addition, which is how a patch spells it.
-    halves: tuple[FilePatch, ...] = field(default=(), repr=False)
-    source: str = field(default="", compare=False, repr=False)
-    target: str = field(default="", compare=False, repr=False)
-    format: Format = field(default="git", compare=False, repr=False)
-    origin: str = field(default="<patch>", compare=False, repr=False)
-    line: int = field(default=0, compare=False, repr=False)
-    header: bytes = field(default=b"", compare=False, repr=False)
-    repairs: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    # The leading components that the names show to be a prefix; None if they show nothing.
-    level: int | None = field(default=1, compare=False, repr=False)
-    undoes_copy: bool = field(default=False, repr=False)
-
-    @property
-    def added(self) -> int:
-        return sum([hunk.added for hunk in self.hunks])
-
-    @property
-    def removed(self) -> int:
-        return sum([hunk.removed for hunk in self.hunks])
-
-    def reversed(self) -> FilePatch:
-        """The change that undoes this one.
-
-        A copy does not hold the content that a deletion needs. Its reverse is a rename onto
-        the original, which the applier allows only if the two are the same.
-        """
-        kind = "copied" if self.undoes_copy else _UNDONE.get(self.kind, self.kind)
-        hunks = tuple(hunk.reversed() for hunk in self.hunks)
-        return replace(
-            self,
-            kind=kind,
-            path=self.path if self.old_path is None else self.old_path,
-            old_path=None if kind == "added" else self.path,
-            hunks=hunks[::-1] if self.halves else hunks,
-            old_mode=self.new_mode,
-            new_mode=self.old_mode,
-            old_checksum=self.new_checksum,
-            new_checksum=self.old_checksum,
-            payloads=self.payloads[::-1],
-            halves=tuple(half.reversed() for half in self.halves[::-1]),
-            source=self.target,
-            target=self.source,
-            undoes_copy=self.kind == "copied",
-        )
-
-    def __bytes__(self) -> bytes:
-        from patchpy.model.writer import write_file
-
-        return write_file(self)
-
-
-def usual_edit(
-    path: str,
-    hunks: tuple[Hunk, ...],
-    mode: int | None,
-    old_checksum: str | None,
-    new_checksum: str | None,
-    origin: str,
-    line: int,
-    header: bytes,
-    repairs: tuple[str, ...],
-) -> FilePatch:
-    """A git edit of a file in place. Most entries are that, and this makes one three times as
-    fast as the class does, by leaving the other fields to their defaults."""
-    file = object.__new__(FilePatch)
-    vars(file).update(
-        kind="modified",
-        path=path,
-        old_path=path,
-        hunks=hunks,
-        old_mode=mode,
-        new_mode=mode,
-        old_checksum=old_checksum,
-        new_checksum=new_checksum,
-        source="a/" + path,
-        target="b/" + path,
-        origin=origin,
-        line=line,
-        header=header,
-        repairs=repairs,
-    )
-    return file
-
-
-def starts_empty(file: FilePatch) -> bool:
-    """Whether its one hunk reads "-0,0": the file was empty or absent, or this has no context."""
-    return len(file.hunks) == 1 and file.hunks[0].old_start == file.hunks[0].old_count == 0
-
-
-def ends_empty(file: FilePatch) -> bool:
-    return len(file.hunks) == 1 and file.hunks[0].new_start == file.hunks[0].new_count == 0
-
-
-def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
-    is_move = file.kind in MOVES
-    return replace(
-        file,
-        kind="modified" if is_move and old == new else file.kind,
-        similarity=None if is_move and old == new else file.similarity,
-        path=new,
-        old_path=None if file.kind == "added" else old,
-        halves=tuple(with_names(half, old, new) for half in file.halves),
-        source=NULL if file.kind == "added" else f"a/{old}",
-        target=NULL if file.kind == "deleted" else f"b/{new}",
-        level=1,
-    )
-
-
-def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
-    """Join the two entries with which git turns a file into a link, or back."""
-    return replace(
-        deletion,
-        kind="retyped",
-        hunks=deletion.hunks + addition.hunks,
-        new_mode=addition.new_mode,
-        new_checksum=addition.new_checksum,
-        is_binary=deletion.is_binary or addition.is_binary,
-        payloads=(None, None),
-        halves=(deletion, addition),
-        target=addition.target,
-        repairs=deletion.repairs + addition.repairs,
-    )
+from patchpy.model.text import encode, plural
 
 
 @dataclass(frozen=True)
@@ -251,9 +87,7 @@ class PatchSet:
         return PatchSet(self.patches + other.patches, self.warnings + other.warnings)
 
     def __bytes__(self) -> bytes:
-        from patchpy.model.writer import write_patches
-
-        return write_patches(self.patches)
+        return b"".join(map(bytes, sections(self.patches)))
 
 
 Patches = PatchSet | Patch | FilePatch | Iterable[PatchSet | Patch | FilePatch]
@@ -281,3 +115,31 @@ def as_patch_set(patches: Patches) -> PatchSet:
             groups.append([item])
     parts = (group if isinstance(group, Patch) else Patch(tuple(group)) for group in groups)
     return PatchSet(tuple(parts), tuple(warnings))
+
+
+def sections(patches: Sequence[Patch]) -> Iterator[bytes | Hunk]:
+    """Write a lone plain diff bare, and anything else as a mailbox, which keeps its parts apart."""
+    for patch in patches:
+        facts = patch.subject, patch.author, patch.date, patch.message, patch.commit
+        if len(patches) > 1 or any(facts):
+            yield encode(_mail_header(patch))
+        for file in patch.files:
+            yield from file_sections(file)
+
+
+def _mail_header(patch: Patch) -> str:
+    lines = [f"From {patch.commit or '0' * 40} Mon Sep 17 00:00:00 2001"]
+    subject = patch.subject and f"[PATCH] {patch.subject}"
+    fields = {"From": patch.author, "Date": patch.date, "Subject": subject}
+    lines += [f"{name}: {value}" for name, value in fields.items() if value]
+    if not (patch.message or "").isascii():
+        lines += ["MIME-Version: 1.0", "Content-Type: text/plain; charset=UTF-8"]
+        lines += ["Content-Transfer-Encoding: 8bit"]
+    lines += (
+        ["", re.sub(r"(?m)^(?=>*From \S+ +\w{3} \w{3} )", ">", patch.message)]
+        if patch.message
+        else [""]
+    )
+    # The count of files tells this separator from a "---" in the message.
+    lines += ["---", f" {plural(len(patch.files), 'file')} changed", "", ""]
+    return "\n".join(lines)

@@ -9,7 +9,7 @@ from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.parser.context import Log, Settings
 from patchpy.parser.entry import share_prefixes
 from patchpy.parser.machine import Parser
-from patchpy.parser.unwrap import Read, unwrap
+from patchpy.parser.wrappers.unwrap import Read, unwrap
 
 __all__ = ["Log", "Settings", "read_files", "read_patches"]
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from patchpy.errors import ParseError, where
 from patchpy.model import Format, Hunk, Kind, Payload
+from patchpy.model.errors import ParseError
+from patchpy.model.text import where
 
 MIB = 1 << 20
 

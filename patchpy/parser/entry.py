@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk
+from patchpy.model.file import MOVES, UNDOES_COPY, usual_edit
 from patchpy.model.hunk import context_of, lines_before
-from patchpy.model.patch import MOVES, UNDOES_COPY, usual_edit
+from patchpy.model.names import common_level, strip
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -139,11 +140,11 @@ def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str
         if source.startswith("a/") and target.startswith("b/"):
             level: int | None = 1
         else:
-            level = 0 if source == target else names.common_level(source, target)
+            level = 0 if source == target else common_level(source, target)
     else:
         level = names.shown_level(source, target)
     old, new = (
-        name if name == NULL else names.strip(name, level or 0) or name for name in (source, target)
+        name if name == NULL else strip(name, level or 0) or name for name in (source, target)
     )
     if draft.kind == "deleted" or new == NULL:
         path = old

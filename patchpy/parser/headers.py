@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from patchpy.errors import ParseError
 from patchpy.model import Format, Hunk, Patch
-from patchpy.parser import git, names, stray
+from patchpy.model.errors import ParseError
+from patchpy.model.text import decode
+from patchpy.parser import names, stray
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import NO_PATCH, Draft, Log
-from patchpy.text import decode
+from patchpy.parser.dialects import git
 
 # The lines that mean something. All else is free text, and is passed over as one block.
 _MEANINGFUL = re.compile(
@@ -96,7 +97,7 @@ class Headers:
             return Patch(subject=decode(short[2]).strip() or None, commit=short[1].decode())
         if not line.startswith((b"commit ", b"# HG")):
             return None
-        from patchpy.parser import commits
+        from patchpy.parser.wrappers import commits
 
         if line.startswith(b"commit ") and not re.match(rb"\w+: |tree \w+$", self.buffer.peek()):
             return None
@@ -106,7 +107,7 @@ class Headers:
         return commits.read_git_log(line, self.buffer)
 
     def _read_mail(self, line: bytes) -> Patch | None:
-        from patchpy.parser import commits
+        from patchpy.parser.wrappers import commits
 
         mail = commits.read_mail(line, self.buffer, self.log)
         if mail:
@@ -129,7 +130,7 @@ class Headers:
         elif line.startswith(b"diff "):
             draft = self._read_command(line, draft)
         elif line.startswith(b"=== "):
-            from patchpy.parser.vcs import read_bazaar_header
+            from patchpy.parser.dialects.vcs import read_bazaar_header
 
             return read_bazaar_header(line, self.buffer, self.log), True
         elif line.startswith(_UNSTATED):
@@ -177,7 +178,7 @@ class Headers:
 
     def _unindent_fence(self, opening: bytes) -> None:
         """A fenced block in a Markdown list is indented, though other blocks may not be."""
-        from patchpy.parser.unwrap import without_margins
+        from patchpy.parser.wrappers.unwrap import without_margins
 
         if not self._in_commit:
             fence = opening[: len(opening) - len(opening.lstrip()) + 3]
@@ -211,7 +212,7 @@ class Headers:
         line = self.buffer.peek()
         if line.startswith((b"\n", b"Property")):
             if self.buffer.match(re.compile(rb"\n*Property changes on: ")):
-                from patchpy.parser.vcs import read_properties
+                from patchpy.parser.dialects.vcs import read_properties
 
                 self.buffer.until(re.compile(rb"\nProperty"))
                 self.buffer.read()

@@ -17,11 +17,12 @@ import re
 from collections.abc import Callable, Iterator
 from stat import S_IFMT
 
-from patchpy.errors import ParseError
 from patchpy.model import NULL, FilePatch, Hunk, Patch, retyped
-from patchpy.parser import entry, git, hunks, names
+from patchpy.model.errors import ParseError
+from patchpy.parser import entry, hunks, names
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
+from patchpy.parser.dialects import git
 from patchpy.parser.headers import Headers
 
 State = Callable[[], "State | None"]
@@ -145,7 +146,7 @@ class Parser:
 
             head = read_head(text, line)
             return Body(head, self.buffer, self.log, self.draft, self.headers).read()
-        from patchpy.parser import older
+        from patchpy.parser.dialects import older
 
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
         return read(text, self.buffer)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from patchpy.model import NO_NEWLINE, NULL, Damage, Hunk
 from patchpy.model.hunk import USUAL_CONTEXT
+from patchpy.model.text import decode, plural
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft, Log
 from patchpy.parser.headers import Headers
 from patchpy.parser.names import split_label
-from patchpy.text import decode, plural
 
 _LOOSE_HEAD = re.compile(
     rb"@@ *-(\d{1,18})(?:, *(\d{1,18}))? *\+(\d{1,18})(?:, *(\d{1,18}))? *(?:@@?(.*))?"

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from itertools import groupby
 
-from patchpy import linediff
+from patchpy.differ import lines as linediff
 from patchpy.model import NO_NEWLINE, Hunk, PatchSet
 from patchpy.model.hunk import marked_lines
-from patchpy.model.writer import sections, write_hunk
+from patchpy.model.patch import sections
+from patchpy.model.text import decode, printable
 from patchpy.render import paint
-from patchpy.text import decode, printable
 
 _WORDS = re.compile(rb"[\w\x80-\xff]+|[ \t]+|.|\n")
 _LONGEST_RUN = 1 << 16  # bytes of changed lines in which words are compared
@@ -22,7 +22,7 @@ Spans = list[tuple[str, bytes]]  # " " for what both sides have, "-" and "+" for
 def display(patches: PatchSet, *, colour: bool, word_diff: bool) -> Iterator[str]:
     for section in sections(patches.patches):
         if isinstance(section, Hunk):
-            head = write_hunk(section).partition(b"\n")[0]
+            head = bytes(section).partition(b"\n")[0]
             yield _painted(head, "cyan", colour) + "\n"
             yield from _body(section, colour, word_diff)
         else:

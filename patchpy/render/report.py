@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from patchpy.errors import ConflictError, ParseError, PatchError, UnsafePathError
+from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
+from patchpy.model.results import ApplyResult, FileResult
+from patchpy.model.text import printable
 from patchpy.render import paint
-from patchpy.results import ApplyResult, FileResult
-from patchpy.text import printable
 
 _VERBS = {
     "added": ("created", "would create"),

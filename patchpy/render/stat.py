@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from patchpy.model import LETTERS, FilePatch, Kind
-from patchpy.model.patch import MOVES
+from patchpy.model.file import MOVES
+from patchpy.model.text import plural, printable, quote
 from patchpy.render import paint
-from patchpy.text import plural, printable, quote
 
 _COLOURS = {"added": "green", "deleted": "red"}
 _LEAST_BAR = 10

@@ -55,9 +55,6 @@ class Tree(Protocol):
     def relative(self, absolute: str) -> str | None:
         """The path inside the tree that an absolute link target names, if any."""
 
-    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
-        """Make the whole change or none of it, and return warnings."""
-
 
 def kind_of(mode: int | None) -> int:
     """Which of the three modes that a File can have a patch's mode stands for."""

@@ -7,10 +7,10 @@ import os
 import stat
 from functools import cached_property
 
-from patchpy.errors import PatchError, io_error
 from patchpy.model import EXECUTABLE, LINK, REGULAR
-from patchpy.text import decode, encode, printable
-from patchpy.tree.base import FOLDER, File, Node, Plan
+from patchpy.model.errors import PatchError, io_error
+from patchpy.model.text import decode, encode, printable
+from patchpy.tree.base import FOLDER, File, Node
 
 WINDOWS = os.name == "nt"
 BINARY: int = getattr(os, "O_BINARY", 0)
@@ -71,11 +71,6 @@ class Folder:
         if not real.startswith(self._prefix):
             return None
         return _from_system(real[len(self._prefix) :]).replace(os.sep, "/")
-
-    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
-        from patchpy.tree.transaction import commit
-
-        return commit(self, plan, fsync=fsync)
 
 
 def _from_system(name: str) -> str:

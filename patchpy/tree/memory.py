@@ -51,7 +51,7 @@ class Memory:
     def relative(self, absolute: str) -> str | None:
         return None
 
-    def commit(self, plan: Plan, *, fsync: bool = False) -> list[str]:
+    def commit(self, plan: Plan) -> list[str]:
         if not isinstance(self.files, MutableMapping):
             raise TypeError("a mapping is patched in place, so it must be mutable")
         warnings = []

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import copy
 
-from patchpy.errors import UnsafePathError
 from patchpy.model import LINK
-from patchpy.text import decode
+from patchpy.model.errors import PatchError, UnsafePathError
+from patchpy.model.text import decode, printable
 from patchpy.tree import paths
 from patchpy.tree.base import FOLDER, File, Node, Plan, Step, Tree, join, parent
 
@@ -115,6 +115,13 @@ class Overlay:
             if (previous := self.get(path)) is None:
                 self._after[path], self._listings[path] = FOLDER, {}
             self._listing(path)[self._key(name)] = name
+
+    def put_beside(self, name: str, file: File) -> None:
+        """Add a file that no patch asked for, such as a backup, over an earlier one."""
+        path = self.resolve(name)
+        if why := self.obstacle(path):
+            raise PatchError(printable(f"{name}: cannot write: {why}"))
+        self.put(path, file)
 
     def remove(self, path: str) -> None:
         if _is_link(self.get(path)) or self._folds:

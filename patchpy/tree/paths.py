@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from patchpy.errors import UnsafePathError
+from patchpy.model.errors import UnsafePathError
 
 RESERVED = ".patchpy-"  # the journal, the lock and staged files
 _LONGEST = 4096  # characters; no system takes a longer path

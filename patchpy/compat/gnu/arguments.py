@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from patchpy.errors import PatchError
-from patchpy.text import printable
+from patchpy.model.errors import PatchError
+from patchpy.model.text import printable
 
 USAGE = """\
 Usage: patchpy patch [OPTION]... [ORIGFILE [PATCHFILE]]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
-from patchpy.errors import UnsafePathError
 from patchpy.model import NULL, FilePatch
-from patchpy.model.patch import MOVES, ends_empty, starts_empty
-from patchpy.parser.names import strip
-from patchpy.text import decode, plural, printable
+from patchpy.model.errors import UnsafePathError
+from patchpy.model.file import MOVES, ends_empty, starts_empty
+from patchpy.model.names import strip
+from patchpy.model.text import decode, plural, printable
 
 
 class Job(NamedTuple):

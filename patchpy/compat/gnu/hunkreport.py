@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from patchpy.applier.content import Outcome, Region
+from patchpy.applier.edit.outcome import Outcome, Region
 from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before
-from patchpy.text import split_lines
+from patchpy.model.text import split_lines
 
 
 def account(

@@ -7,9 +7,8 @@ from itertools import groupby
 
 from patchpy.model import NO_NEWLINE, NULL, FilePatch, Hunk
 from patchpy.model.hunk import marked_lines
-from patchpy.model.writer import write_hunk
+from patchpy.model.text import encode, split_lines
 from patchpy.parser.names import split_label
-from patchpy.text import encode, split_lines
 
 
 def reject_text(
@@ -30,7 +29,7 @@ def reject_text(
         lines.append(
             sign + encode(name or NULL) + (b"\t" + stamp if stamp and name else b"") + b"\n"
         )
-    return b"".join([*lines, *map(_context_hunk if context else write_hunk, hunks)])
+    return b"".join([*lines, *(_context_hunk(h) if context else bytes(h) for h in hunks)])
 
 
 def _context_hunk(hunk: Hunk) -> bytes:

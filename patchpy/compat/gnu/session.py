@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from patchpy.applier import classic
-from patchpy.applier.content import Outcome, patch_content, refusal
+from patchpy.applier.edit.outcome import Outcome, refusal
 from patchpy.applier.options import Options
+from patchpy.compat.gnu import rules
 from patchpy.compat.gnu.choice import Job, choose, stripped
 from patchpy.compat.gnu.hunkreport import account
 from patchpy.compat.gnu.rejects import reject_text
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet
-from patchpy.model.patch import MOVES, ends_empty
+from patchpy.model.file import MOVES, ends_empty
+from patchpy.model.results import Conflict, HunkResult
+from patchpy.model.text import plural
 from patchpy.parser.context import CRLF_AS_LF
-from patchpy.results import Conflict, HunkResult
-from patchpy.text import plural
 from patchpy.tree.base import File, kind_of
 
 
@@ -32,8 +32,6 @@ class Session:
             ignore_whitespace=self.given.ignore_whitespace,
             already_applied="apply",
             merge=self.given.merge,
-            diff3=self.given.diff3,
-            classic=True,
         )
 
     def run(self, patches: PatchSet) -> None:
@@ -76,7 +74,7 @@ class Session:
         self._announce(job)
         is_reversed = False
         if old and hunks and not doubt and not self.given.force:
-            is_reversed = classic.looks_reversed(job.file.hunks, old.data, self._options)
+            is_reversed = rules.looks_reversed(job.file.hunks, old.data, self._options)
         if is_reversed:
             what = "Unreversed" if job.reverse else "Reversed (or previously applied)"
             if self.out.answer(f"{what} patch detected!", job.reverse) == "skip":
@@ -150,7 +148,7 @@ class Session:
             exists = Conflict("exists", "would create a file that exists")
             hunks = tuple(HunkResult(1, "conflict", h.line, conflict=exists) for h in file.hunks)
             return Outcome(data, "conflict", hunks, conflict=None if hunks else exists)
-        outcome = patch_content(file, data, self._options)
+        outcome = rules.edit(file, data, self._options, diff3=self.given.diff3)
         original = self.files.read(job.target) if file.undoes_copy else None
         if original and original.data != outcome.data:
             return refusal(data, Conflict("exists", "undoes a copy, but the two files differ"))

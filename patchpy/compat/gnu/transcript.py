@@ -6,7 +6,7 @@ import shlex
 from typing import Literal
 
 from patchpy.compat.gnu.arguments import Arguments
-from patchpy.text import printable
+from patchpy.model.text import printable
 
 _SHELL_SPECIAL = frozenset(" \t!\"$&'()*;<=>?[\\^`|")
 

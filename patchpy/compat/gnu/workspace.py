@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import re
 
-from patchpy.applier.run import put_beside
 from patchpy.compat.gnu.arguments import Arguments
-from patchpy.errors import io_error
+from patchpy.model.errors import io_error
+from patchpy.tree.access import commit
 from patchpy.tree.base import FOLDER, File
 from patchpy.tree.folder import Folder, read_node
-from patchpy.tree.output import write_output
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
+from patchpy.tree.write.output import write_output
 
 
 class Workspace:
@@ -53,7 +53,7 @@ class Workspace:
         if not inside:
             self._outside[path] = file
         elif file:
-            put_beside(self.overlay, path, file)
+            self.overlay.put_beside(path, file)
         elif self.overlay.file(path):
             self.overlay.remove(path)
 
@@ -90,4 +90,4 @@ class Workspace:
                     os.unlink(path)
             except OSError as error:
                 raise io_error("write", path, error) from None
-        return self.folder.commit(self.overlay.plan())
+        return commit(self.folder, self.overlay.plan())

@@ -1,0 +1,1 @@
+"""One file's bytes to its new bytes. No paths, no trees."""

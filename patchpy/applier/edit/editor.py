@@ -1,0 +1,143 @@
+"""Apply one entry's hunks or payload to one file's bytes. No names, no tree, no disk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
+from patchpy.applier.options import Options
+from patchpy.model import FilePatch, Hunk, has_checksum
+from patchpy.model.hunk import new_side, old_side
+from patchpy.model.results import Conflict
+from patchpy.model.text import is_binary, is_utf8
+
+Editor = Callable[[FilePatch, bytes, Options], Outcome]
+
+
+def edit_file(file: FilePatch, data: bytes, options: Options) -> Outcome:
+    """Checksums go first: they can prove what hunks only suggest."""
+    changes = file.old_checksum != file.new_checksum
+    proved = changes and has_checksum(data, file.old_checksum)
+    if changes and not proved and options.already_applied != "apply":
+        if has_checksum(data, file.new_checksum):
+            return in_place(file, data, proved=True)
+    if file.is_binary:
+        return _patch_binary(file, data, options, proved)
+    new = None if options.encoding else _as_stated(data, file.hunks, proved)
+    if new is None:
+        return _patch_text(file, data, options, proved)
+    return whole(file, new, "applied", proved=proved)
+
+
+def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
+    doubt = not (file.is_binary or outcome.conflict) and _doubt(file, data, outcome, options)
+    return outcome._replace(warning=doubt) if doubt else outcome
+
+
+def _as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
+    """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
+
+    If one side contains the other, the file may have the result; only a checksum rules that out.
+    """
+    pieces: list[bytes | memoryview] = []
+    view = memoryview(data)
+    at = line = 0
+    for hunk in hunks:
+        old, new = old_side(hunk), new_side(hunk)
+        if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
+            return None
+        start, index = data.find(old, at), hunk.old_start - 1
+        if start < 0 or (start and data[start - 1] != 10):
+            return None
+        if line + data.count(b"\n", at, start) != index:
+            return None
+        if not proved and (old in new if len(old) <= len(new) else new in old):
+            return None
+        pieces += (view[at:start], new)
+        at, line = start + len(old), index + hunk.old_count
+    pieces.append(view[at:])
+    return b"".join(pieces)
+
+
+def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> str | None:
+    if outcome.status == "applied" and outcome.data == data and file.added + file.removed:
+        return "the hunks change nothing here: their old and new lines differ in spacing at most"
+    if outcome.proved:
+        promised = outcome.status == "applied" and (file.new_checksum or "").strip("0")
+        if promised and not has_checksum(outcome.data, file.new_checksum):
+            return (
+                "the result lacks the checksum of the index line: the patch was edited or cut off"
+            )
+    elif not (outcome.repairs or options.encoding) and _mixes_encodings(data, outcome.data):
+        return "the added text is not in the file's encoding; see --encoding and --patch-encoding"
+    return None
+
+
+def _mixes_encodings(old: bytes, new: bytes) -> bool:
+    """Whether UTF-8 text gained other bytes, or text in a legacy encoding gained UTF-8."""
+    if old.isascii() or is_binary(old):
+        return False
+    if is_utf8(old):
+        return not is_utf8(new)
+    gained = set(new.split(b"\n")).difference(old.split(b"\n"))
+    return any(not line.isascii() and is_utf8(line) for line in gained)
+
+
+def _patch_text(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
+    from patchpy.applier.edit import recode
+    from patchpy.applier.edit.text import patch_hunks
+
+    try:
+        if options.encoding:
+            recoded: recode.Recoded | None = recode.as_given(file.hunks, data, options.encoding)
+        else:
+            outcome = patch_hunks(file.hunks, data, options, proved)
+            clean = not any(hunk.conflict or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
+            matched = any(hunk.old_count for hunk in file.hunks)
+            if (clean and matched) or options.strict:
+                return outcome
+            recoded = recode.guessed(file.hunks, data)
+        if not recoded:
+            return outcome
+        outcome = patch_hunks(recoded.hunks, recoded.data, options, False)
+        originals = dict(zip(map(id, recoded.hunks), file.hunks, strict=True))
+        return outcome._replace(
+            data=recoded.restore(outcome.data),
+            repairs=(recoded.note,) if recoded.note else (),
+            rejected=tuple(originals.get(id(hunk), hunk) for hunk in outcome.rejected),
+        )
+    except recode.Unencodable as error:
+        return refusal(data, Conflict("encoding", str(error), flag="--encoding"))
+
+
+def _patch_binary(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
+    forward, backward = file.payloads
+    if forward is None:
+        lacks = "the data to undo it" if backward else "its data"
+        hint = "make the patch with 'git diff --binary', or leave the file out with --exclude"
+        message = f"is to a binary file, and the patch lacks {lacks}"
+        return refusal(data, Conflict("unsupported", message, flag="--exclude", hint=hint))
+    if backward and not backward.is_delta:
+        proved = backward.data == data
+    if not proved and not forward.is_delta and forward.data == data and data:
+        return Outcome(data, "already patched")
+    is_checkable = file.old_checksum or not (backward and backward.is_delta)
+    if (
+        is_checkable
+        and not proved
+        and file.kind != "added"
+        and not has_checksum(data, file.old_checksum)
+    ):
+        message = "does not fit: the binary file is not the one that the patch was made for"
+        return refusal(data, Conflict("mismatch", message))
+    try:
+        new = forward.apply(data)
+        if backward and not is_checkable and backward.apply(new) != data:
+            raise ValueError("its reverse does not give this file back")
+    except ValueError as error:
+        return refusal(data, Conflict("mismatch", f"does not fit: {error}"))
+    expected = file.new_checksum or ""
+    if len(expected) >= 7 and expected.strip("0") and not has_checksum(new, expected):
+        message = "is corrupt: its result does not have the checksum of its index line"
+        return refusal(data, Conflict("mismatch", message))
+    return Outcome(new, "applied", proved=True)

@@ -1,0 +1,53 @@
+"""What became of one file's bytes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+from patchpy.model import FilePatch, Hunk
+from patchpy.model.results import Conflict, HunkResult, Status
+
+
+class Edit(NamedTuple):
+    """The file's lines from `start` up to `end` become `text`."""
+
+    start: int
+    end: int
+    text: bytes
+
+
+class Region(NamedTuple):
+    """A run of changes of a merged hunk."""
+
+    edit: Edit
+    fate: Literal["merged", "in place", "conflict"]
+
+
+class Outcome(NamedTuple):
+    data: bytes  # with whatever did fit
+    status: Status
+    hunks: tuple[HunkResult, ...] = ()
+    repairs: tuple[str, ...] = ()
+    conflict: Conflict | None = None
+    warning: str | None = None
+    rejected: tuple[Hunk, ...] = ()
+    proved: bool = False  # by a checksum, to be the file that the patch was made for
+    merged: Mapping[int, Sequence[Region]] = MappingProxyType({})  # by hunk number
+
+
+def whole(file: FilePatch, data: bytes, status: Status, *, proved: bool = False) -> Outcome:
+    """The outcome in which every hunk fares alike, at the line that it states."""
+    hunks = [
+        HunkResult(n, status, hunk.line, hunk.old_start) for n, hunk in enumerate(file.hunks, 1)
+    ]
+    return Outcome(data, status, tuple(hunks), proved=proved)
+
+
+def in_place(file: FilePatch, data: bytes, *, proved: bool) -> Outcome:
+    return whole(file, data, "already patched" if proved else "possibly already patched")
+
+
+def refusal(data: bytes, conflict: Conflict) -> Outcome:
+    return Outcome(data, "conflict", conflict=conflict)

@@ -1,0 +1,160 @@
+"""Bring a patch and a file into one encoding. chardet proposes, and the hunks' lines decide."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patchpy.model import Hunk
+from patchpy.model.hunk import new_side, old_side
+from patchpy.model.text import decode, is_utf8, wide_codec
+
+# Tried after chardet's proposal, which is poor on short texts. The first wins a tie.
+_COMMON = (
+    *("cp1252", "latin-1", "cp1251", "cp1250", "iso8859-2", "iso8859-15", "koi8-r", "cp932"),
+    *("shift_jis", "euc_jp", "gb18030", "big5", "cp949", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "iso8859-5", "iso8859-7", "cp874", "cp866", "cp437", "cp850", "mac-roman"),
+)
+_SAMPLE = 1 << 15
+
+
+class Unencodable(Exception):
+    """The file's encoding cannot hold some text of the patch."""
+
+
+class Recoded(NamedTuple):
+    """Hunks and content that can be compared as bytes, and the way back to the file's form."""
+
+    hunks: tuple[Hunk, ...]
+    data: bytes
+    note: str
+    wide: str | None = None  # the file's codec, if the content was turned into UTF-8
+
+    def restore(self, data: bytes) -> bytes:
+        if not self.wide:
+            return data
+        try:
+            return data.decode().encode(self.wide)
+        except UnicodeError:
+            raise Unencodable(f"adds text that cannot be written as {self.wide}") from None
+
+
+def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
+    codec = codecs.lookup(encoding).name
+    if codec in ("utf-16", "utf-32"):
+        codec = wide_codec(data) or f"{codec}-le"
+    if "a\n".encode(codec).endswith(b"a\n") and not codec.startswith(("iso2022", "utf-7", "hz")):
+        codec = codec.removesuffix("-sig")
+        return Recoded(_converted(hunks, "utf-8", codec), data, "")
+    if wide := _widened(hunks, data, codec):
+        return wide._replace(note="")
+    raise Unencodable(f"cannot be applied: the file is not in {encoding}")
+
+
+def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
+    """None if no conversion makes more of the hunks' lines match."""
+    text = b"".join(hunk.body for hunk in hunks)
+    if b"\0" not in text and (codec := wide_codec(data)):
+        return _widened(hunks, data, codec)
+    if text.isascii() or data.isascii():
+        return None
+    sides = b"".join([side(hunk) + b"\n" for hunk in hunks for side in (old_side, new_side)])
+    wanted, present = _foreign_lines(sides), _foreign_lines(data)
+    sample = b"\n".join(sorted(wanted))[:_SAMPLE]
+    readings = {pair: _roughly(sample, *pair) for pair in _conversions(text, data)}
+    matches = {pair: len(present.intersection(readings[pair].split(b"\n"))) for pair in readings}
+    if (most := max(matches.values())) <= len(present.intersection(sample.split(b"\n"))):
+        return None
+    own = b"".join(present)
+    shared = {
+        pair: _shared_characters(own, readings[pair], pair[1])
+        for pair in matches
+        if matches[pair] == most
+    }
+    best = max(shared, key=shared.__getitem__)
+    note = _note(*best, is_utf8(data))
+    rivals = {readings[pair] for pair in shared if shared[pair] == shared[best]} - {readings[best]}
+    if any(rival.count(b"?") == sample.count(b"?") for rival in rivals):
+        note += " (a guess, since others fit too; see --encoding and --patch-encoding)"
+    return Recoded(_converted(hunks, *best), data, note)
+
+
+def _shared_characters(own: bytes, brought: bytes, codec: str) -> int:
+    """A tie-breaker: the matching lines may hold only characters that several encodings share."""
+    left, right = (set(text[:_SAMPLE].decode(codec, "ignore")) for text in (own, brought))
+    return sum(not character.isascii() for character in left & right)
+
+
+def _conversions(patch: bytes, data: bytes) -> list[tuple[str, str]]:
+    """Pairs of what to read the patch as, and what to write it as."""
+    if is_utf8(patch):
+        # Between UTF-8 and UTF-8, this undoes a shell that read the bytes in its own code page.
+        return [("utf-8", target) for target in (_COMMON if is_utf8(data) else _proposals(data))]
+    targets = ["utf-8"] if is_utf8(data) else _proposals(data)
+    return [(source, target) for source in _proposals(patch) for target in targets]
+
+
+def _roughly(text: bytes, source: str, target: str) -> bytes:
+    return text.decode(source, "replace").encode(target, "replace")
+
+
+def _note(source: str, target: str, file_is_utf8: bool) -> str:
+    if source == "utf-8":
+        return (
+            f"undid the patch's misreading as {target}"
+            if file_is_utf8
+            else f"kept the file in {target}"
+        )
+    return f"read the patch as {source}, and kept the file in {target}"
+
+
+def _foreign_lines(text: bytes) -> set[bytes]:
+    return {line.strip() for line in text.split(b"\n") if not line.isascii()}
+
+
+def _proposals(legacy: bytes) -> list[str]:
+    import chardet
+
+    sample = b"\n".join(line for line in legacy.split(b"\n") if not line.isascii())[:_SAMPLE]
+    guess = chardet.detect(sample)
+    try:
+        codec = codecs.lookup(guess["encoding"] or "").name
+    except LookupError:
+        return list(_COMMON)
+    if codec.startswith("utf") or "a\n".encode(codec) != b"a\n":
+        return list(_COMMON)
+    confident = guess["confidence"] >= 0.8 and codec != "iso8859-1"
+    return [codec, *_COMMON] if confident else [*_COMMON, codec]
+
+
+def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:
+    try:
+        text = data.decode(codec)
+    except UnicodeError:
+        return None
+    if text.encode(codec) != data:
+        return None
+    return Recoded(tuple(hunks), text.encode(), f"kept the file in {codec.upper()}", codec)
+
+
+def _converted(hunks: Sequence[Hunk], source: str, target: str) -> tuple[Hunk, ...]:
+    if source == "utf-8" and not all(is_utf8(hunk.body) for hunk in hunks):
+        if target == "utf-8":
+            raise Unencodable(
+                "is not in UTF-8, as the file is; --patch-encoding names what it is in"
+            )
+        return tuple(hunks)  # the patch is in a legacy encoding itself: take it for the file's
+    converted = []
+    for hunk in hunks:
+        try:
+            converted.append(replace(hunk, body=hunk.body.decode(source).encode(target)))
+        except UnicodeEncodeError as error:
+            line = hunk.line + 1 + error.object.count("\n", 0, error.start)
+            text = f"has {error.object[error.start]!r} on line {line}, which {target} cannot hold"
+            raise Unencodable(text) from None
+        except UnicodeDecodeError as error:
+            bad = decode(hunk.body[error.start : error.end])
+            raise Unencodable(f"has the bytes {bad}, which are not {source}") from None
+    return tuple(converted)

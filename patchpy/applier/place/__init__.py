@@ -1,0 +1,1 @@
+"""Where a hunk goes in some bytes, or why it goes nowhere."""

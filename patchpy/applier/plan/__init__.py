@@ -1,0 +1,1 @@
+"""Which files, in which order. It gives a plan, and writes nothing."""

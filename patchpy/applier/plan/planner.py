@@ -1,0 +1,108 @@
+"""Apply a Patch's entries to an overlay, in memory.
+
+A git diff describes one step: its entries may come in any order, and all read the tree as it was
+before. Concatenated diffs describe several. So a Patch is cut into rounds wherever an entry
+needs what an earlier one made, and each round first takes away and then puts down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from patchpy.applier.edit.editor import Editor, edit_file
+from patchpy.applier.options import Options
+from patchpy.applier.plan.levels import Entry, entries, exists
+from patchpy.applier.plan.operations import Operation, operation_for
+from patchpy.model import Patch
+from patchpy.tree.overlay import Overlay
+
+
+class Planner:
+    def __init__(
+        self,
+        overlay: Overlay,
+        options: Options,
+        edit: Editor = edit_file,
+        tick: Callable[[], None] = lambda: None,
+    ):
+        self.overlay, self.options, self.edit, self.tick = overlay, options, edit, tick
+        self.operations: list[Operation] = []
+        self.warnings: list[str] = []
+
+    def fork(self, options: Options | None = None) -> Planner:
+        """A planner with no operations yet, on a copy of the tree as it is planned so far."""
+        return Planner(self.overlay.fork(), options or self.options, self.edit)
+
+    def add_all(self, patches: Iterable[Patch]) -> Planner:
+        for patch in patches:
+            self.add(patch)
+        return self
+
+    def add(self, patch: Patch) -> list[Operation]:
+        added = []
+        for batch in self._rounds(entries(patch, self.overlay, self.options, self.warnings)):
+            added += self._play(batch)
+        self.operations += added
+        return added
+
+    def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
+        """Each round is played before the next is cut, so the overlay is the tree before it."""
+        batch: list[Entry] = []
+        edited: dict[str, str] = {}  # changed in place, added or deleted: name -> kind
+        left: set[str] = set()
+        reached: set[str] = set()
+        for entry in entries:
+            kind, first = entry.file.kind, entry.names[0] if entry.names else ""
+            if entry.moves:
+                is_changed = edited.get(first, "deleted") != "deleted"  # svn writes both for a move
+                is_new = (first in edited or first in reached) and not exists(first, self.overlay)
+                waits = is_new or (kind == "renamed" and (is_changed or first in left))
+            else:
+                is_new = first in reached and (first in left or not exists(first, self.overlay))
+                waits = is_new or first in edited or (first in left and kind != "added")
+            if waits:
+                # A file that takes the place of this one's folder belongs to the next round too.
+                late = [e for e in batch if e.names and first.startswith(e.names[-1] + "/")]
+                late = [e for e in late if e.file.kind == "added"]
+                yield [e for e in batch if e not in late] if late else batch
+                batch, edited, left, reached = late, {}, set(), set()
+            batch.append(entry)
+            if not entry.moves:
+                edited[first] = kind
+                continue
+            reached.add(entry.names[1])
+            if kind == "renamed":
+                left.add(first)
+        yield batch
+
+    def _play(self, batch: list[Entry]) -> list[Operation]:
+        """If a part of the patch may be written, a rename that finds its new name taken must
+        not have given up its old one: play the round again without it."""
+        blocked: dict[int, Operation] = {}
+        may_retry = self.options.partial and any(entry.moves for entry in batch)
+        while True:
+            overlay = self.overlay.fork() if may_retry else self.overlay
+            fresh = {
+                number: operation_for(entry, overlay, self.options, self.edit)
+                for number, entry in enumerate(batch)
+                if number not in blocked
+            }
+            self._run_stages(list(fresh.values()))
+            stuck = {number: operation for number, operation in fresh.items() if operation.is_stuck}
+            if not (may_retry and stuck):
+                self.overlay = overlay
+                return [operation for _, operation in sorted({**fresh, **blocked}.items())]
+            blocked.update(stuck)
+
+    def _run_stages(self, operations: list[Operation]) -> None:
+        for operation in operations:
+            operation.note(operation.read())
+        for operation in operations:
+            operation.take_away()
+        for operation in operations:
+            if not operation.is_decided:
+                operation.note(operation.put_down())
+            self.tick()
+        for operation in operations:
+            if not operation.is_decided:
+                operation.note(operation.finish())

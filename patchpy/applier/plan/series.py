@@ -1,0 +1,83 @@
+"""Plan a whole run, and recognise a series that is in the tree already.
+
+Later patches rewrite the lines of earlier ones, so those no longer fit either way. But the series
+can be undone in memory, last patch first, and if that works exactly, it was applied.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from patchpy.applier.edit.outcome import in_place
+from patchpy.applier.plan.operations import Operation
+from patchpy.applier.plan.planner import Planner
+from patchpy.model import Patch
+from patchpy.model.errors import UnsafePathError
+from patchpy.model.hunk import context_of
+
+
+def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
+    start = planner.fork()
+    operations = planner.add_all(patches).operations
+    paths = [path for operation in operations for path in set(operation.entry.names)]
+    if len(set(paths)) == len(paths):
+        return planner  # no entry builds on another, so each could tell for itself
+    if start.options.already_applied == "apply" or all(map(_is_exact, operations)):
+        return planner
+    count, replayed = _applied_prefix(patches, start)
+    if not count:
+        return planner
+    planner = start.add_all(patches[count:])
+    planner.operations[:0] = replayed
+    return planner
+
+
+def _is_exact(operation: Operation) -> bool:
+    """Whether the entry met just the file that it was made for, as far as can be seen."""
+    outcome, file = operation.outcome, operation.file
+    if outcome.status != "applied" or outcome.proved or not (file.hunks and operation.old):
+        return outcome.status == "applied"
+    last, data = file.hunks[-1], operation.old.data
+    lead, trail = context_of(last)
+    size = data.count(b"\n") + (not data.endswith(b"\n"))
+    is_at_its_edge = trail >= lead or last.old_start + last.old_count > size
+    is_unmoved = all(h.status == "applied" and not h.fuzz and not h.offset for h in outcome.hunks)
+    return is_at_its_edge and is_unmoved and not file.old_checksum
+
+
+def _applied_prefix(patches: Sequence[Patch], start: Planner) -> tuple[int, list[Operation]]:
+    """How many of the first patches the tree has, and their operations, marked so.
+
+    If undoing stops at some patch, those after it were no evidence, so the next try starts there.
+    """
+    options = start.options._replace(reject=False, merge=False, already_applied="skip")
+    count = len(patches)
+    while count:
+        undoer, left = start.fork(options), count
+        try:
+            while left and all(map(_is_undone, undoer.add(patches[left - 1].reversed()))):
+                left -= 1
+        except UnsafePathError:
+            pass
+        if left:
+            count = left - (left == count)
+            continue
+        # The proof: doing it all again must give the tree as it is.
+        redone = undoer.fork().add_all(patches[:count])
+        steps = redone.overlay.plan().steps
+        same = all(old and new and old.data == new.data for _, old, new in steps)
+        if not same or any(op.outcome.status != "applied" for op in redone.operations):
+            break
+        for operation, undone in zip(redone.operations, undoer.operations[::-1], strict=False):
+            operation.note(in_place(operation.file, b"", proved=undone.outcome.proved))
+        return count, redone.operations
+    return 0, []
+
+
+def _is_undone(operation: Operation) -> bool:
+    """Lines without context can be put back anywhere, so that proves nothing."""
+    outcome = operation.outcome
+    blind = operation.file.kind == "modified" and any(not h.old_count for h in operation.file.hunks)
+    return all(hunk.status == "applied" for hunk in outcome.hunks) and (
+        outcome.status == "applied" and (outcome.proved or not blind)
+    )

@@ -1,0 +1,88 @@
+"""GNU patch's rule of placement: at each level of fuzz in turn, the nearest match wins.
+
+It weighs no evidence, and so can put a hunk into code that only looks like its own. It is here
+for the front ends whose callers count on it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from patchpy.applier.edit.editor import edit_file
+from patchpy.applier.edit.merge import Style, merge
+from patchpy.applier.edit.outcome import Outcome
+from patchpy.applier.edit.splice import verbatim
+from patchpy.applier.edit.text import Rules, patch_hunks
+from patchpy.applier.options import Options
+from patchpy.applier.place.choice import Miss
+from patchpy.applier.place.lenses import EXACT, WHITESPACE, Views, through
+from patchpy.applier.place.search import Fit, Pattern, Search
+from patchpy.model import FilePatch, Hunk
+from patchpy.model.text import split_lines
+
+
+def edit(file: FilePatch, data: bytes, options: Options, *, diff3: bool = False) -> Outcome:
+    """No checksum is looked at, no result is sought, and a merge is sure of any place."""
+    if file.is_binary:
+        return edit_file(file, data, options)
+    style = Style(b"<<<<<<<", b">>>>>>>", b"|||||||" if diff3 else None)
+    rules = Rules(merge=partial(merge, style=style, is_sure=lambda miss, found: True))
+    if not any(hunk.damage and hunk.damage.unnumbered for hunk in file.hunks):
+        rules = rules._replace(place=place, splice=verbatim)
+        options = options._replace(already_applied="apply")
+    return patch_hunks(file.hunks, data, options, False, rules)
+
+
+def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
+    verdicts: list[Fit | Miss] = []
+    shift = written = 0
+    for pattern in patterns:
+        fit = locate(pattern, pattern.index + shift, written, search)
+        verdicts.append(fit or Miss("mismatch", pattern.index + shift))
+        if fit:
+            shift, written = fit.shift, fit.changed[1]
+    return verdicts
+
+
+def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Fit | None:
+    """No change may land among the first `written` lines, which earlier hunks have settled."""
+    size = search.views.exact.size
+    if not pattern.old:
+        return Fit(pattern, min(expected, size)) if expected >= written else None
+    lens = WHITESPACE if search.loosest == WHITESPACE else EXACT
+    lines = split_lines(through(lens, pattern.old))
+    context = max(pattern.lead, pattern.trail)
+    for fuzz in range(min(search.fuzz, context) + 1):
+        # Context that is short by more than the fuzz ties the hunk to that edge of the file.
+        above, below = fuzz + pattern.lead - context, fuzz + pattern.trail - context
+        dropped = max(0, above), max(0, below)
+        core = b"".join(lines[dropped[0] : len(lines) - dropped[1]])
+        if above < 0 and pattern.index == 0:
+            starts = [0]
+        elif below < 0:
+            starts = [size - len(lines)]
+        elif not core:
+            starts = [max(0, min(expected, size - pattern.lead))]
+        else:
+            starts = [expected]
+            if not search.views[lens].has(core, expected + dropped[0]):
+                found = search.lines(lens, [core], expected + dropped[0], numbered=True)
+                starts = [line - dropped[0] for line, _ in found]
+        for start in sorted(starts, key=lambda start: (abs(start - expected), -start)):
+            in_reach = start >= 0 and start + pattern.lead * (start >= expected) >= written
+            if in_reach and search.views[lens].has(core, start + dropped[0]):
+                is_exact = lens == EXACT or search.views.exact.has(pattern.old, start)
+                return Fit(pattern, start, False, EXACT if is_exact else lens, dropped)
+    return None
+
+
+def looks_reversed(hunks: Sequence[Hunk], data: bytes, options: Options) -> bool:
+    """Whether a file's first hunk fits backwards with less fuzz than it needs forwards."""
+    forward, backward = Pattern(hunks[0]), Pattern(hunks[0].reversed())
+    search = Search(Views(data), options, len(hunks), seek_results=False)
+    fit = locate(forward, forward.index, 0, search)
+    if fit and not fit.fuzz:
+        return False
+    undone = locate(backward, backward.index, 0, search)
+    return undone is not None and (fit is None or undone.fuzz < fit.fuzz)

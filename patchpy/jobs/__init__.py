@@ -1,0 +1,1 @@
+"""A module for each public verb: where inputs, the engine and the disk meet."""

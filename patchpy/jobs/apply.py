@@ -1,0 +1,230 @@
+"""One run from end to end: lock, recover, plan, add backups and rejects, and commit."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import IO, AnyStr, NamedTuple
+
+from patchpy.applier.edit.editor import Editor, edit_file
+from patchpy.applier.options import AlreadyApplied, Options
+from patchpy.applier.plan import series
+from patchpy.applier.plan.operations import Operation
+from patchpy.applier.plan.planner import Planner
+from patchpy.model import FilePatch, PatchSet
+from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.file import with_names
+from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.results import ApplyResult, FileResult
+from patchpy.model.selection import Globs, globs, is_selected
+from patchpy.model.text import decode, encode, printable
+from patchpy.tree.access import Root, commit, opened
+from patchpy.tree.base import FOLDER, File, parent
+from patchpy.tree.folder import Folder
+from patchpy.tree.overlay import Overlay
+
+Output = str | os.PathLike[str] | IO[bytes]
+Progress = Callable[[int, int], None]
+
+
+class Delivery(NamedTuple):
+    """What becomes of the plan."""
+
+    dry_run: bool = False
+    output: Output | None = None
+    backup: bool = False
+    fsync: bool = False
+    progress: Progress | None = None
+
+
+def apply(
+    patches: Patches,
+    root: Root = ".",
+    *,
+    strip: int | None = None,
+    reverse: bool = False,
+    fuzz: int = 2,
+    dry_run: bool = False,
+    include: Globs = (),
+    exclude: Globs = (),
+    target: str | os.PathLike[str] | None = None,
+    output: Output | None = None,
+    backup: bool = False,
+    ignore_whitespace: bool = False,
+    strict: bool = False,
+    already_applied: AlreadyApplied = "skip",
+    reject: bool = False,
+    merge: bool = False,
+    fsync: bool = False,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> ApplyResult:
+    """Apply patches to a folder, or in place to a mapping of path to bytes: all or nothing.
+
+    Raises ConflictError if they do not fit. With `reject` or `merge` it writes what it can
+    instead, and the result is false if anything is left.
+    """
+    options = Options(
+        strip=strip,
+        fuzz=fuzz,
+        include=globs(include),
+        exclude=globs(exclude),
+        target=None if target is None else os.fspath(target),
+        ignore_whitespace=ignore_whitespace,
+        strict=strict,
+        already_applied=already_applied,
+        reject=reject,
+        merge=merge,
+        encoding=encoding,
+    ).checked()
+    series = as_patch_set(patches)
+    delivery = Delivery(dry_run, output, backup, fsync, progress)
+    return run(series.reversed() if reverse else series, root, options, delivery)
+
+
+def apply_text(
+    patch: Patches,
+    text: AnyStr,
+    *,
+    reverse: bool = False,
+    fuzz: int = 2,
+    ignore_whitespace: bool = False,
+    strict: bool = False,
+    already_applied: AlreadyApplied = "skip",
+    encoding: str | None = None,
+) -> AnyStr:
+    """Apply a patch for one file to its content, whatever the file is called: str in, str out;
+    bytes in, bytes out. Empty content stands for no file. Raises ConflictError."""
+    series = as_patch_set(patch)
+    series = series.reversed() if reverse else series
+    data = encode(text) if isinstance(text, str) else text
+    first = next(iter(series.files), None)
+    name = (first and first.path.rpartition("/")[2].strip(".")) or "text"
+    tree = {} if first and first.kind == "added" and not data else {name: data}
+    options = Options(
+        fuzz=fuzz,
+        target=name,
+        ignore_whitespace=ignore_whitespace,
+        strict=strict,
+        already_applied=already_applied,
+        encoding=None if isinstance(text, str) else encoding,
+    )
+    run(series, tree, options.checked(), Delivery())
+    new = tree.get(name, b"")
+    return decode(new) if isinstance(text, str) else new
+
+
+def run(
+    patches: PatchSet, root: Root, options: Options, delivery: Delivery, edit: Editor = edit_file
+) -> ApplyResult:
+    if options.strict and patches.repairs:
+        raise PatchError(printable(f"{patches.repairs[0]}; --strict refuses repairs"))
+    if options.target:
+        root, options = _aim(patches, root, options)
+    warnings = list(patches.warnings)
+    with opened(root, warnings, read_only=delivery.dry_run or bool(delivery.output)) as tree:
+        done, total, progress = count(1), len(patches.files), delivery.progress
+        tick = (lambda: progress(min(next(done), total), total)) if progress else (lambda: None)
+        planner = series.plan(patches.patches, Planner(Overlay(tree), options, edit, tick))
+        files = [operation.result(options) for operation in planner.operations]
+        warnings += _warnings(planner, patches)
+        result = ApplyResult(tuple(files), patches.repairs, tuple(warnings))
+        if not result.ok and not options.partial:
+            raise ConflictError(result)
+        if delivery.output is not None:
+            _deliver(planner, delivery.output, delivery.dry_run)
+            return result
+        if delivery.backup:
+            _add_backups(planner.overlay)
+        if options.reject:
+            _add_rejects(planner, files, warnings)
+        plan = planner.overlay.plan()
+        written = bool(plan.steps) and not delivery.dry_run
+        if written:
+            warnings += commit(tree, plan, fsync=delivery.fsync)
+    return ApplyResult(tuple(files), patches.repairs, tuple(warnings), written)
+
+
+def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options]:
+    """The user named the target, so it may be outside the root. Then its folder is the root."""
+    files = [f for f in patches.files if is_selected([f.path], options.include, options.exclude)]
+    if len(paths := {file.path for file in files}) > 1:
+        text = f"--target needs a patch to one file, and this one has {len(paths)}; see --include"
+        raise PatchError(text)
+    if isinstance(root, Mapping) or not options.target:
+        return root, options
+    real = os.path.realpath(os.path.join(root, options.target))
+    if (inside := Folder(root).relative(real)) is not None:
+        return root, options._replace(target=inside.rstrip("/") or ".")
+    return os.path.dirname(real), options._replace(target=os.path.basename(real))
+
+
+def _warnings(planner: Planner, patches: PatchSet) -> list[str]:
+    warnings = list(planner.warnings)
+    for operation in planner.operations:
+        if operation.outcome.warning:
+            warnings.append(f"{operation.path}: {operation.outcome.warning}")
+    if patches.files and not planner.operations:
+        warnings.append("--include and --exclude leave no file to patch")
+    return warnings
+
+
+def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:
+    paths = {operation.path for operation in planner.operations}
+    if len(paths) != 1:
+        raise PatchError(
+            f"-o needs a patch to one file, and this one has {len(paths)}; see --include"
+        )
+    if planner.options.reject:
+        raise PatchError("-o cannot keep rejects; use --merge, or patch a copy")
+    file = planner.overlay.file(planner.overlay.resolve(paths.pop(), follow=True))
+    if dry_run:
+        return
+    if isinstance(output, str | os.PathLike):
+        from patchpy.tree.write.output import write_output
+
+        write_output(output, file.data if file else b"")
+    else:
+        output.write(file.data if file else b"")
+
+
+def _add_backups(overlay: Overlay) -> None:
+    for path, old, _ in overlay.plan().steps:
+        if old:
+            overlay.put_beside(_unclaimed(overlay, path + ".orig"), old)
+
+
+def _add_rejects(planner: Planner, files: list[FileResult], warnings: list[str]) -> None:
+    overlay, rejects = planner.overlay, dict[str, bytes]()
+    for number, operation in enumerate(planner.operations):
+        if text := _rejected(operation):
+            name = operation.path + ".rej"
+            if overlay.get(parent(overlay.resolve(name))) != FOLDER:
+                name = name.replace("/", "_")
+            rejects[name] = rejects.get(name, b"") + text
+            files[number] = replace(files[number], reject_file=name)
+    for name, text in rejects.items():
+        if (earlier := overlay.file(overlay.resolve(name))) and earlier.data != text:
+            warnings.append(f"{name}: this replaces an earlier file of that name")
+        overlay.put_beside(_unclaimed(overlay, name), File(text))
+
+
+def _unclaimed(overlay: Overlay, name: str) -> str:
+    path = overlay.resolve(name)
+    if overlay.file(path) not in (None, overlay.original(path)):
+        raise PatchError(
+            printable(f"{name}: the patch writes it, so it cannot be a backup or a reject")
+        )
+    return name
+
+
+def _rejected(operation: Operation) -> bytes:
+    """What did not fit, as a patch for the tree that this run leaves."""
+    file, outcome = operation.file, operation.outcome
+    if outcome.conflict or (outcome.rejected and file.kind in ("deleted", "retyped")):
+        return bytes(with_names(file, operation.old_path, operation.path))
+    if not outcome.rejected:
+        return b""
+    return bytes(FilePatch("modified", operation.path, operation.path, outcome.rejected))

@@ -1,0 +1,113 @@
+"""Lists of added, modified and deleted paths: how they are read, folded and written."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from patchpy.model import PatchSet
+from patchpy.model.errors import ParseError
+from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.text import decode, encode, quote, unmarked
+from patchpy.parser.names import unquote
+
+Change = tuple[str, str]  # a letter and a path
+
+# What a change makes of the one before it. Any pair that is not here gives "M".
+_FOLDS = {"AM": "A", "AA": "A", "AD": None, "MD": "D", "DD": "D"}
+_LETTERS = ("A", "M", "D")
+
+
+def net_changes(*inputs: Patches | Mapping[str, str]) -> dict[str, str]:
+    """The net effect of patches, and of earlier results, in order: path to "A", "M" or "D"."""
+    changes: list[Change] = []
+    for part in inputs:
+        if isinstance(part, Mapping):
+            changes += [(letter, path) for path, letter in part.items()]
+        else:
+            changes += of_patches(as_patch_set(part))
+    return fold(changes)
+
+
+def fold(changes: Iterable[Change]) -> dict[str, str]:
+    net: dict[str, str] = {}
+    for letter, path in changes:
+        if letter not in _LETTERS:
+            raise ValueError(f"{path}: {letter!r} is not A, M or D")
+        if folded := _FOLDS.get(net.pop(path) + letter, "M") if path in net else letter:
+            net[path] = folded
+    return dict(sorted(net.items()))
+
+
+def of_patches(patches: PatchSet) -> Iterator[Change]:
+    """A rename is a deletion and an addition. Its source goes first if another file takes that
+    name in the same Patch, as in a swap, unless the Patch made that source itself."""
+    for patch in patches:
+        made: set[str] = set()
+        early: list[Change] = []
+        rest: list[Change] = []
+        for file in patch.files:
+            if not file.path:
+                raise ParseError("the patch names no file", file.origin, file.line)
+            gone = file.path if file.kind == "deleted" else file.old_path
+            if gone and file.kind in ("deleted", "renamed"):
+                (rest if gone in made else early).append(("D", gone))
+            if file.kind != "deleted" and not file.undoes_copy:
+                rest.append(("M" if file.kind in ("modified", "retyped") else "A", file.path))
+            if file.kind in ("added", "modified"):
+                made.add(file.path)
+        yield from early + rest
+
+
+def looks_like_list(data: bytes) -> bool:
+    """Whether the input starts as a stored list does. A patch may too, with a word of prose."""
+    return (
+        re.match(rb"\s*(?:\Z|(?:[A-Z]{2}|[A-Za-z?!])\d*[ \t\0]|\[\s*[]{])", unmarked(data))
+        is not None
+    )
+
+
+def read_list(data: bytes, origin: str) -> list[Change]:
+    """Read any form that `write_list` writes. A tab may stand for the space."""
+    data = unmarked(data)
+    if data.lstrip().startswith(b"["):
+        return _read_json(data, origin)
+    nul = b"\0" in data
+    changes = []
+    for number, line in enumerate(data.split(b"\0") if nul else re.split(rb"\r?\n", data), 1):
+        if not line.strip():
+            continue
+        letter, *rest = re.split(rb"[ \t]", line, maxsplit=1)
+        if decode(letter) not in _LETTERS:
+            raise ParseError(f"{decode(letter[:20])!r} is not A, M or D", origin, number)
+        if not rest or rest[0] in (b"", b'""'):
+            raise ParseError("a path must follow the letter", origin, number)
+        changes.append((decode(letter), decode(rest[0]) if nul else unquote(rest[0])))
+    return changes
+
+
+def _read_json(data: bytes, origin: str) -> list[Change]:
+    try:
+        changes = [(item["status"], item["path"]) for item in json.loads(data)]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        reason = 'this is not a JSON list of {"status", "path"} objects'
+        raise ParseError(reason, origin, getattr(error, "lineno", None)) from None
+    for number, (letter, path) in enumerate(changes, 1):
+        if letter not in _LETTERS or not isinstance(path, str) or not path:
+            raise ParseError(f"item {number} is not A, M or D with a path", origin)
+    return changes
+
+
+def write_list(net: Mapping[str, str], form: str = "lines") -> bytes:
+    if form == "json":
+        items = [{"status": letter, "path": path} for path, letter in net.items()]
+        return json.dumps(items, indent=2).encode() + b"\n"
+    if form == "nul":
+        return b"".join(encode(f"{letter} {path}\0") for path, letter in net.items())
+    return b"".join(encode(f"{letter} {_quoted(path)}\n") for path, letter in net.items())
+
+
+def _quoted(path: str) -> str:
+    """Only a name that could be misread is quoted, so that simple scripts can read the rest."""
+    return path if path.isprintable() and not path.startswith('"') else quote(path)

@@ -1,0 +1,150 @@
+"""Reshape parsed patches: reverse, rename, filter, and refresh against a tree."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from patchpy.applier.options import Options
+from patchpy.model import LETTERS, FilePatch, Patch, PatchSet, names
+from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.file import MOVES, with_names
+from patchpy.model.hunk import new_side, old_side
+from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.selection import Globs, globs, is_selected
+from patchpy.model.text import encode, printable, where
+from patchpy.tree.access import Root, opened
+from patchpy.tree.paths import escapes
+
+
+def reshape(
+    patches: Patches,
+    *,
+    reverse: bool = False,
+    strip: int | None = None,
+    prefix: str | os.PathLike[str] = "",
+    include: Globs = (),
+    exclude: Globs = (),
+    diff_filter: str = "",
+    pickaxe: str | bytes | None = None,
+    target: str | None = None,
+    directory: Root | None = None,
+    fuzz: int = 2,
+    ignore_whitespace: bool = False,
+    strict: bool = False,
+    unified: int = 3,
+) -> PatchSet:
+    """What `patchpy show` writes.
+
+    With `directory`, a folder or a mapping that is only read, the patches are placed there and
+    made again with true numbers and `unified` lines of context; that may raise ConflictError.
+    """
+    if unknown := set(diff_filter.upper()) - set(LETTERS.values()):
+        raise ValueError(f"the diff filter has {min(unknown)!r}; its letters are A, C, D, M, R, T")
+    include, exclude, target = globs(include), globs(exclude), target and os.fspath(target)
+    if escapes(prefix := os.fspath(prefix)):
+        raise ValueError(f"the prefix {prefix} must be a relative path without '..'")
+    if min(unified, strip or 0) < 0:
+        raise ValueError("strip and unified cannot be negative")
+    text = encode(pickaxe) if isinstance(pickaxe, str) else pickaxe
+
+    def is_kept(file: FilePatch) -> bool:
+        is_named = directory is not None or is_selected(
+            (file.path, file.old_path), include, exclude
+        )
+        return is_named and _passes(LETTERS[file.kind], diff_filter) and _changes_count(file, text)
+
+    given, kept = as_patch_set(patches), []
+    for patch in given.reversed() if reverse else given:
+        level = strip if patch.strip is None else patch.strip
+        files = (
+            with_names(f, target, target) if target else at_level(f, level) for f in patch.files
+        )
+        chosen = tuple(filter(is_kept, files))
+        if chosen or not (patch.files or include or diff_filter or text):
+            kept.append(replace(patch, files=chosen, strip=None))
+    result = PatchSet(tuple(kept), given.warnings)
+    if directory is not None:
+        options = Options(
+            fuzz=fuzz,
+            ignore_whitespace=ignore_whitespace,
+            strict=strict,
+            include=include,
+            exclude=exclude,
+        )
+        result = _refreshed(result, directory, options.checked(), unified)
+    folder = names.tidy(prefix.replace("\\", "/") + "/")
+    return _prefixed(result, folder) if folder.strip("/") else result
+
+
+def at_level(file: FilePatch, level: int | None) -> FilePatch:
+    """The entry with the names that -p gives it."""
+    if level is None:
+        return file
+    if not (found := names.at_level(file, level)):
+        text = f"{where(file.origin, file.line)}: -p{level} leaves nothing of the name {file.path}"
+        raise PatchError(printable(text))
+    return with_names(file, found[0], found[-1] if file.kind in MOVES else found[0])
+
+
+def _prefixed(patches: PatchSet, folder: str) -> PatchSet:
+    def under(file: FilePatch) -> FilePatch:
+        old, new = file.old_path or file.path, file.path
+        return with_names(file, folder + old, folder + new) if new else file
+
+    moved = (replace(patch, files=tuple(map(under, patch.files))) for patch in patches)
+    return replace(patches, patches=tuple(moved))
+
+
+def _passes(letter: str, wanted: str) -> bool:
+    """As in git: capitals choose kinds of change, and small letters leave them out."""
+    return letter.lower() not in wanted and (letter in wanted or wanted == wanted.lower())
+
+
+def _changes_count(file: FilePatch, text: bytes | None) -> bool:
+    """A binary delta does not show the text, so it is kept."""
+    if not text or any(payload and payload.is_delta for payload in file.payloads):
+        return True
+    sides = [(old_side(hunk), new_side(hunk)) for hunk in file.hunks]
+    if all(file.payloads):
+        sides = [(old.data, new.data) for new, old in [file.payloads] if old and new]
+    return sum(new.count(text) - old.count(text) for old, new in sides) != 0
+
+
+def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) -> PatchSet:
+    from patchpy.applier.plan.planner import Planner
+    from patchpy.differ.entries import Style, entry
+    from patchpy.differ.walk import Pair
+    from patchpy.model.results import ApplyResult
+    from patchpy.tree.overlay import Overlay
+
+    warnings = list(patches.warnings)
+    with opened(root, warnings, read_only=True) as tree:
+        planner = Planner(Overlay(tree), options)
+        played = [(patch, planner.add(patch)) for patch in patches]
+    result = ApplyResult(tuple(operation.result(options) for operation in planner.operations))
+    if not result.ok:
+        raise ConflictError(result)
+    for file in result.files:
+        warnings += [f"{file.path}: {note}" for note in file.liberties()]
+        if file.status != "applied":
+            warnings.append(f"{file.path}: left out, since it is {file.status}")
+    fresh: list[Patch] = []
+    for patch, operations in played:
+        files = []
+        for op in operations:
+            source = op.old_path if op.old_path != op.path and op.new else None
+            if (op.new != op.old or source) and (op.new or op.file.kind != "copied"):
+                similarity = op.file.similarity if source else None
+                pair = Pair(
+                    op.path if op.new else op.old_path,
+                    op.old,
+                    op.new,
+                    source,
+                    op.file.kind == "copied",
+                    similarity,
+                )
+                files.append(replace(entry(pair, Style(unified)), repairs=op.file.repairs))
+        if files:
+            fresh.append(replace(patch, files=tuple(files)))
+    return PatchSet(tuple(fresh), tuple(warnings))

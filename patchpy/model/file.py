@@ -1,0 +1,222 @@
+"""The change to one file, and its one spelling in git's format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from patchpy.model.binary import Payload
+from patchpy.model.hunk import Hunk
+from patchpy.model.text import encode, quote
+
+Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
+Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
+
+NULL = "/dev/null"
+REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
+
+# Git's format cannot say this. Other tools pass over the line; without it, reversing the written
+# rename would take away the original.
+UNDOES_COPY = b"The next rename undoes a copy.\n"
+
+LETTERS: dict[Kind, str] = {
+    "added": "A",
+    "modified": "M",
+    "deleted": "D",
+    "renamed": "R",
+    "copied": "C",
+    "retyped": "T",
+}
+
+MOVES: dict[Kind, str] = {"renamed": "rename", "copied": "copy"}
+_UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
+
+
+@dataclass(frozen=True)
+class FilePatch:
+    """The change to one file.
+
+    `source` and `target` are the names as written. `path` and `old_path` lack a recognised
+    prefix such as `a/`; an added file has no `old_path`, and hunks without names have "".
+    """
+
+    kind: Kind
+    path: str
+    old_path: str | None
+    hunks: tuple[Hunk, ...] = ()
+    old_mode: int | None = None
+    new_mode: int | None = None
+    old_checksum: str | None = None
+    new_checksum: str | None = None
+    similarity: int | None = None
+    is_binary: bool = False
+    payloads: tuple[Payload | None, Payload | None] = field(default=(None, None), repr=False)
+    # For a retyped file: its deletion and its addition, which is how a patch spells it.
+    halves: tuple[FilePatch, ...] = field(default=(), repr=False)
+    source: str = field(default="", compare=False, repr=False)
+    target: str = field(default="", compare=False, repr=False)
+    format: Format = field(default="git", compare=False, repr=False)
+    origin: str = field(default="<patch>", compare=False, repr=False)
+    line: int = field(default=0, compare=False, repr=False)
+    header: bytes = field(default=b"", compare=False, repr=False)
+    repairs: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # The leading components that the names show to be a prefix; None if they show nothing.
+    level: int | None = field(default=1, compare=False, repr=False)
+    undoes_copy: bool = field(default=False, repr=False)
+
+    @property
+    def added(self) -> int:
+        return sum([hunk.added for hunk in self.hunks])
+
+    @property
+    def removed(self) -> int:
+        return sum([hunk.removed for hunk in self.hunks])
+
+    def reversed(self) -> FilePatch:
+        """The change that undoes this one.
+
+        A copy does not hold the content that a deletion needs. Its reverse is a rename onto
+        the original, which the applier allows only if the two are the same.
+        """
+        kind = "copied" if self.undoes_copy else _UNDONE.get(self.kind, self.kind)
+        hunks = tuple(hunk.reversed() for hunk in self.hunks)
+        return replace(
+            self,
+            kind=kind,
+            path=self.path if self.old_path is None else self.old_path,
+            old_path=None if kind == "added" else self.path,
+            hunks=hunks[::-1] if self.halves else hunks,
+            old_mode=self.new_mode,
+            new_mode=self.old_mode,
+            old_checksum=self.new_checksum,
+            new_checksum=self.old_checksum,
+            payloads=self.payloads[::-1],
+            halves=tuple(half.reversed() for half in self.halves[::-1]),
+            source=self.target,
+            target=self.source,
+            undoes_copy=self.kind == "copied",
+        )
+
+    def __bytes__(self) -> bytes:
+        return b"".join(map(bytes, file_sections(self)))
+
+
+def usual_edit(
+    path: str,
+    hunks: tuple[Hunk, ...],
+    mode: int | None,
+    old_checksum: str | None,
+    new_checksum: str | None,
+    origin: str,
+    line: int,
+    header: bytes,
+    repairs: tuple[str, ...],
+) -> FilePatch:
+    """A git edit of a file in place. Most entries are that, and this makes one three times as
+    fast as the class does, by leaving the other fields to their defaults."""
+    file = object.__new__(FilePatch)
+    vars(file).update(
+        kind="modified",
+        path=path,
+        old_path=path,
+        hunks=hunks,
+        old_mode=mode,
+        new_mode=mode,
+        old_checksum=old_checksum,
+        new_checksum=new_checksum,
+        source="a/" + path,
+        target="b/" + path,
+        origin=origin,
+        line=line,
+        header=header,
+        repairs=repairs,
+    )
+    return file
+
+
+def starts_empty(file: FilePatch) -> bool:
+    """Whether its one hunk reads "-0,0": the file was empty or absent, or this has no context."""
+    return len(file.hunks) == 1 and file.hunks[0].old_start == file.hunks[0].old_count == 0
+
+
+def ends_empty(file: FilePatch) -> bool:
+    return len(file.hunks) == 1 and file.hunks[0].new_start == file.hunks[0].new_count == 0
+
+
+def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
+    is_move = file.kind in MOVES
+    return replace(
+        file,
+        kind="modified" if is_move and old == new else file.kind,
+        similarity=None if is_move and old == new else file.similarity,
+        path=new,
+        old_path=None if file.kind == "added" else old,
+        halves=tuple(with_names(half, old, new) for half in file.halves),
+        source=NULL if file.kind == "added" else f"a/{old}",
+        target=NULL if file.kind == "deleted" else f"b/{new}",
+        level=1,
+    )
+
+
+def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
+    """Join the two entries with which git turns a file into a link, or back."""
+    return replace(
+        deletion,
+        kind="retyped",
+        hunks=deletion.hunks + addition.hunks,
+        new_mode=addition.new_mode,
+        new_checksum=addition.new_checksum,
+        is_binary=deletion.is_binary or addition.is_binary,
+        payloads=(None, None),
+        halves=(deletion, addition),
+        target=addition.target,
+        repairs=deletion.repairs + addition.repairs,
+    )
+
+
+def file_sections(file: FilePatch) -> Iterator[bytes | Hunk]:
+    for part in file.halves or (file,):
+        if part.undoes_copy:
+            yield UNDOES_COPY
+        if part.path:
+            yield encode("".join([line + "\n" for line in _file_header(part)]))
+        if part.payloads[0]:
+            yield from (bytes(payload) for payload in part.payloads if payload)
+        yield from part.hunks
+
+
+def _file_header(file: FilePatch) -> Iterator[str]:
+    old, new = _name(f"a/{file.old_path or file.path}", file), _name(f"b/{file.path}", file)
+    yield f"diff --git {old} {new}"
+    if file.kind == "added":
+        old = "/dev/null"
+        yield f"new file mode {file.new_mode:06o}"
+    elif file.kind == "deleted":
+        new = "/dev/null"
+        yield f"deleted file mode {file.old_mode:06o}"
+    elif file.old_mode != file.new_mode:
+        yield f"old mode {file.old_mode:06o}"
+        yield f"new mode {file.new_mode:06o}"
+    if verb := MOVES.get(file.kind):
+        if file.similarity is not None:
+            yield f"similarity index {file.similarity}%"
+        yield f"{verb} from {quote(file.old_path or '')}"
+        yield f"{verb} to {quote(file.path)}"
+    elif file.similarity is not None:
+        yield f"dissimilarity index {100 - file.similarity}%"
+    if file.old_checksum and file.new_checksum:
+        mode = f" {file.old_mode:06o}" if file.old_mode and file.old_mode == file.new_mode else ""
+        yield f"index {file.old_checksum}..{file.new_checksum}{mode}"
+    if file.is_binary:
+        yield "GIT binary patch" if file.payloads[0] else f"Binary files {old} and {new} differ"
+    elif file.hunks:
+        # A tab after a name with a space tells GNU patch where the name ends.
+        yield f"--- {old}" + "\t" * (" " in old)
+        yield f"+++ {new}" + "\t" * (" " in new)
+
+
+def _name(name: str, file: FilePatch) -> str:
+    """Git leaves spaces bare. They are quoted here where git or GNU patch could not read that."""
+    is_unclear = name.endswith(" ") or (" " in name and not file.hunks)
+    return f'"{name}"' if is_unclear and quote(name) == name else quote(name)

@@ -1,0 +1,173 @@
+"""What a run did, or would do, per file and per hunk, and the same in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from patchpy.model.file import Kind
+from patchpy.model.text import plural, printable, where
+
+Status = Literal["applied", "already patched", "possibly already patched", "conflict"]
+Reason = Literal[
+    "mismatch",
+    "ambiguous",
+    "overlap",
+    "truncated",
+    "already patched",
+    "missing",
+    "exists",
+    "encoding",
+    "unsupported",
+]
+
+_SHOWN = 160  # characters of a line in a message
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Why a hunk or a file does not fit. Line numbers count from 1, in the file."""
+
+    reason: Reason
+    message: str
+    closest_line: int | None = None  # where the hunk comes nearest to fitting
+    matched: int = 0  # of its original lines, how many agree there
+    total: int = 0
+    differing_line: int | None = None  # the first line that differs there
+    expected: str | None = None  # that line in the patch; None if the patch lacks it
+    found: str | None = None  # that line in the file; None past its end
+    places: tuple[int, ...] = ()  # the places that fit equally well
+    flag: str | None = None  # the command-line flag that would help
+    hint: str | None = None
+
+    def details(self) -> Iterator[str]:
+        if self.closest_line is not None:
+            agree = f"{self.matched} of {plural(self.total, 'line')} agree"
+            yield f"closest match: line {self.closest_line}, where {agree}"
+        if self.differing_line is not None:
+            expected, found = _contrast(self.expected, self.found)
+            yield f"line {self.differing_line} in the patch:  {expected}"
+            yield f"line {self.differing_line} in the file:   {found}"
+        if self.hint:
+            yield self.hint
+
+
+@dataclass(frozen=True)
+class HunkResult:
+    """The fate of one hunk. `line` is where it stands in the file before this patch."""
+
+    number: int
+    status: Status
+    patch_line: int
+    line: int | None = None
+    offset: int = 0
+    fuzz: int = 0
+    repairs: tuple[str, ...] = ()
+    conflict: Conflict | None = None
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """The fate of one entry of a patch. `conflict` is set if the file as a whole is at fault."""
+
+    kind: Kind
+    path: str
+    old_path: str | None
+    status: Status
+    origin: str
+    patch_line: int
+    hunks: tuple[HunkResult, ...] = ()
+    repairs: tuple[str, ...] = ()
+    conflict: Conflict | None = None
+    reject_file: str | None = None
+
+    def liberties(self, *, every_hunk: bool = False) -> Iterator[str]:
+        """Say what was not as the patch has it. Hunks in a row that fared alike share a line."""
+        yield from self.repairs
+        exact = (
+            not (h.offset or h.fuzz or h.repairs) and h.status == self.status for h in self.hunks
+        )
+        if not every_hunk and all(exact):
+            return
+
+        def fate(hunk: HunkResult) -> tuple[int, list[str]]:
+            notes: list[str] = (
+                [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
+            )
+            notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
+            notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
+            return hunk.number * every_hunk, [*notes, *hunk.repairs]
+
+        for (_, notes), group in groupby(self.hunks, fate):
+            first, *rest = group
+            if rest and notes:
+                yield f"hunks {first.number}-{rest[-1].number}: {', '.join(notes)}"
+            elif notes or every_hunk:
+                place = "" if first.line is None else f" at line {first.line}"
+                yield f"hunk {first.number}{place}: {', '.join(notes or [first.status])}"
+
+    def explanation(self) -> Iterator[str]:
+        """Say what does not fit: a line for each conflict, and indented details under it."""
+        name = f"{self.path}: " if self.path else ""
+        subjects = [(f"the change ({where(self.origin, self.patch_line)})", self.conflict)]
+        for hunk in self.hunks:
+            place = where(self.origin, hunk.patch_line)
+            subjects.append((f"hunk {hunk.number} of {len(self.hunks)} ({place})", hunk.conflict))
+        for subject, conflict in subjects:
+            if conflict:
+                yield printable(f"{name}{subject} {conflict.message}")
+                yield from (printable(f"  {detail}") for detail in conflict.details())
+
+
+@dataclass(frozen=True)
+class ApplyResult:
+    """The outcome of `apply`. It is true if the whole patch is in the tree."""
+
+    files: tuple[FileResult, ...] = ()
+    repairs: tuple[str, ...] = ()  # to the patch text; those to a file or a hunk stand there
+    warnings: tuple[str, ...] = ()
+    written: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return all(file.status != "conflict" for file in self.files)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def _contrast(expected: str | None, found: str | None) -> tuple[str, str]:
+    """Show two lines around their first difference, with white space visible if it is that."""
+    if expected is None or found is None:
+        return (
+            "(no such line)" if expected is None else _excerpt(expected.rstrip("\n"), 0),
+            "(the end of the file)" if found is None else _excerpt(found.rstrip("\n"), 0),
+        )
+    if expected.endswith("\n") and found.endswith("\n"):
+        expected, found = expected[:-1], found[:-1]
+    pairs = enumerate(zip(expected, found, strict=False))
+    at = next((index for index, (a, b) in pairs if a != b), min(len(expected), len(found)))
+    pair = _excerpt(expected, at), _excerpt(found, at)
+    is_swap = (
+        len(expected) == len(found)
+        and expected[at : at + 1].isascii() != found[at : at + 1].isascii()
+    )
+    if is_swap or "".join(pair[0].split()) == "".join(pair[1].split()) or _look_alike(*pair):
+        return ascii(pair[0]), ascii(pair[1])
+    return pair
+
+
+def _look_alike(first: str, second: str) -> bool:
+    import unicodedata
+
+    return unicodedata.normalize("NFKC", first) == unicodedata.normalize("NFKC", second)
+
+
+def _excerpt(line: str, at: int) -> str:
+    start = max(0, at - _SHOWN // 2) if len(line) > _SHOWN else 0
+    shown = (
+        "..." * (start > 0) + line[start : start + _SHOWN] + "..." * (len(line) > start + _SHOWN)
+    )
+    return shown or "(an empty line)"

@@ -1,0 +1,1 @@
+"""What each maker of patches writes beyond the unified format."""

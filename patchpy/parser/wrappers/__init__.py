@@ -1,0 +1,1 @@
+"""What stands around a diff: compression, encodings, margins, mails and commit headers."""

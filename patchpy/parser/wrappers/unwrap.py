@@ -1,0 +1,205 @@
+"""The stage before the parser: compression, encodings, colour, quoting and CRLF come off here.
+
+Input that is a patch as it stands passes through in chunks, untouched but for CRLF. Anything
+else is read whole, since it is rare and each layer needs to see all of it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+from patchpy.model.errors import ParseError
+from patchpy.model.text import BOM, encode, wide_codec
+from patchpy.parser.buffer import CHUNK
+from patchpy.parser.context import CRLF_AS_LF, Log
+
+Read = Callable[[int], bytes]
+
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
+_STRUCTURE = (
+    rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
+    rb"|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
+    rb"|Binary files .* differ|Index: |=== \w+ \w+ '"
+)
+# The header of a commit or an encoded mail counts too: what is indented under it is a message.
+_AS_IT_STANDS = re.compile(
+    rb"\n(?:%s|(?:From|commit) [0-9a-f]{40}|Content-Transfer-Encoding: *[bBqQ])" % _STRUCTURE
+)
+# Lines that are never content, so that a CR on them must have come from transport.
+_MARKER = rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit ).*"
+_COLOUR = rb"\x1b\[[\d;]*[mK]"
+
+
+def has_patch(data: bytes) -> bool:
+    return _AS_IT_STANDS.search(b"\n" + data) is not None
+
+
+def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:
+    """Yield the input as chunks of whole lines. Only a stream may be longer than the limit."""
+    chunks = _line_chunks(read, log, streaming)
+    head = next(chunks, b"")
+    if _is_encoded(head, log) or _is_coloured(head) or not has_patch(head):
+        whole = bytearray(head)
+        for chunk in chunks:
+            whole += chunk
+            if len(whole) > log.settings.max_patch_size:
+                raise log.over_limit("the patch", "max_patch_size")
+        chunks = iter([_undress(_decoded(bytes(whole), log), log)])
+    else:
+        chunks = chain([head], chunks)
+    return chunks if log.settings.keep_crlf else _without_transport_crs(chunks, log)
+
+
+def unwrap_part(data: bytes, log: Log) -> bytes:
+    """Unwrap one decoded part of a mail."""
+    return b"".join(
+        _without_transport_crs(iter([_undress(_decoded(data, log), log, in_mail=True)]), log)
+    )
+
+
+def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
+    pending: list[bytes] = []
+    size = 0
+    while data := read(CHUNK):
+        pending.append(data)
+        size += len(data)
+        if size > log.settings.max_patch_size:
+            raise log.over_limit("the patch", "max_patch_size")
+        if sum(map(len, pending)) >= CHUNK and (end := data.rfind(b"\n") + 1):
+            yield b"".join([*pending[:-1], memoryview(data)[:end]])
+            pending = [data[end:]]
+            size = 0 if streaming else size
+    yield b"".join(pending)
+
+
+def _is_encoded(head: bytes, log: Log) -> bool:
+    marked = head.startswith((BOM, *_COMPRESSIONS))
+    return bool(marked or log.settings.patch_encoding or wide_codec(head[:64]))
+
+
+def _is_coloured(data: bytes) -> bool:
+    """In a patch to text with escape codes, a marker stands before each of them."""
+    return (
+        b"\x1b" in data
+        and re.search(rb"(?m)^(?:%s)+(?:@@|diff |\*\*\* )" % _COLOUR, data) is not None
+    )
+
+
+def _decoded(data: bytes, log: Log) -> bytes:
+    for magic, name in _COMPRESSIONS.items():
+        if data.startswith(magic):
+            data = _decompress(data, name, log)
+            log.repair(None, f"unpacked {name}")
+            break
+    given = log.settings.patch_encoding
+    if codec := given or (None if has_patch(data) else wide_codec(data)):
+        try:
+            data = encode(data.decode(codec))
+        except (UnicodeError, LookupError) as error:
+            reason = f"the patch cannot be read as {codec}: {error}"
+            raise ParseError(reason, log.settings.origin) from None
+        if not given:
+            log.repair(None, f"read the patch as {codec.upper()}")
+    elif data.startswith(BOM):
+        log.repair(None, "dropped the patch's byte-order mark")
+    if b"\r" in data and b"\n" not in data:
+        log.repair(None, "read the patch's CR line ends as LF")
+        data = data.replace(b"\r", b"\n")
+    # Patches that were joined have a mark each. A hunk's line starts with its marker instead.
+    return data.removeprefix(BOM).replace(b"\n" + BOM, b"\n")
+
+
+def _decompress(data: bytes, name: str, log: Log) -> bytes:
+    import importlib
+    import io
+    import zlib
+
+    limit = log.settings.max_unpacked_size
+    unpacked = bytearray()
+    errors: tuple[type[Exception], ...] = (OSError, EOFError, ImportError, zlib.error)
+    try:
+        module = importlib.import_module({"bzip2": "bz2", "xz": "lzma"}.get(name, name))
+        errors += (getattr(module, "LZMAError", OSError),)
+        with module.open(io.BytesIO(data)) as stream:
+            while len(unpacked) <= limit and (chunk := stream.read(CHUNK)):
+                unpacked += chunk
+    except errors as error:
+        raise ParseError(f"the {name} data cannot be read: {error}", log.settings.origin) from None
+    if len(unpacked) > limit:
+        raise log.over_limit("the unpacked patch", "max_unpacked_size")
+    return bytes(unpacked)
+
+
+def _undress(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
+    """Take off colour, then quoting or indentation, if the input is no patch with them on."""
+    if _is_coloured(data) or (b"\x1b[" in data and not has_patch(data)):
+        data = re.sub(_COLOUR, b"", data)
+        log.repair(None, "removed colour codes")
+    if has_patch(data):
+        return data
+    first = re.search(rb"(?m)^[ \t]+(?:(```|~~~)|%s)" % _STRUCTURE, data)
+    if first and first[1] and not in_mail:
+        return data  # each fence may have a margin of its own, which the parser takes off
+    return without_margins(data, log)
+
+
+def without_margins(data: bytes, log: Log) -> bytes:
+    """Remove the margin that the first hunk has. Lines that lack it become prose."""
+    found = re.search(rb"(?m)^([ \t>]{1,80})(?:%s)" % _STRUCTURE, data)
+    if not found:
+        return data
+    margin = found[1]
+    log.repair(None, "removed '>' quoting" if b">" in margin else "removed the indentation")
+    lines = data.split(b"\n")
+    for index, line in enumerate(lines):
+        if line.startswith(margin):
+            lines[index] = line[len(margin) :]
+        elif margin.startswith(bare := line.rstrip(b" \r")):
+            lines[index] = line[len(line.rstrip(b"\r")) :]
+        elif not bare.lstrip(b" \t>").startswith((b"```", b"~~~")):
+            lines[index] = b"#" + line
+            if re.match(rb"[ \t>|*/\\]*@@(?: -\d| \.\.\.|\s*$)", line):
+                log.problem(index + 1, "this hunk is not indented or quoted as the first one is")
+        else:
+            lines[index] = line.lstrip(b" \t>")
+    return b"\n".join(lines)
+
+
+def _without_transport_crs(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]:
+    """Drop from each line the CRs that the last header line had: those are not content."""
+    crs = None
+    for chunk in chunks:
+        if b"\r" not in chunk:
+            crs = 0
+            yield chunk
+            continue
+        pieces = []
+        start = 0
+        for marker in re.finditer(_MARKER, chunk):
+            count = len(marker[0]) - len(marker[0].rstrip(b"\r"))
+            # A section heading may bring the CR of the file's own line, and nothing else has one.
+            if count and re.match(rb"@@.*@@ *[^\s]", marker[0]) and not _follows_cr(chunk, marker):
+                count = crs or 0
+            if crs is None:
+                crs = count
+            elif count != crs:
+                pieces.append(_drop_crs(chunk[start : marker.start()], crs, log))
+                start, crs = marker.start(), count
+        if crs is None:
+            crs = int(chunk.count(b"\r\n") == chunk.count(b"\n"))
+        yield b"".join([*pieces, _drop_crs(chunk[start:], crs, log)])
+
+
+def _follows_cr(chunk: bytes, marker: re.Match[bytes]) -> bool:
+    """Whether the "+++" line right above ends in CR, or there is no line above."""
+    above = chunk[chunk.rfind(b"\n", 0, max(0, marker.start() - 1)) + 1 : marker.start()]
+    return not above or (above.startswith(b"+++ ") and above.endswith(b"\r\n"))
+
+
+def _drop_crs(text: bytes, count: int, log: Log) -> bytes:
+    if not count:
+        return text
+    log.repair(None, CRLF_AS_LF)
+    return re.sub(rb"\r{1,%d}(?=\n|\Z)" % min(count, 8), b"", text)

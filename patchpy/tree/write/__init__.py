@@ -1,0 +1,1 @@
+"""The way to disk: the transaction, with its lock, journal and recovery."""

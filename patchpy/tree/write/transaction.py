@@ -1,0 +1,198 @@
+"""Write a plan to disk, all or nothing.
+
+1. Write the journal.
+2. Write each new file under a reserved name, and mark the journal "staged".
+3. Rename each old file aside and each new one in, and mark the journal "committed".
+4. Remove the old files and the journal.
+
+Until the last mark, nothing is lost and `recovery.settle` undoes it all; from then on it only
+tidies up. An error takes the same way back as a crash does. A signal is heard only between the
+files of step 2 and before the last mark, so never on the way back or while tidying up.
+"""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from patchpy.model import EXECUTABLE, LINK
+from patchpy.model.errors import PatchError, io_error
+from patchpy.model.text import printable
+from patchpy.tree.base import File, Plan, parent
+from patchpy.tree.folder import BINARY, Folder, read_node
+from patchpy.tree.write import journal as journals
+from patchpy.tree.write import recovery, signals
+from patchpy.tree.write.journal import Item, Journal
+
+_CREATING = os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY
+_UNSUPPORTED = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
+_NO_LINK_RIGHT = 1314  # Windows, without developer mode
+
+
+def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
+    if not plan.steps:
+        return []
+    _check_subfolders(folder, plan)
+    with signals.held() as hear_signals:
+        transaction = _Transaction(folder, plan, fsync, hear_signals)
+        try:
+            transaction.run()
+        except BaseException as error:
+            outcome = recovery.settle(folder, fsync=fsync)
+            if not isinstance(error, OSError):
+                raise
+            if outcome != "completed":
+                raise io_error("write", transaction.path, error) from None
+    return transaction.warnings
+
+
+def _check_subfolders(folder: Folder, plan: Plan) -> None:
+    """Recovering a run that was killed further down would undo a part of this one."""
+    seen = {""}
+    for step in plan.steps:
+        path = step.path
+        while (path := parent(path)) not in seen:
+            seen.add(path)
+            if os.access(folder.locate(f"{path}/{journals.NAME}"), os.F_OK):
+                text = f"{path}: a run there is not settled; run 'patchpy recover' in that folder"
+                raise PatchError(printable(text))
+
+
+class _Transaction:
+    def __init__(
+        self, folder: Folder, plan: Plan, fsync: bool, hear_signals: Callable[[], None]
+    ) -> None:
+        self.folder, self.plan, self.fsync = folder, plan, fsync
+        self.hear_signals = hear_signals
+        self.path = os.path.join(folder.root, journals.NAME)  # what an error is about
+        self.warnings: list[str] = []
+
+    def run(self) -> None:
+        locate = self.folder.locate
+        removed = {path: stat.S_IMODE(os.lstat(locate(path)).st_mode) for path in self.plan.removed}
+        journal = Journal(os.urandom(4).hex(), list(self._items()), self.plan.made, removed)
+        log = os.open(self.path, _CREATING, 0o666)
+        try:
+            self._record(log, bytes(journal), journal)
+            for number, step in enumerate(self.plan.steps):
+                self.hear_signals()
+                if step.new:
+                    self.path = step.path
+                    self._stage(locate(journal.copy_of(number, "new")), step.new)
+            self._record(log, journals.STAGED, journal)
+            self._swap(journal)
+            self.hear_signals()
+            self._record(log, journals.COMMITTED, journal)
+        finally:
+            os.close(log)
+        recovery.tidy(self.folder, journal, "old", fsync=self.fsync)
+
+    def _items(self) -> Iterator[Item]:
+        passing = {*self.plan.made, *self.plan.removed}
+        for path, old, new in self.plan.steps:
+            home = parent(path)
+            while home in passing:
+                home = parent(home)
+            yield Item(path, home, old is not None, new and journals.digest(new))
+
+    def _record(self, log: int, line: bytes, journal: Journal) -> None:
+        """What a line of the journal states must be on disk before it, and it before the rest."""
+        if self.fsync:
+            recovery.sync_folders(self.folder, journal)
+        write_all(log, line)
+        if self.fsync:
+            os.fsync(log)
+
+    def _stage(self, location: str, file: File) -> None:
+        if file.mode == LINK and self._link(location, file.data):
+            return
+        if file.mode == EXECUTABLE and not self.folder.has_modes:
+            self.warnings.append(f"{self.path}: this system has no executable bit to set")
+        fresh = 0o777 if file.mode == EXECUTABLE else 0o666
+        descriptor = os.open(location, _CREATING, fresh if file.permissions is None else 0o600)
+        try:
+            write_all(descriptor, file.data)
+            if file.permissions is not None:
+                _keep_attributes(descriptor, location, file.permissions, file.owner)
+            if self.fsync:
+                os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+    def _link(self, location: str, target: bytes) -> bool:
+        if not target or b"\0" in target:
+            raise OSError("the target of a link cannot be empty or have a NUL")
+        try:
+            os.symlink(os.fsdecode(target).replace("/", os.sep), location)
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED and getattr(error, "winerror", 0) != _NO_LINK_RIGHT:
+                raise
+            self.warnings.append(
+                f"{self.path}: cannot make a link here; wrote its target as a file"
+            )
+            return False
+        return True
+
+    def _swap(self, journal: Journal) -> None:
+        steps = list(enumerate(self.plan.steps))
+        for number, (path, old, new) in steps:
+            if old and not new:
+                self._set_aside(path, old, journal.copy_of(number, "old"))
+        for path in reversed(self.plan.removed):
+            with suppress(OSError):  # if its name is needed, the step that needs it fails
+                os.rmdir(self._at(path))
+        for path in self.plan.made:
+            os.mkdir(self._at(path))
+        for number, (path, old, new) in steps:
+            if not new:
+                continue
+            if old:
+                self._set_aside(path, old, journal.copy_of(number, "old"))
+            elif os.path.lexists(self._at(path)):
+                raise self._changed()
+            os.rename(self.folder.locate(journal.copy_of(number, "new")), self._at(path))
+
+    def _at(self, path: str) -> str:
+        """Locate a path, and remember it for the message if the next call fails."""
+        self.path = path
+        return self.folder.locate(path)
+
+    def _set_aside(self, path: str, expected: File, copy: str) -> None:
+        """Compare after the rename, when nobody else can open the file any more."""
+        aside = self.folder.locate(copy)
+        try:
+            os.rename(self._at(path), aside)
+        except FileNotFoundError:
+            raise self._changed() from None
+        if read_node(aside, expected.data) != expected:
+            os.rename(aside, self._at(path))
+            raise self._changed()
+
+    def _changed(self) -> PatchError:
+        text = f"{self.path}: another program changed it during this run; nothing was patched"
+        return PatchError(printable(text))
+
+
+def _keep_attributes(
+    descriptor: int, location: str, permissions: int, owner: tuple[int, int] | None
+) -> None:
+    if sys.platform != "win32" and owner and owner != (os.geteuid(), os.getegid()):
+        for user in (owner[0], -1):  # only root may give a file away; others keep the group
+            with suppress(OSError):
+                os.fchown(descriptor, user, owner[1])
+                break
+    try:
+        os.chmod(descriptor if os.chmod in os.supports_fd else location, permissions)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:  # a disk without permissions, such as FAT
+            raise
+
+
+def write_all(descriptor: int, data: bytes) -> None:
+    written = os.write(descriptor, data)
+    while written < len(data):
+        written += os.write(descriptor, memoryview(data)[written:])
