@@ -32,6 +32,11 @@ class Damage(NamedTuple):
     at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
     missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
     restored: int = 0  # blank context lines that the parser put back at the end
+    # What a coding agent's forms say of a hunk's place, instead of numbers:
+    only_place: bool = False  # no evidence may choose between two places that fit
+    in_order: bool = False  # it stands below the hunk before it
+    anchors: tuple[bytes, ...] = ()  # lines above it, each below the last; stripped of white space
+    ends_file: bool = False  # its last line is the file's
 
 
 @dataclass(frozen=True, init=False)
