@@ -10,21 +10,27 @@ _PAYLOAD_LINE = 52  # bytes; a letter before each line gives its length
 _LENGTHS = b" ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 
-def checksum(data: bytes, like: str = "") -> str:
-    """Git's name for this content: SHA-1, or SHA-256 if `like` is too long for SHA-1."""
+def checksum(data: bytes, algorithm: str = "sha1") -> str:
+    """Git's name for this content, in a repository that uses "sha1" or "sha256"."""
     import hashlib
 
-    algorithm = hashlib.sha256 if len(like) > 40 else hashlib.sha1
-    digest = algorithm(b"blob %d\0" % len(data), usedforsecurity=False)
+    digest = hashlib.new(algorithm, b"blob %d\0" % len(data), usedforsecurity=False)
     digest.update(data)
     return digest.hexdigest()
 
 
+def algorithm_of(data: bytes, expected: str | None) -> str | None:
+    """The algorithm by which the content has this checksum, if any: an abbreviated one does not
+    show its kind. Under 7 digits, a match could be chance."""
+    if expected and len(expected) >= 7:
+        for algorithm in ("sha1", "sha256") if len(expected) <= 40 else ("sha256",):
+            if checksum(data, algorithm).startswith(expected):
+                return algorithm
+    return None
+
+
 def has_checksum(data: bytes, expected: str | None) -> bool:
-    """Whether the content has this checksum. Under 7 digits, a match could be chance."""
-    if expected is None or len(expected) < 7:
-        return False
-    return checksum(data, expected).startswith(expected)
+    return algorithm_of(data, expected) is not None
 
 
 class Payload(NamedTuple):
