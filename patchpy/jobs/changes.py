@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError
@@ -17,6 +18,8 @@ Change = tuple[str, str]  # a letter and a path
 # What a change makes of the one before it. Any pair that is not here gives "M".
 _FOLDS = {"AM": "A", "AA": "A", "AD": None, "MD": "D", "DD": "D"}
 _LETTERS = ("A", "M", "D")
+_STATUS = rb"[ADT]|M\d*|([RC])\d+"
+_AS_LETTER = {"A": "A", "M": "M", "D": "D", "T": "M", "R": "A", "C": "A"}
 
 
 def net_changes(*inputs: Patches | Mapping[str, str]) -> dict[str, str]:
@@ -69,22 +72,42 @@ def looks_like_list(data: bytes) -> bool:
 
 
 def read_list(data: bytes, origin: str) -> list[Change]:
-    """Read any form that `write_list` writes. A tab may stand for the space."""
+    """Read any form that `write_list` writes, or `git diff --name-status`."""
     data = unmarked(data)
     if data.lstrip().startswith(b"["):
         return _read_json(data, origin)
+    name = decode if b"\0" in data else unquote
+    early: list[Change] = []  # as in `of_patches`
+    changes: list[Change] = []
+    made: set[str] = set()
+    for number, status, fields in _records(data):
+        if not (found := re.fullmatch(_STATUS, status)):
+            raise ParseError(f"{decode(status[:20])!r} is not A, M or D", origin, number)
+        paths = [name(field) for field in fields]
+        if not all(paths) or len(paths) != 1 + bool(found[1]):
+            wanted = "two paths, with a tab between them," if found[1] else "a path"
+            raise ParseError(f"{wanted} must follow the letter", origin, number)
+        if found[1] == b"R":
+            (changes if paths[0] in made else early).append(("D", paths[0]))
+        elif status != b"D":
+            made.add(paths[-1])
+        changes.append((_AS_LETTER[chr(status[0])], paths[-1]))
+    return early + changes
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:
+    """Each entry's number, status and names. With -z, git puts NUL between these too."""
     nul = b"\0" in data
-    changes = []
-    for number, line in enumerate(data.split(b"\0") if nul else re.split(rb"\r?\n", data), 1):
-        if not line.strip():
-            continue
-        letter, *rest = re.split(rb"[ \t]", line, maxsplit=1)
-        if decode(letter) not in _LETTERS:
-            raise ParseError(f"{decode(letter[:20])!r} is not A, M or D", origin, number)
-        if not rest or rest[0] in (b"", b'""'):
-            raise ParseError("a path must follow the letter", origin, number)
-        changes.append((decode(letter), decode(rest[0]) if nul else unquote(rest[0])))
-    return changes
+    lines = iter(data.split(b"\0") if nul else data.splitlines())
+    for number, line in enumerate(lines, 1):
+        if line.strip():
+            status, *rest = re.split(rb"[ \t]", line, maxsplit=1)
+            is_move = status.startswith((b"R", b"C"))
+            if nul and not rest:
+                rest = list(islice(lines, 1 + is_move))
+            elif is_move and rest:
+                rest = rest[0].split(b"\t")
+            yield number, status, rest
 
 
 def _read_json(data: bytes, origin: str) -> list[Change]:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import io
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import IO
 
 from patchpy.model import FilePatch, PatchSet
-from patchpy.model.errors import ParseError, PatchError, io_error
-from patchpy.model.text import decode, encode, known_codec, printable, unmarked
+from patchpy.model.errors import PatchError, io_error
+from patchpy.model.text import encode, known_codec, printable
 from patchpy.parser import Settings, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
@@ -52,7 +50,9 @@ def load(
 ) -> PatchSet:
     """Read the patches in a file, a binary stream, or a folder's *.patch and *.diff files."""
     settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
-    return join([read_source(part, settings) for part in expand(source)])
+    warnings: list[str] = []
+    parts = [read_source(part, settings) for part in expand(source, warnings)]
+    return join([PatchSet((), tuple(warnings)), *parts])
 
 
 def iterparse(
@@ -128,42 +128,46 @@ def opened(source: Source) -> Iterator[tuple[Read, str]]:
         raise io_error("read", origin, error) from None
 
 
-def expand(source: Source) -> list[Source]:
+def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     """A folder stands for its patch files, in name order."""
     if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
         return [source]
+    folder = os.fspath(source)
     try:
-        with os.scandir(source) as found:
-            names = sorted(x.name for x in found if _is_patch_name(x.name) and not x.is_dir())
+        with os.scandir(folder) as found:
+            files = [x for x in found if not x.is_dir() and not _is_no_change(x.name)]
     except OSError as error:
-        raise io_error("list", os.fspath(source), error) from None
+        raise io_error("list", folder, error) from None
+    names = sorted(x.name for x in files if x.name.lower().endswith((".patch", ".diff")))
+    others = sorted({x.name for x in files if x.is_file()}.difference(names))
     if not names:
-        raise PatchError(
-            printable(f"{os.fspath(source)}: the folder has no *.patch or *.diff file")
-        )
-    return [os.path.join(source, name) for name in names]
+        hint = "; --series reads its series" * ("series" in others)
+        raise PatchError(printable(f"{folder}: the folder has no *.patch or *.diff file{hint}"))
+    if others and warnings is not None:
+        from patchpy.jobs import quilt
+
+        warnings += quilt.doubts(folder, names, others)
+    return [os.path.join(folder, name) for name in names]
 
 
-def _is_patch_name(name: str) -> bool:
-    """Neither macOS's "._" twins nor the cover letter of `git format-patch` hold a change."""
-    is_other = name.startswith("._") or name.endswith("0000-cover-letter.patch")
-    return name.lower().endswith((".patch", ".diff")) and not is_other
+def _is_no_change(name: str) -> bool:
+    """MacOS's "._" twins, and the cover letter of `git format-patch`."""
+    return name.startswith("._") or name.endswith("0000-cover-letter.patch")
 
 
 def read_series(path: str, settings: Settings) -> PatchSet:
     """Read the patches that a quilt series names, each with its own -pN and -R."""
-    text = decode(unmarked(content(path, settings)[0]))
+    from patchpy.jobs import quilt
+
     sets = []
-    for number, line in enumerate(text.split("\n"), 1):
-        words = re.sub(r"(?:^|\s)#.*", "", line).split()
-        if not words:
-            continue
-        flags = re.fullmatch(r"(-R ?)?(?:-p ?(\d{1,4}) ?)?(-R)?", " ".join(words[1:]))
-        if not flags or "\0" in line:
-            raise ParseError("only -pN and -R may follow the name of a patch", path, number)
-        part = read_source(os.path.join(os.path.dirname(path), words[0]), settings)
-        if flags[2]:
-            patches = tuple(replace(patch, strip=int(flags[2])) for patch in part.patches)
-            part = replace(part, patches=patches)
-        sets.append(part.reversed() if flags[1] or flags[3] else part)
-    return join(sets)
+    for line in quilt.listed(content(path, settings)[0], path):
+        data, origin = content(os.path.join(os.path.dirname(path), line.name), settings)
+        sets.append(line.as_meant(read_member(data, settings._replace(origin=origin))))
+    return join(sets) if sets else PatchSet((), (f"{path} names no patch",))
+
+
+def read_member(data: bytes, settings: Settings) -> PatchSet:
+    """A patch of a series may be empty, as quilt has it."""
+    if data and not data.isspace():
+        return read_patches(io.BytesIO(data).read, settings)
+    return PatchSet((), (f"{settings.origin} is empty",))

@@ -63,3 +63,24 @@ def test_the_list_waits_until_the_command_succeeds(cli, tmp_path):
     program = "import sys; print('got', sys.stdin.read().split(), '1 - -', '2 A b.o', sep='\\n')"
     assert build(program, "D a") == (0, "got\n['M', 'b']\nM b\nA b.o\n")
     assert not (tmp_path / "todo").exists()
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        b"M\tf\nR100\told name\tnew\nC075\tf\tcopy\nT\tlink\n",
+        b'M f\rR100\t"old name"\tnew\rA copy\rM090\tlink\r',
+        b"M\0f\0R100\0old name\0new\0C075\0f\0copy\0T\0link\0",
+    ],
+)
+def test_the_lists_of_git_and_lists_with_cr_ends(cli, stored):
+    assert cli("changes", stdin=stored) == (0, "A copy\nM f\nM link\nA new\nD old name\n")
+
+
+def test_a_swap_in_a_list_and_a_rename_with_one_name(cli):
+    assert cli("changes", stdin=b"R100\ta\tb\nR100\tb\ta\n") == (0, "M a\nM b\n")
+    assert cli("changes", stdin=b"A\ta\nR100\ta\tb\n") == (0, "A b\n")
+    assert cli("changes", stdin=b"R100\ta\n") == (
+        2,
+        "error: <stream> line 1: two paths, with a tab between them, must follow the letter\n",
+    )

@@ -1,0 +1,53 @@
+"""Series files and folders of patches, as packagers keep them."""
+
+import gzip
+import os
+
+import pytest
+from support import EDIT, FEAST, WEEK, adding, read_tree, write_tree
+
+import patchpy
+from patchpy.jobs.quilt import commented_out
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+def test_a_series_with_any_line_ends_and_an_empty_patch(cli, tmp_path, end):
+    series = end.join([b"# the order", b"a.patch # why", b"empty", b"b.patch -p1", b""])
+    files = {"series": series, "a.patch": EDIT, "empty": b"", "b.patch": adding("g", "x")}
+    write_tree(tmp_path, {**files, "t/f": WEEK})
+    said = cli("apply", "-q", "-d", "t", "--series", "series")
+    assert said == (0, "warning: empty is empty\n")
+    assert read_tree(tmp_path / "t") == {"f": FEAST, "g": b"x\n"}
+
+
+def test_a_series_that_names_nothing_says_so(cli, tmp_path):
+    write_tree(tmp_path, {"series": b"# a.patch\n"})
+    assert cli("apply", "--series", "series") == (0, "warning: series names no patch\n")
+
+
+OTHERWISE = "series says otherwise than the folder's name order; --series follows it"
+PASSED = "looks like a patch, but a folder gives only *.patch and *.diff"
+
+
+@pytest.mark.parametrize(
+    ("more", "warning"),
+    [
+        ({"series": b"1.patch -p1\n./2.patch\n", "README": b"hi\n", "1.patch~": EDIT}, None),
+        ({"series": b"2.patch\n1.patch\n"}, OTHERWISE),
+        ({"series": b"1.patch\n#2.patch\n"}, OTHERWISE),
+        ({"series": b"1.patch\n2.patch -R\n"}, OTHERWISE),
+        ({"3.patch.gz": gzip.compress(EDIT)}, f"3.patch.gz {PASSED}"),
+        ({"no-suffix": EDIT}, f"no-suffix {PASSED}"),
+    ],
+)
+def test_a_folder_keeps_its_meaning_and_says_what_it_passes_over(tmp_path, more, warning):
+    write_tree(tmp_path, {"1.patch": EDIT, "2.patch": adding("g", "x"), **more})
+    patches = patchpy.load(tmp_path)
+    assert [file.path for file in patches.files] == ["f", "g"]
+    assert patches.warnings == ((f"{tmp_path}{os.sep}{warning}",) if warning else ())
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_line_becomes_a_comment_and_the_rest_stays(codec):
+    series = "a -p0\r\n\r\nb # é\r\nc".encode(codec)
+    assert commented_out(series, {1, 4}) == "# a -p0\r\n\r\nb # é\r\n# c".encode(codec)
