@@ -11,7 +11,20 @@ from patchpy.model.hunk import Hunk
 from patchpy.model.text import encode, quote
 
 Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
-Format = Literal["git", "plain", "svn", "hg", "bzr", "cvs", "context", "normal"]
+Format = Literal[
+    "git",
+    "plain",
+    "svn",
+    "hg",
+    "bzr",
+    "cvs",
+    "context",
+    "normal",
+    "merge",
+    "envelope",
+    "search-replace",
+]
+REPLIES = ("envelope", "search-replace")  # what coding agents write: no prefixes, no numbers
 
 NULL = "/dev/null"
 REGULAR, EXECUTABLE, LINK, SUBMODULE = 0o100644, 0o100755, 0o120000, 0o160000
@@ -64,6 +77,8 @@ class FilePatch:
     # The leading components that the names show to be a prefix; None if they show nothing.
     level: int | None = field(default=1, compare=False, repr=False)
     undoes_copy: bool = field(default=False, repr=False)
+    # A deletion that does not spell out what it deletes, or the reverse of one.
+    lacks_content: bool = field(default=False, repr=False)
 
     @property
     def added(self) -> int:

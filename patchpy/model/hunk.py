@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from patchpy.model.text import encode
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
 USUAL_CONTEXT = 3
+FILE_END = b"\0"  # after the lines of a sign that must be the last of their file
 
 _OLD_LINES, _NEW_LINES = re.compile(rb"\n[ -](.*)"), re.compile(rb"\n[ +](.*)")
 
@@ -24,6 +25,15 @@ class Line(NamedTuple):
     new_number: int | None
 
 
+class Reading(NamedTuple):
+    """One way to read a hunk's text, and the lines by which a file would confirm it."""
+
+    hunk: Hunk
+    signs: tuple[bytes, bytes] = (b"", b"")  # before the patch, and after it
+    note: str = ""  # the repair to report if it is taken
+    unless: bytes = b""  # lines that rule it out
+
+
 class Damage(NamedTuple):
     """What the parser could not settle about a hunk, left for the file to decide."""
 
@@ -32,6 +42,8 @@ class Damage(NamedTuple):
     at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
     missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
     restored: int = 0  # blank context lines that the parser put back at the end
+    readings: tuple[Reading, ...] = ()  # the first that the file confirms replaces the hunk
+    doubt: str = ""  # why the hunk is refused if the file confirms none
     # What a coding agent's forms say of a hunk's place, instead of numbers:
     only_place: bool = False  # no evidence may choose between two places that fit
     in_order: bool = False  # it stands below the hunk before it
@@ -90,7 +102,15 @@ class Hunk:
     def reversed(self) -> Hunk:
         """The hunk that undoes this one."""
         body = _swap_sides(self.body)
-        damage = self.damage and self.damage._replace(missing=self.damage.missing[::-1])
+        damage = self.damage and self.damage._replace(
+            missing=self.damage.missing[::-1],
+            readings=tuple(
+                Reading(one.hunk.reversed(), one.signs[::-1], one.note)
+                for one in self.damage.readings
+            ),
+        )
+        if damage and not self.new_count:  # nothing says where bare removed lines were
+            damage = damage._replace(in_order=False, anchors=())
         return Hunk(
             old_start=self.new_start,
             old_count=self.new_count,
@@ -130,18 +150,22 @@ def make_hunk(
             for kind, text in lines
         ]
     )
+    return with_body(Hunk(old_index, 0, new_index, 0, section, b"", 0, 0, line), body)
+
+
+def with_body(hunk: Hunk, body: bytes) -> Hunk:
+    """The hunk at the same place, with other lines."""
     context, removed, added = map((b"\n" + body).count, (b"\n ", b"\n-", b"\n+"))
     old, new = context + removed, context + added
-    return Hunk(
-        old_start=old_index + (old > 0),
+    return replace(
+        hunk,
+        old_start=lines_before(hunk.old_start, hunk.old_count) + (old > 0),
         old_count=old,
-        new_start=new_index + (new > 0),
+        new_start=lines_before(hunk.new_start, hunk.new_count) + (new > 0),
         new_count=new,
-        section=section,
         body=body,
         added=added,
         removed=removed,
-        line=line,
     )
 
 

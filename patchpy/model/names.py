@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model.file import MOVES, NULL, FilePatch
+from patchpy.model.file import MOVES, NULL, REPLIES, FilePatch
 
 
 def common_level(source: str, target: str) -> int | None:
@@ -41,4 +41,6 @@ def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
         return (old, new) if old and new else ()
     written = {"added": [target], "deleted": [source]}.get(file.kind, [source, target])
     names = {name: None for full in written if full != NULL and (name := strip(full, level))}
+    if file.format in REPLIES:
+        return tuple(names)
     return tuple(sorted(names, key=lambda name: (len(name), not file.path.endswith(name))))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
-from patchpy.model.hunk import new_side, old_side
+from patchpy.model.hunk import Reading, new_side, old_side
 from patchpy.model.results import Conflict
 from patchpy.model.text import is_binary, is_utf8
 
@@ -18,15 +18,70 @@ def edit_file(file: FilePatch, data: bytes, options: Options) -> Outcome:
     """Checksums go first: they can prove what hunks only suggest."""
     changes = file.old_checksum != file.new_checksum
     proved = changes and has_checksum(data, file.old_checksum)
-    if changes and not proved and options.already_applied != "apply":
-        if has_checksum(data, file.new_checksum):
-            return in_place(file, data, proved=True)
+    may_skip = changes and options.already_applied != "apply"
+    if (
+        may_skip
+        and not proved
+        and has_checksum(data, file.new_checksum)
+        and _may_be_done(file, data)
+    ):
+        return in_place(file, data, proved=True)
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
-    new = None if options.encoding else _as_stated(data, file.hunks, proved)
-    if new is None:
-        return _patch_text(file, data, options, proved)
-    return whole(file, new, "applied", proved=proved)
+    if not options.encoding and (new := as_stated(data, file.hunks, proved)) is not None:
+        outcome = whole(file, new, "applied", proved=proved)
+    else:
+        outcome = _patch_readings(file, data, options, proved)
+    if proved and (file.new_checksum or "").strip("0"):
+        if outcome.status != "applied" or not has_checksum(outcome.data, file.new_checksum):
+            return _against_checksum(file, data, outcome, options)
+    return outcome
+
+
+def _may_be_done(file: FilePatch, data: bytes) -> bool:
+    """The index line says so. It may be backwards, or older than a hunk that was added since."""
+    new = as_stated(data, file.hunks, True)
+    if new is not None and has_checksum(new, file.old_checksum):
+        return False
+    return all(new_side(hunk) in data or old_side(hunk) not in data for hunk in file.hunks)
+
+
+def _against_checksum(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
+    """The file has the old checksum, and the hunks do not give the new one."""
+    undone = as_stated(data, file.reversed().hunks, True)
+    if undone is not None and options.already_applied != "apply":
+        if has_checksum(undone, file.new_checksum):  # the index line is backwards
+            return in_place(file, data, proved=True)
+    if outcome.status != "applied":
+        return outcome
+    warning = "the result lacks the checksum of the index line: the patch was edited or cut off"
+    return outcome._replace(warning=warning)
+
+
+def _patch_readings(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
+    """Settle what the parser left open; and where a hunk misses, see if its text had a slip."""
+    from patchpy.applier.edit import readings
+
+    def patched(chosen: dict[int, Reading]) -> Outcome:
+        settled, notes = readings.taken(file, chosen) if chosen else (file, ())
+        outcome = _patch_text(settled, data, options, proved)
+        return outcome._replace(repairs=notes + outcome.repairs)
+
+    chosen: dict[int, Reading] = {}
+    if any(hunk.damage and hunk.damage.readings for hunk in file.hunks):
+        chosen = readings.by_lines(file, data)
+        for outcome in map(patched, readings.variations(file, chosen) if proved else ()):
+            if outcome.status == "applied" and has_checksum(outcome.data, file.new_checksum):
+                return outcome
+    outcome = patched(chosen)
+    missed = [hunk.number - 1 for hunk in outcome.hunks if hunk.conflict or hunk.fuzz]
+    if missed and not options.strict and (slips := readings.after_misses(file, missed, data)):
+        outcome = patched(chosen := slips | chosen)
+    for index, hunk in enumerate(file.hunks):
+        if hunk.damage and hunk.damage.doubt and index not in chosen:
+            if outcome.status != "conflict" or options.partial:
+                return refusal(data, Conflict("ambiguous", hunk.damage.doubt))
+    return outcome
 
 
 def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
@@ -34,7 +89,7 @@ def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options
     return outcome._replace(warning=doubt) if doubt else outcome
 
 
-def _as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
+def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
     """The usual case, in one sweep: every hunk is exactly where it says, and in no doubt.
 
     If one side contains the other, the file may have the result; only a checksum rules that out.
@@ -62,13 +117,8 @@ def _as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None
 def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> str | None:
     if outcome.status == "applied" and outcome.data == data and file.added + file.removed:
         return "the hunks change nothing here: their old and new lines differ in spacing at most"
-    if outcome.proved:
-        promised = outcome.status == "applied" and (file.new_checksum or "").strip("0")
-        if promised and not has_checksum(outcome.data, file.new_checksum):
-            return (
-                "the result lacks the checksum of the index line: the patch was edited or cut off"
-            )
-    elif not (outcome.repairs or options.encoding) and _mixes_encodings(data, outcome.data):
+    is_checked = outcome.proved or outcome.repairs or options.encoding
+    if not is_checked and _mixes_encodings(data, outcome.data):
         return "the added text is not in the file's encoding; see --encoding and --patch-encoding"
     return None
 

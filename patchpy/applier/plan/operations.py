@@ -12,12 +12,12 @@ from patchpy.applier.edit.editor import Editor, with_doubts
 from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, exists, other_level
-from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch
-from patchpy.model.file import MOVES, starts_empty
+from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch, has_checksum
+from patchpy.model.file import MOVES, REPLIES, starts_empty
 from patchpy.model.hunk import make_hunk, marked_lines, new_side
 from patchpy.model.results import Conflict, FileResult, Reason
 from patchpy.model.text import BOM, plural, split_lines
-from patchpy.tree.base import FOLDER, File, kind_of
+from patchpy.tree.base import FOLDER, File, kind_of, parent
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import with_executable
 
@@ -103,8 +103,17 @@ class Operation:
         return path.rpartition("/")[2] == self.path.rstrip("/").rpartition("/")[2]
 
     def _is_at_another_level(self) -> bool:
-        is_sure = self.options.strip is None and self.file.level is not None
-        return not is_sure and other_level(self.entry, self.overlay) is not None
+        """Whether the file is found at another level than one that its names do not prove."""
+        is_stated = self.file.format in REPLIES or (self.file.format == "git" and self.file.level)
+        if (self.options.strip is None and is_stated) or self.options.target:
+            return False
+        # Where its folder is, the level is right, and a file higher up is a namesake.
+        home = parent(self.overlay.resolve(self.path))
+        if (home and self.overlay.get(home) == FOLDER) or (
+            self.options.strip is None and self.file.level and not home
+        ):
+            return False
+        return other_level(self.entry, self.overlay) is not None
 
     def _occupied(self, path: str) -> Outcome:
         why = self.overlay.obstacle(path) or "a different file of that name exists"
@@ -137,6 +146,8 @@ class Creation(Operation):
     def _create(self, file: FilePatch) -> Outcome:
         if any(h.damage and h.damage.at_end and any(h.damage.missing) for h in file.hunks):
             return refuse("truncated", "stops early; the patch seems to be cut off")
+        if file.lacks_content:
+            return refuse("unsupported", "undoes a deletion that does not hold the file's content")
         outcome = whole(file, b"".join(map(new_side, file.hunks)), "applied")
         if file.is_binary:
             outcome = self._edit(file, b"", self.options._replace(already_applied="apply"))
@@ -173,7 +184,15 @@ class Deletion(Operation):
         if not (old := self.overlay.file(path)):
             if self.options.already_applied == "apply" or self._is_at_another_level():
                 return self._missing()
-            return in_place(file, b"", proved=False)
+            outcome = in_place(file, b"", proved=False)
+            if (level := other_level(self.entry, self.overlay)) is not None:
+                return outcome._replace(warning=f"it is not there; -p{level} would find a namesake")
+            return outcome
+        if file.lacks_content or (file.is_binary and not any(file.payloads) and file.old_checksum):
+            if file.old_checksum and not has_checksum(old.data, file.old_checksum):
+                return refuse("mismatch", "deletes the file, but its checksum is not the patch's")
+            self._leaving = path
+            return whole(file, b"", "applied", proved=bool(file.old_checksum))
         file = _read_as_link(file, old)
         if old.mode == LINK != file.old_mode:
             return refuse("mismatch", "deletes a file, but this is a link")

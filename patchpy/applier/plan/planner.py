@@ -13,7 +13,8 @@ from patchpy.applier.edit.editor import Editor, edit_file
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, entries, exists
 from patchpy.applier.plan.operations import Operation, operation_for
-from patchpy.model import Patch
+from patchpy.model import FilePatch, Patch
+from patchpy.model.file import REPLIES
 from patchpy.tree.overlay import Overlay
 
 
@@ -40,10 +41,22 @@ class Planner:
 
     def add(self, patch: Patch) -> list[Operation]:
         added = []
+        earlier: dict[str, list[FilePatch]] = {}
         for batch in self._rounds(entries(patch, self.overlay, self.options, self.warnings)):
-            added += self._play(batch)
+            added += self._play([self._numbered(entry, earlier) for entry in batch])
         self.operations += added
         return added
+
+    def _numbered(self, entry: Entry, earlier: dict[str, list[FilePatch]]) -> Entry:
+        if entry.file.kind != "modified" or not entry.names or entry.file.format in REPLIES:
+            return entry
+        edits = earlier.setdefault(name := entry.names[0], [])
+        edits.append(entry.file)
+        if len(edits) < 2 or not (there := self.overlay.file(self.overlay.resolve(name))):
+            return entry
+        from patchpy.applier.plan.numbering import renumbered
+
+        return entry._replace(file=renumbered(entry.file, edits[:-1], there.data))
 
     def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
         """Each round is played before the next is cut, so the overlay is the tree before it."""
