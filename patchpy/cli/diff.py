@@ -102,7 +102,7 @@ def command(
       patchpy diff --word-diff old.txt new.txt
     """
     form = summary.chosen(options)
-    style = Style(*(options.pop(name) for name in Style._fields))
+    style = Style(options.pop("unified"), options.pop("text"), options.pop("full_index"))
     scores = [
         score for score in (options["find_copies"], options["find_renames"]) if score is not None
     ]

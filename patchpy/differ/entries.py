@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from patchpy.differ.walk import Pair
 from patchpy.model import LINK, NULL, FilePatch, Hunk, Kind, Payload, checksum, retyped, text
 from patchpy.model.hunk import make_hunk
 from patchpy.model.text import split_lines
+from patchpy.tree.base import File
 
 _HEADING = 80  # bytes, as in git
 _SHORT_CHECKSUM = 12
@@ -21,6 +23,7 @@ class Style(NamedTuple):
     unified: int = 3
     text: bool = False
     full_index: bool = False
+    algorithm: str = "sha1"
 
 
 def entry(pair: Pair, style: Style) -> FilePatch:
@@ -39,9 +42,9 @@ def entry(pair: Pair, style: Style) -> FilePatch:
         payloads = payload(before, after), payload(after, before)
     elif before != after:
         whole = kind == "modified" and pair.similarity is not None
-        hunks = tuple(_hunks(split_lines(before), split_lines(after), style.unified, whole))
-    width = 40 if style.full_index or is_binary else _SHORT_CHECKSUM
-    sums = [(checksum(f.data) if f else "0" * 40)[:width] if differs else None for f in (old, new)]
+        hunks = tuple(_hunks(before, after, style.unified, whole))
+    width = None if style.full_index or is_binary else _SHORT_CHECKSUM
+    sums = [_checksum(file, style.algorithm)[:width] if differs else None for file in (old, new)]
     modes = [f.mode if f else None for f in (old, new)]
     if modes[0] == modes[1] and not differs:
         modes = [None, None]  # a patch has no line to state them in
@@ -64,9 +67,16 @@ def entry(pair: Pair, style: Style) -> FilePatch:
     )
 
 
-def _hunks(old: list[bytes], new: list[bytes], context: int, whole: bool) -> Iterator[Hunk]:
+def _checksum(file: File | None, algorithm: str) -> str:
+    return checksum(file.data, algorithm) if file else "0" * len(checksum(b"", algorithm))
+
+
+def _hunks(before: bytes, after: bytes, context: int, whole: bool) -> Iterator[Hunk]:
+    head, tail = (0, 0) if whole else linediff.untouched(before, after, context)
+    old, new = (split_lines(side[head : len(side) - tail]) for side in (before, after))
     changes = [Change(0, len(old), 0, len(new))] if whole else linediff.changes(old, new)
-    heading, searched = "", 0
+    above = before.count(b"\n", 0, head)
+    heading, searched = _heading(before[:head]), 0
     for group in _grouped(changes, context):
         at = start = max(0, group[0].old_start - context)
         lines: list[tuple[str, bytes]] = []
@@ -76,8 +86,9 @@ def _hunks(old: list[bytes], new: list[bytes], context: int, whole: bool) -> Ite
             lines += [("+", line) for line in new[change.new_start : change.new_end]]
             at = change.old_end
         lines += [(" ", line) for line in old[at : at + context]]
-        heading, searched = _heading(old, searched, start) or heading, start
-        yield make_hunk(start, start + group[0].new_start - group[0].old_start, lines, heading)
+        heading, searched = _heading(b"".join(old[searched:start])) or heading, start
+        shift = group[0].new_start - group[0].old_start
+        yield make_hunk(above + start, above + start + shift, lines, heading)
 
 
 def _grouped(changes: Sequence[Change], context: int) -> list[list[Change]]:
@@ -89,9 +100,7 @@ def _grouped(changes: Sequence[Change], context: int) -> list[list[Change]]:
     return groups
 
 
-def _heading(lines: list[bytes], low: int, high: int) -> str:
-    """The last line in the range that starts as a definition does: with a letter, _ or $."""
-    for at in range(high - 1, low - 1, -1):
-        if lines[at][:1].isalpha() or lines[at][0] in b"_$":
-            return lines[at][:_HEADING].decode(errors="ignore").strip()
-    return ""
+def _heading(lines: bytes) -> str:
+    """The last line that starts as a definition does: with a letter, _ or $."""
+    found = re.match(rb"(?sm).*^([A-Za-z_$][^\n]{0,%d})" % (_HEADING - 1), lines)
+    return found[1].decode(errors="ignore").strip() if found else ""

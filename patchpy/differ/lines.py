@@ -2,8 +2,8 @@
 
 Patience first: lines that stand once on each side anchor the alignment, and the gaps between
 anchors are taken in turn. A long gap without such lines tries runs of them. What is left goes
-to Myers' shortest edit script, under a
-bound on the work, past which the diff is longer than it need be but still right.
+to Myers' shortest edit script, under a bound on the work, past which the diff is longer than it
+need be but still right.
 Then each run of changes slides to where it reads best.
 """
 
@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 Lines = Sequence[bytes]
@@ -19,9 +19,11 @@ Pairs = list[tuple[int, int]]
 
 T = TypeVar("T")
 
-_RUNS = (8, 32)  # lengths at which a run of lines may be unique though no line is
+_RUNS = (8, 32, 4, 2)  # lengths at which a run of lines may be unique though no line is
 _MOST_EDITS = 256  # per run of Myers' search, which costs the square of this
 _PASSES = 40  # over the input, before what is left of it counts as changed
+_SLIDE = 100  # lines by which a change may move up to a better boundary
+_LARGE = 1 << 15  # bytes; a smaller text is sooner split into lines than trimmed
 
 
 class Change(NamedTuple):
@@ -34,6 +36,46 @@ class Change(NamedTuple):
 
 
 def changes(old: Lines, new: Lines) -> list[Change]:
+    """The changes as a person would want to read them."""
+    return _slide(_aligned(old, new, _anchors), old, new, _cut)
+
+
+def fewest_changes(old: Lines, new: Lines) -> list[Change]:
+    """The changes for a merge: as few lines as can be found, each run as low as it can stand.
+    So git aligns them, and two sides that made the same change are found to have made it."""
+    return _slide(_aligned(old, new, _most_pairs), old, new, lambda lines, at: 0)
+
+
+def untouched(old: bytes, new: bytes, context: int) -> tuple[int, int]:
+    """How many bytes at each end of two texts, in whole lines, lie far from any change. A small
+    change to a large file then costs no more than reading it."""
+    size = min(len(old), len(new))
+    if size < _LARGE:
+        return 0, 0
+    view = memoryview(new)
+    head = _longest(size, lambda a, b: old.startswith(view[a:b], a))
+    tail = _longest(
+        size - head, lambda a, b: old.startswith(view[len(new) - b : len(new) - a], len(old) - b)
+    )
+    end = len(old) - tail
+    for _ in range(min(context + _SLIDE + 6, size)):
+        head = old.rfind(b"\n", 0, max(head - 1, 0)) + 1
+        end = old.find(b"\n", end) + 1 or len(old)
+    return head, len(old) - end
+
+
+def _longest(size: int, agree: Callable[[int, int], bool]) -> int:
+    """The length, up to `size`, over which two texts agree. Each byte is compared about once."""
+    low, high = 0, size
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if agree(low, middle) else (low, middle - 1)
+    return low
+
+
+def _aligned(
+    old: Lines, new: Lines, pair: Callable[[Lines, Lines], tuple[Pairs, int]]
+) -> list[Change]:
     found = []
     budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
     gaps = [(0, len(old), 0, len(new))]
@@ -45,13 +87,13 @@ def changes(old: Lines, new: Lines) -> list[Change]:
             a_end, b_end = a_end - 1, b_end - 1
         anchors: Pairs = []
         if a < a_end and b < b_end and budget > 0:
-            anchors, cost = _anchors(old[a:a_end], new[b:b_end])
+            anchors, cost = pair(old[a:a_end], new[b:b_end])
             budget -= cost
         if anchors:
             gaps += reversed(_between(anchors, a, a_end, b, b_end))
         elif a < a_end or b < b_end:
             found.append(Change(a, a_end, b, b_end))
-    return _slide(found, old, new)
+    return found
 
 
 def _between(anchors: Pairs, a: int, a_end: int, b: int, b_end: int) -> list[Change]:
@@ -74,13 +116,17 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
         runs = [list(zip(*(side[n:] for n in range(length)), strict=False)) for side in (old, new)]
         if pairs := _unique_pairs(runs[0], runs[1], Counter(runs[0]), Counter(runs[1])):
             return pairs, 3 * cost
-    # Lines that one side lacks can never pair, and would only use up the bound.
-    left = [i for i, line in enumerate(old) if line in in_new]
-    right = [j for j, line in enumerate(new) if line in in_old]
-    if not left:
-        return [], cost
-    pairs, work = _myers([old[i] for i in left], [new[j] for j in right])
-    return [(left[i], right[j]) for i, j in pairs], cost + work
+    pairs, work, _ = _myers(old, new, _PASSES // 2 * cost + 2 * _MOST_EDITS**2)
+    return pairs, cost + work
+
+
+def _most_pairs(old: Lines, new: Lines) -> tuple[Pairs, int]:
+    """Myers first. Where one run of it does not get through, anchors cut the work down."""
+    pairs, work, is_whole = _myers(old, new, 1)
+    if not is_whole:
+        pairs, more = _anchors(old, new)
+        work += more
+    return pairs, work + len(old) + len(new)
 
 
 def _unique_pairs(
@@ -106,19 +152,22 @@ def _longest_rising(pairs: Pairs) -> Pairs:
     return chain[::-1]
 
 
-def _myers(old: Lines, new: Lines) -> tuple[Pairs, int]:
+def _myers(old: Lines, new: Lines, allowed: int) -> tuple[Pairs, int, bool]:
     """Pair lines along shortest edit paths. At the bound, keep the path that got furthest and
-    start again from its end; stop for good when the work outgrows the input."""
+    start again from its end, until the work allowed is done. Also tells if that was enough."""
+    # Lines that one side lacks can never pair, and would only use up the bound.
+    shared = set(old).intersection(new)
+    left, right = ([n for n, line in enumerate(side) if line in shared] for side in (old, new))
+    old, new = [old[i] for i in left], [new[j] for j in right]
     pairs: Pairs = []
     x = y = work = 0
-    allowed = _PASSES // 2 * (len(old) + len(new)) + 2 * _MOST_EDITS**2
     while x < len(old) and y < len(new) and work < allowed:
         rounds, steps = _explore(old, new, x, y)
         work += steps
         diagonal = max(rounds[-1], key=lambda k: 2 * rounds[-1][k] - k)
         x, y = rounds[-1][diagonal], rounds[-1][diagonal] - diagonal
         pairs += _trace(rounds, diagonal)
-    return pairs, work
+    return [(left[i], right[j]) for i, j in pairs], work, x == len(old) and y == len(new)
 
 
 def _explore(old: Lines, new: Lines, x: int, y: int) -> tuple[list[dict[int, int]], int]:
@@ -150,7 +199,9 @@ def _trace(rounds: list[dict[int, int]], k: int) -> Pairs:
     return pairs[::-1]
 
 
-def _slide(found: list[Change], old: Lines, new: Lines) -> list[Change]:
+def _slide(
+    found: list[Change], old: Lines, new: Lines, cut: Callable[[Lines, int], int]
+) -> list[Change]:
     """Move each pure insertion or deletion among its equal neighbours: into another change if
     it can reach one, else to the best boundary."""
     slid: list[Change] = []
@@ -175,8 +226,8 @@ def _slide(found: list[Change], old: Lines, new: Lines) -> list[Change]:
             if not last and down == below:
                 carried = a_end - a, b_end - b
                 continue
-            moves = range(down, max(-up, down - 100) - 1, -1)
-            by = min(moves, key=lambda n: _cut(lines, start + n) + _cut(lines, end + n))
+            moves = range(down, max(-up, down - _SLIDE) - 1, -1)
+            by = min(moves, key=lambda n: cut(lines, start + n) + cut(lines, end + n))
             a, a_end, b, b_end = a + by, a_end + by, b + by, b_end + by
         slid.append(Change(a, a_end, b, b_end))
     return slid

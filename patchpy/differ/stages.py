@@ -30,7 +30,7 @@ def break_rewrites(pairs: list[Pair]) -> list[Pair]:
         old, new = pair.old, pair.new
         if old and new and LINK not in (old.mode, new.mode):
             large = max(len(old.data), len(new.data)) >= _SMALLEST_REWRITE
-            if large and (score := _similarity(_pieces(old), _pieces(new))) < _REWRITE:
+            if large and (score := similarity(pieces_of(old), pieces_of(new))) < _REWRITE:
                 pair = pair._replace(similarity=score)
         marked.append(pair)
     return marked
@@ -98,7 +98,7 @@ def _identical(
 def _similar(
     sources: dict[str, File], targets: dict[str, File], threshold: int
 ) -> Iterator[tuple[int, str, str]]:
-    known = {path: _pieces(file) for path, file in sources.items() if file.mode != LINK}
+    known = {path: pieces_of(file) for path, file in sources.items() if file.mode != LINK}
     owners: dict[bytes, list[str]] = {}
     namesakes: dict[str, list[str]] = {}
     for path, pieces in known.items():
@@ -108,7 +108,7 @@ def _similar(
     for path, file in targets.items():
         if file.mode == LINK:
             continue
-        pieces = _pieces(file)
+        pieces = pieces_of(file)
         votes: Counter[str] = Counter()
         for piece, size in pieces.items():
             if len(holders := owners.get(piece, ())) <= _COMMONPLACE:
@@ -116,11 +116,11 @@ def _similar(
                     votes[source] += size
         nominees = [source for source, _ in votes.most_common(_NOMINEES)]
         for source in dict.fromkeys(nominees + namesakes.get(_base(path), [])[:_NOMINEES]):
-            if (score := min(99, _similarity(known[source], pieces))) >= threshold:
+            if (score := min(99, similarity(known[source], pieces))) >= threshold:
                 yield score, source, path
 
 
-def _pieces(file: File) -> dict[bytes, int]:
+def pieces_of(file: File) -> dict[bytes, int]:
     """How many of the file's bytes each distinct line accounts for."""
     lines = file.data.replace(b"\r\n", b"\n").splitlines(keepends=True)
     if max(map(len, lines), default=0) > _PIECE:
@@ -128,7 +128,7 @@ def _pieces(file: File) -> dict[bytes, int]:
     return {line: len(line) * times for line, times in Counter(lines).items()}
 
 
-def _similarity(old: dict[bytes, int], new: dict[bytes, int]) -> int:
+def similarity(old: dict[bytes, int], new: dict[bytes, int]) -> int:
     shared = sum(min(old[piece], new[piece]) for piece in old.keys() & new.keys())
     return 100 * shared // max(1, sum(old.values()), sum(new.values()))
 
@@ -138,11 +138,15 @@ def _rejoin(
 ) -> list[Pair]:
     """A source that is gone is renamed to its last target, and copied to any other."""
     before = {pair.path: pair for pair in pairs + unchanged}
-    last = {origins[pair.path][0]: pair.path for pair in pairs if pair.path in origins}
+    origins, takers = dict(origins), Counter(source for source, _ in origins.values())
     # A rewritten file is overwritten by a move only if its own content moves away too.
-    while stuck := [path for path in origins if before[path].old and path not in last]:
-        origins = {path: origin for path, origin in origins.items() if path not in stuck}
-        last = {source: path for path, (source, _) in sorted(origins.items())}
+    stuck = [path for path in origins if before[path].old and not takers[path]]
+    while stuck:
+        source, _ = origins.pop(stuck.pop())
+        takers[source] -= 1
+        if not takers[source] and source in origins:
+            stuck.append(source)
+    last = {origins[pair.path][0]: pair.path for pair in pairs if pair.path in origins}
     joined = []
     for pair in pairs:
         if pair.path in origins:

@@ -159,3 +159,30 @@ def test_the_output_is_no_part_of_the_trees_and_overwrites_none_of_their_files(c
     write_tree(tmp_path, {"a/f": WEEK, "b/f": FEAST, "b/out": b"an earlier patch"})
     assert [cli("diff", "a", "b", "-o", name)[0] for name in ("b/f", "b/out")] == [2, 1]
     assert applied((tmp_path / "b" / "out").read_bytes(), {"f": WEEK}) == {"f": FEAST}
+
+
+def test_a_small_change_to_a_large_file_reads_as_in_a_small_one(monkeypatch):
+    rng = random.Random(5)
+    old = [b"def f%d():\n" % n if n % 900 == 0 else b"    x = %d\n" % (n % 7) for n in range(4000)]
+    for _ in range(40):
+        new, at = list(old), rng.choice([0, 3999, 4000, rng.randrange(4000)])
+        new[at : at + rng.randrange(3)] = [b"    y = 1" + b"\n" * (at < 3999)] * rng.randint(1, 2)
+        sides = b"".join(old), b"".join(new)
+        trimmed = patchpy.diff_text(*sides)
+        with monkeypatch.context() as patched:
+            patched.setattr(linediff, "_LARGE", 1 << 30)
+            assert bytes(trimmed) == bytes(patchpy.diff_text(*sides))
+
+
+def test_unlike_files_of_few_distinct_lines_need_little_searching(monkeypatch):
+    rng, work, explore = random.Random(1), [], linediff._explore
+    monkeypatch.setattr(linediff, "_explore", lambda *a: work.append(explore(*a)) or work[-1])
+    old, new = (lines(*(rng.randrange(1000) for _ in range(30_000))) for _ in "ab")
+    assert patchpy.apply_text(patchpy.diff_text(old, new), old) == new
+    assert sum(steps for _, steps in work) < 60_000
+
+
+def test_a_chain_of_rewrites_whose_end_goes_nowhere_has_no_renames():
+    texts = [lines(*(f"file {n}, line {m}" for m in range(40))) for n in range(6)]
+    old, new = ({f"f{n}": texts[n + by] for n in range(5)} for by in (0, 1))
+    assert {kind for kind, *_ in summary(old, new, break_rewrites=True)} == {"modified"}

@@ -11,7 +11,7 @@ from patchpy.applier.place.lenses import LAST_NEWLINE, LINE_ENDS, through
 from patchpy.applier.place.search import Fit, Pattern
 from patchpy.model.results import Conflict
 
-OURS, THEIRS = b"<<<<<<< file", b">>>>>>> patch"
+OURS, BASE, THEIRS = b"<<<<<<< file", b"||||||| base", b">>>>>>> patch"
 _THEIR_SIDE = rb"(?m)^=======\r*\n((?:(?!=======).*\n)*?)%s\r*$" % THEIRS
 
 

@@ -51,3 +51,9 @@ def in_place(file: FilePatch, data: bytes, *, proved: bool) -> Outcome:
 
 def refusal(data: bytes, conflict: Conflict) -> Outcome:
     return Outcome(data, "conflict", conflict=conflict)
+
+
+def is_unmoved(outcome: Outcome) -> bool:
+    """Whether every hunk was applied at the line that it states, with all its context."""
+    hunks = (h.status == "applied" and not h.fuzz and not h.offset for h in outcome.hunks)
+    return outcome.status == "applied" and all(hunks)
