@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import gc
-import signal
+import sys
 from typing import NoReturn
 
-from patchpy.tree.write.signals import STOPPING
-
-
-def _stop(number: int, frame: object) -> NoReturn:
-    """Unwind, so that locks and half-written files go, and let no second signal cut that short."""
-    for other in STOPPING:
-        signal.signal(other, signal.SIG_IGN)
-    raise SystemExit(128 + number)
+from patchpy.tree.write import signals
 
 
 def main() -> NoReturn:
-    for number in STOPPING:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _stop)
+    signals.exit_on_any()
     gc.disable()  # a run is short and makes no cycles; collecting costs a tenth of its time
     from patchpy.cli import console
-    from patchpy.cli.group import cli
 
     console.prepare()
     try:
-        cli.main(prog_name="patchpy", windows_expand_args=False)
+        with console.failures_as_status():
+            if sys.argv[1:2] == ["patch"]:  # it reads its own arguments, so it needs no click
+                from patchpy.cli import patch
+
+                sys.exit(patch.main(sys.argv[2:]))
+            from patchpy.cli.group import cli
+
+            # click would expand the wildcards of --exclude too; `Inputs` does those of a PATCH.
+            cli.main(prog_name="patchpy", windows_expand_args=False)
     finally:
         gc.freeze()  # spares the collection at exit as well
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
-from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.errors import ConflictError, PatchError, io_error
 from patchpy.model.text import printable
 from patchpy.render import paint
 
@@ -42,19 +44,32 @@ def width() -> int:
 
 def say(lines: Iterable[str], stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
-    stream.write("".join([line + "\n" for line in lines]))
-    stream.flush()
+    with _writing():
+        stream.write("".join([line + "\n" for line in lines]))
+        stream.flush()
 
 
 def write(data: bytes) -> None:
     """Bytes go out as they are, but to a terminal as escaped text."""
-    sys.stdout.flush()
-    if sys.stdout.isatty():
-        sys.stdout.write(printable(data.decode(errors="surrogateescape"), keep="\t\n"))
-        return
-    rest = memoryview(data)
-    while rest:  # unbuffered, it may take only a part
-        rest = rest[sys.stdout.buffer.write(rest) :]
+    with _writing():
+        sys.stdout.flush()
+        if sys.stdout.isatty():
+            sys.stdout.write(printable(data.decode(errors="surrogateescape"), keep="\t\n"))
+            return
+        rest = memoryview(data)
+        while rest:  # unbuffered, it may take only a part
+            rest = rest[sys.stdout.buffer.write(rest) :]
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    """Windows reports a pipe that its reader has closed as an invalid argument."""
+    try:
+        yield
+    except OSError as problem:
+        if os.name == "nt" and problem.errno == errno.EINVAL and not problem.filename:
+            raise BrokenPipeError from None
+        raise
 
 
 def write_json(data: Any) -> None:
@@ -79,9 +94,27 @@ def error(problem: PatchError) -> None:
         say([f"{label} {line}" for line in str(problem).split("\n")], sys.stderr)
 
 
-def discard_output() -> None:
-    """Keep Python from complaining, as it exits, about what it can no longer flush."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+@contextmanager
+def failures_as_status() -> Iterator[None]:
+    """Turn each way of failing into its message and status."""
+    try:
+        with _writing():
+            try:
+                yield
+            finally:
+                sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as problem:
+        # Keep Python from complaining, as it exits, about what it can no longer flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(problem, BrokenPipeError):
+            sys.exit(141)
+        error(io_error("go on", problem.filename or "standard output", problem))
+        sys.exit(2)
+    except (PatchError, MemoryError) as problem:
+        error(problem if isinstance(problem, PatchError) else PatchError("out of memory"))
+        sys.exit(1 if isinstance(problem, ConflictError) else 2)
 
 
 class Progress:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from importlib import import_module
 from typing import Any
 
@@ -10,9 +9,21 @@ import click
 
 from patchpy import __version__
 from patchpy.cli import console
-from patchpy.model.errors import ConflictError, PatchError, io_error
 
 COMMANDS = ("apply", "stat", "show", "changes", "diff", "recover", "patch")
+
+
+class _Patch(click.Command):
+    """For the help and completion. `__main__` goes straight to the command."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.params["words"] = args
+        return []
+
+    def invoke(self, ctx: click.Context) -> None:
+        from patchpy.cli import patch
+
+        ctx.exit(patch.main(ctx.params["words"]))
 
 
 class _Commands(click.Group):
@@ -22,32 +33,21 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name == "patch":
+            return _Patch("patch", help="Stand in for GNU patch, with its command line.")
         command: click.Command = import_module(f"patchpy.cli.{cmd_name}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Turn each way of failing into its message and status, before click does its own."""
         try:
-            try:
+            with console.failures_as_status():  # before click does its own
                 return super().invoke(ctx)
-            finally:
-                sys.stdout.flush()
-        except BrokenPipeError:
-            console.discard_output()
-            ctx.exit(141)
-        except KeyboardInterrupt:
-            ctx.exit(130)
-        except (PatchError, OSError, MemoryError) as error:
-            if isinstance(error, OSError):
-                console.discard_output()
-            console.error(_as_patch_error(error))
-            ctx.exit(1 if isinstance(error, ConflictError) else 2)
-
-
-def _as_patch_error(error: Exception) -> PatchError:
-    if isinstance(error, OSError):
-        return io_error("go on", error.filename or "standard output", error)
-    return error if isinstance(error, PatchError) else PatchError("out of memory")
+        except click.BadParameter as error:
+            # Older versions of click show only the value that a function has refused.
+            if error.param and isinstance(error.param.type, click.types.FuncParamType):
+                reason = str(error.__context__ or error.message)
+                raise click.BadParameter(reason, error.ctx, error.param) from None
+            raise
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

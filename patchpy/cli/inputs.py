@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import click
 
-from patchpy.cli import console
+from patchpy.cli import console, limits
 from patchpy.jobs import load
 from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
@@ -31,12 +30,6 @@ def stack(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _size(text: str | int) -> int:
-    if not (found := re.fullmatch(r"(?i)(\d{1,18}) ?([kmgt]?)(?:i?b)?", str(text))):
-        raise ValueError(f"{text!r} is not a size such as 900M or 2G")
-    return int(found[1]) << 10 * " kmgt".index(found[2].lower() or " ")
-
-
 def _not_empty(context: click.Context, option: click.Parameter, value: str | None) -> str | None:
     if value == "":
         raise click.BadParameter("it is empty")
@@ -46,9 +39,13 @@ def _not_empty(context: click.Context, option: click.Parameter, value: str | Non
 def _limit(name: str, what: str) -> Callable[[Any], Any]:
     default = f"{getattr(_DEFAULT, name) >> 20}M"
     flag, text = "--" + name.replace("_", "-"), f"Limit on {what} (default {default})."
-    variable = f"PATCHPY_{name.upper()}"
     return click.option(
-        flag, type=_size, default=default, envvar=variable, metavar="SIZE", help=text
+        flag,
+        type=limits.size,
+        default=default,
+        envvar=limits.variable(name),
+        metavar="SIZE",
+        help=text,
     )
 
 
@@ -126,7 +123,10 @@ class Inputs:
     """Takes the values of `reading` out of a command's options."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self.arguments: tuple[str, ...] = options.pop("arguments")
+        self.arguments = tuple(
+            name for word in options.pop("arguments") for name in _matching(word)
+        )
+        self.warnings: list[str] = []
         self.series: str | None = options.pop("series")
         self.digests: tuple[str, ...] = options.pop("sha256")
         self.timeout: float = options.pop("timeout")
@@ -143,10 +143,11 @@ class Inputs:
     def read_series(self) -> PatchSet:
         return load.read_series(self.series, self.settings) if self.series else PatchSet()
 
-    def each(self) -> Iterator[load.Source]:
+    def sources(self) -> Iterator[load.Source]:
+        """Downloaded and verified, with each folder still a folder."""
         for number, argument in enumerate(self.arguments):
             source: load.Source = sys.stdin.buffer if argument == "-" else argument
-            if argument[:8].lower().startswith(("http://", "https://")):
+            if _is_url(argument):
                 from patchpy.jobs.download import download
 
                 source = named(
@@ -154,11 +155,15 @@ class Inputs:
                 )
             if self.digests:
                 source = self._verified(source, self.digests[number])
-            yield from load.expand(source)
+            yield source
+
+    def each(self) -> Iterator[load.Source]:
+        for source in self.sources():
+            yield from load.expand(source, self.warnings)
 
     def read(self) -> PatchSet:
         parts = [load.read_source(source, self.settings) for source in self.each()]
-        return load.join([self.read_series(), *parts])
+        return load.join([PatchSet((), tuple(self.warnings)), self.read_series(), *parts])
 
     def _verified(self, source: load.Source, expected: str) -> load.Source:
         import hashlib
@@ -169,15 +174,20 @@ class Inputs:
         return named(data, origin)
 
 
-def limits_from_environment() -> dict[str, Any]:
-    """For a command that has no flags of ours."""
-    variables = {name: f"PATCHPY_{name.upper()}" for name in Settings._fields if "size" in name}
-    try:
-        return {
-            name: _size(os.environ[key]) for name, key in variables.items() if os.environ.get(key)
-        }
-    except ValueError as error:
-        raise PatchError(str(error)) from None
+def _matching(argument: str) -> list[str]:
+    """Windows' shells leave wildcards to the program. No name there can have a * or a ?."""
+    pattern = argument.removeprefix("\\\\?\\")
+    if os.name != "nt" or _is_url(argument) or not ("*" in pattern or "?" in pattern):
+        return [argument]
+    from glob import glob
+
+    if names := sorted(glob(pattern.replace("[", "[[]"))):
+        return names
+    raise PatchError(printable(f"{argument}: no file matches"))
+
+
+def _is_url(argument: str) -> bool:
+    return argument[:8].lower().startswith(("http://", "https://"))
 
 
 def named(data: bytes, name: str) -> io.BytesIO:

@@ -17,6 +17,7 @@ from typing import IO, Literal
 from patchpy import __version__, model
 from patchpy.applier.options import Options
 from patchpy.applier.place.lenses import LAST_NEWLINE, Views, through
+from patchpy.compat import lacks_data
 from patchpy.compat.gnu import rules
 from patchpy.compat.ng_items import (
     GIT,
@@ -103,8 +104,8 @@ class PatchSet:
         written = iter(_with_carriage_returns(data, settings, patches).files)
         for number, patch in enumerate(patches):
             for file, shown in zip(patch.files, written, strict=False):
-                if file.is_binary and not any(file.payloads):
-                    notes.append(f"{file.path}: not patched: the patch lacks its binary data")
+                if warning := lacks_data(file):
+                    notes.append(warning)
                 else:
                     self.items.append(as_item(file, shown, number, notes))
         if data.startswith(b"# HG changeset patch"):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from patchpy.differ import stages
 from patchpy.differ.entries import Style, entry
 from patchpy.differ.walk import Pair, Side, Walk, mapping_side, walk
-from patchpy.model import EXECUTABLE, NULL, REGULAR, Patch, PatchSet
+from patchpy.model import EXECUTABLE, REGULAR, Patch, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable
 from patchpy.tree.base import File
-from patchpy.tree.folder import Folder
+from patchpy.tree.folder import Folder, is_null
 from patchpy.tree.paths import escapes
 
 Operand = str | os.PathLike[str] | Mapping[str, bytes]
@@ -131,13 +131,15 @@ def _two_files(old: str, new: str) -> tuple[str, File | None, File | None]:
         folder, file = (old, new) if os.path.isdir(old) else (new, old)
         _read(file)
         raise PatchError(printable(f"{folder} is a folder and {file} is not; give two of a kind"))
-    return "" if old == new == NULL else _name_for(old, new), _read(old), _read(new)
+    return "" if is_null(old) and is_null(new) else _name_for(old, new), _read(old), _read(new)
 
 
 def _name_for(old: str, new: str) -> str:
     """The old file's name, unless it is the new one's with a suffix such as .orig, in the
     folders that the two paths end in alike: a/src/f and b/src/f give src/f."""
-    paths = [os.path.normpath(path).replace(os.sep, "/") for path in (old, new) if path != NULL]
+    paths = [
+        os.path.normpath(path).replace(os.sep, "/") for path in (old, new) if not is_null(path)
+    ]
     (*old_folders, old_name), (*new_folders, new_name) = paths[0].split("/"), paths[-1].split("/")
     has_suffix = old_name.startswith(new_name) and not old_name[len(new_name) :][:1].isalnum()
     name = new_name if has_suffix else old_name
@@ -148,7 +150,7 @@ def _name_for(old: str, new: str) -> str:
 
 
 def _read(path: str) -> File | None:
-    if path == NULL:
+    if is_null(path):
         return None
     try:
         with open(path, "rb") as stream:

@@ -28,7 +28,7 @@ def matches(paths: Sequence[str], patterns: Sequence[str]) -> bool:
     from fnmatch import fnmatchcase
 
     for pattern in patterns:
-        pattern = pattern.removeprefix("./").rstrip("/")
+        pattern = pattern.replace(os.sep, "/").removeprefix("./").rstrip("/")
         for path in paths:
             if path == pattern or fnmatchcase(path, pattern) or fnmatchcase(path, pattern + "/*"):
                 return True

@@ -11,7 +11,7 @@ from patchpy.model.text import printable
 from patchpy.tree.base import Plan
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
-from patchpy.tree.write import recovery, transaction
+from patchpy.tree.write import journal, transaction
 from patchpy.tree.write.lock import locked
 
 Root = str | os.PathLike[str] | Mapping[str, bytes]
@@ -26,13 +26,29 @@ def opened(
         yield Memory(root)
         return
     folder = Folder(root)
-    with locked(folder.root, read_only=read_only):
-        if read_only and recovery.is_pending(folder):
-            text = f"{folder.root}: an interrupted run is not settled; run 'patchpy recover'"
-            raise PatchError(printable(text))
-        if outcome := recovery.settle(folder):
+    with locked(folder.root, warnings, read_only=read_only):
+        if outcome := settle(folder, read_only=read_only):
             warnings.append(f"{outcome} an interrupted run first")
         yield folder
+
+
+def settle(folder: Folder, *, read_only: bool = False) -> journal.Outcome | None:
+    """Settle a killed run in a folder that is held. Raises if one further up concerns it."""
+    is_pending = os.path.lexists(folder.locate(journal.NAME))
+    others, above = [], folder.root
+    while above != (above := os.path.dirname(above)):
+        others += [above] * journal.is_in(above)
+    if not (is_pending or others):
+        return None
+    from patchpy.tree.write import recovery
+
+    if is_pending and read_only:
+        text = f"{folder.root}: an interrupted run is not settled; run 'patchpy recover'"
+        raise PatchError(printable(text))
+    outcome = recovery.settle(folder)
+    for above in others:
+        recovery.check_above(folder, above)
+    return outcome
 
 
 def commit(tree: Folder | Memory, plan: Plan, *, fsync: bool = False) -> list[str]:

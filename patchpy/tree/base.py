@@ -14,6 +14,7 @@ class File(NamedTuple):
     mode: int = REGULAR  # REGULAR, EXECUTABLE or LINK
     permissions: int | None = None  # None: what the umask gives a new file
     owner: tuple[int, int] | None = None
+    time: int | None = None  # in nanoseconds, to be set; a file that was read has None
 
 
 Node = File | Literal["folder"] | None
@@ -31,6 +32,7 @@ class Plan(NamedTuple):
     steps: list[Step]
     made: list[str]
     removed: list[str]
+    folder_links: frozenset[str] = frozenset()  # the new links that lead to a folder of the tree
 
 
 class Tree(Protocol):

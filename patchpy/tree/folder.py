@@ -7,7 +7,7 @@ import os
 import stat
 from functools import cached_property
 
-from patchpy.model import EXECUTABLE, LINK, REGULAR
+from patchpy.model import EXECUTABLE, LINK, NULL, REGULAR
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import decode, encode, printable
 from patchpy.tree.base import FOLDER, File, Node
@@ -58,7 +58,11 @@ class Folder:
             raise io_error("read", path, error) from None
 
     def is_folder(self, path: str) -> bool:
-        return os.path.isdir(self.locate(path)) and not os.path.islink(self.locate(path))
+        try:
+            status = os.lstat(self.locate(path))
+        except OSError:
+            return False
+        return stat.S_ISDIR(status.st_mode) and not is_link(status)
 
     def names(self, folder: str) -> list[str]:
         try:
@@ -67,10 +71,26 @@ class Folder:
             raise io_error("list", folder or self.root, error) from None
 
     def relative(self, absolute: str) -> str | None:
-        real = os.path.join(os.path.realpath(absolute), "")
-        if not real.startswith(self._prefix):
+        real, prefix = map(_plain, (os.path.join(os.path.realpath(absolute), ""), self._prefix))
+        if not real.startswith(prefix):
             return None
-        return _from_system(real[len(self._prefix) :]).replace(os.sep, "/")
+        return _from_system(real[len(prefix) :]).replace(os.sep, "/")
+
+
+def is_null(name: str) -> bool:
+    """Whether a name that the user gave stands for no file. Windows has NUL in each folder."""
+    return name == NULL or (WINDOWS and os.path.basename(name).upper() in ("NUL", "NUL:"))
+
+
+def is_link(status: os.stat_result) -> bool:
+    return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
+
+
+def _plain(location: str) -> str:
+    r"""Windows reports an absolute link or a junction with \\?\ before its target."""
+    if location.startswith("\\\\?\\UNC\\"):
+        return "\\" + location[7:]
+    return location[4:] if location.startswith("\\\\?\\") and location[5:6] == ":" else location
 
 
 def _from_system(name: str) -> str:
@@ -89,8 +109,8 @@ def read_node(location: str, expected: bytes = b"") -> Node:
         is_known = status.st_size == len(expected) > _PIECE and _holds(location, expected)
         data = expected if is_known else _read_bytes(location, status.st_size)
         return File(data, kind, stat.S_IMODE(mode), owner)
-    if stat.S_ISLNK(mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION:
-        return File(os.fsencode(os.readlink(location).replace(os.sep, "/")), LINK)
+    if is_link(status):
+        return File(os.fsencode(_plain(os.readlink(location)).replace(os.sep, "/")), LINK)
     if stat.S_ISDIR(mode):
         return FOLDER
     raise OSError("it is not a file, a folder or a link")

@@ -6,8 +6,6 @@ the result to the root. Folders come with their first file and go with their las
 
 from __future__ import annotations
 
-import copy
-
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.text import decode, printable
@@ -29,8 +27,12 @@ class Overlay:
 
     def fork(self) -> Overlay:
         """A copy for trying something out."""
-        twin = copy.copy(self)
-        twin._after, twin._resolved = dict(self._after), {}
+        twin = Overlay(self.tree)
+        twin._before, twin._spellings, twin._after = (
+            self._before,
+            self._spellings,
+            dict(self._after),
+        )
         twin._listings = {folder: dict(names) for folder, names in self._listings.items()}
         return twin
 
@@ -135,15 +137,23 @@ class Overlay:
                 break
 
     def plan(self) -> Plan:
-        plan = Plan([], [], [])
-        for path, new in sorted(self._after.items()):
-            old = self.original(path)
-            if (old == FOLDER) != (new == FOLDER):
-                (plan.made if new == FOLDER else plan.removed).append(path)
-            old_file, new_file = (node if isinstance(node, File) else None for node in (old, new))
-            if old_file != new_file:
-                plan.steps.append(Step(path, old_file, new_file))
-        return plan
+        steps, made, removed, links = [], list[str](), list[str](), []
+        for path in sorted(self._after):
+            old, new = self.original(path), self._after[path]
+            if isinstance(old, str) != isinstance(new, str):
+                (made if new == FOLDER else removed).append(path)
+            old, new = None if isinstance(old, str) else old, None if isinstance(new, str) else new
+            if old != new:
+                steps.append(Step(path, old, new))
+                if new and new.mode == LINK and self._leads_to_folder(path):
+                    links.append(path)
+        return Plan(steps, made, removed, frozenset(links))
+
+    def _leads_to_folder(self, link: str) -> bool:
+        try:
+            return self.get(self.resolve(link, follow=True)) == FOLDER
+        except PatchError:
+            return False
 
     def _key(self, name: str) -> str:
         return paths.fold(name) if self._folds else name

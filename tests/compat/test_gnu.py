@@ -94,7 +94,7 @@ def test_it_never_asks_and_takes_the_safe_answer(cli, tmp_path):
     assert "Reversed (or previously applied) patch detected!  Skipping patch." in output
 
 
-@pytest.mark.parametrize("flag", ["-Z", "--posix", "-e", "-g1", "--nonsense"])
+@pytest.mark.parametrize("flag", ["-D", "--posix", "-x", "-g1", "--nonsense"])
 def test_what_is_not_supported_is_refused_by_name(cli, flag):
     status, output = cli("patch", flag, stdin=EDIT)
     assert (status, flag.replace("-g1", "--get=1") in output) == (2, True)

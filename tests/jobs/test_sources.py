@@ -67,9 +67,10 @@ def test_a_folder_or_a_series_applies_in_order(cli, tmp_path, source):
     second = between(FEAST, b"done\n").replace(b" a/", b" ").replace(b" b/", b" ")
     series = lines("# the order", "1.patch", "", "2.diff -p0 # no prefix")
     write_tree(tmp_path, {"t/f": WEEK, "p/2.diff": second, "p/1.patch": EDIT, "p/series": series})
-    assert cli("apply", "-q", "-d", "t", *source) == (0, "")
+    status, said = cli("apply", "-q", "-d", "t", *source)
+    assert (status, "--series follows it" in said) == (0, source == ["p"])
     assert read_tree(tmp_path / "t") == {"f": b"done\n"}
-    assert cli("apply", "-qR", "-d", "t", *source) == (0, "")
+    assert cli("apply", "-qR", "-d", "t", *source) == (0, said)
     assert read_tree(tmp_path / "t") == {"f": WEEK}
 
 

@@ -22,7 +22,7 @@ import patchpy
 from patchpy.tree import paths
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
-from patchpy.tree.write import lock
+from patchpy.tree.write import lockfile
 
 
 @pytest.mark.parametrize("name", ["CON", "nul.txt", "d/COM1", "a:b", "x.", "x ", "a?b", "a\\b"])
@@ -88,8 +88,8 @@ def test_a_read_only_file_where_it_cannot_be_removed(tmp_path, monkeypatch):
 
 
 def test_a_file_is_locked_where_a_folder_cannot_be(tmp_path):
-    with lock._lock_file(str(tmp_path / lock.LOCK)):
-        assert os.listdir(tmp_path) == [lock.LOCK]
+    with lockfile.held_by_file(str(tmp_path), []):
+        assert os.listdir(tmp_path) == [lockfile.LOCK]
     assert os.listdir(tmp_path) == []
 
 

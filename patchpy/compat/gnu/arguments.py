@@ -1,11 +1,9 @@
-"""GNU patch's options. getopt reads them, since callers rely on its grammar: -Np1, --forw."""
+"""GNU patch's options, in the grammar of getopt, which callers rely on: -Np1, --forw."""
 
 from __future__ import annotations
 
-import getopt
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+import os
+from collections.abc import Iterator, Mapping, Sequence
 
 from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
@@ -15,31 +13,37 @@ Usage: patchpy patch [OPTION]... [ORIGFILE [PATCHFILE]]
 
 GNU patch's command line. It applies what fits, and never asks a question.
 
-  -i FILE, -d DIR, -p NUM, -F NUM, -l, -R, -c, -n, -u, --binary
+  -i FILE, -d DIR, -p NUM, -F NUM, -l, -R, -c, -e, -n, -u, --binary
   -N, -t, -f            a reversed patch is skipped, reversed, or tried as it is
-  -o FILE, -r FILE, --reject-format=FORMAT, --merge[=diff3], -E
+  -o FILE, -r FILE, --reject-format=FORMAT, --merge[=diff3], -E, -T, -Z
   -b, -B PREFIX, -Y PREFIX, -z SUFFIX, -V METHOD, --[no-]backup-if-mismatch
   -s, --verbose, --dry-run, --read-only=BEHAVIOUR, -g 0, -v, --help
 
 Example:
   patchpy patch -p1 -i fix.diff"""
 
-# long name -> short letter, and the field of Arguments that it sets (None: it changes nothing)
+# long name -> short letter, and the field of Arguments that it sets
 _SWITCHES = {
     "backup": ("b", "backup"),
+    "backup-if-mismatch": ("", "backup_if_mismatch"),
     "batch": ("t", "batch"),
     "binary": ("", "binary"),
     "context": ("c", "has_format"),
     "dry-run": ("", "dry_run"),
+    "ed": ("e", "ed"),
     "follow-symlinks": ("", "follow_links"),
     "force": ("f", "force"),
     "forward": ("N", "forward"),
     "help": ("", "help"),
     "ignore-whitespace": ("l", "ignore_whitespace"),
+    "merge": ("m", "merge"),
+    "no-backup-if-mismatch": ("", "backup_if_mismatch"),
     "normal": ("n", "has_format"),
     "quiet": ("s", "silent"),
     "remove-empty-files": ("E", "remove_empty"),
     "reverse": ("R", "reverse"),
+    "set-time": ("T", "set_time"),
+    "set-utc": ("Z", "set_utc"),
     "silent": ("", "silent"),
     "unified": ("u", "has_format"),
     "verbose": ("", "verbose"),
@@ -49,7 +53,7 @@ _VALUES = {
     "basename-prefix": ("Y", "basename_prefix"),
     "directory": ("d", "directory"),
     "fuzz": ("F", "fuzz"),
-    "get": ("g", None),
+    "get": ("g", "get"),
     "input": ("i", "input"),
     "output": ("o", "output"),
     "prefix": ("B", "prefix"),
@@ -61,10 +65,12 @@ _VALUES = {
     "suffix": ("z", "suffix"),
     "version-control": ("V", "method"),
 }
-_UNSUPPORTED = {"ed": "e", "set-utc": "Z", "set-time": "T", "ifdef": "D", "debug": "x", "posix": ""}
-_OTHERS = ("merge", "diff3", "backup-if-mismatch", "no-backup-if-mismatch")
+_UNSUPPORTED = {"ifdef": ("D", ""), "debug": ("x", ""), "posix": ("", "")}
+_OPTIONS = _SWITCHES | _VALUES | _UNSUPPORTED
+_PATHS = ("file", "output", "reject_file", "prefix", "basename_prefix")
 _CHOICES = {
     "get": ("0",),
+    "merge": ("merge", "diff3"),
     "quoting-style": ("shell", "literal"),
     "read-only": ("ignore", "warn", "fail"),
     "reject-format": ("context", "unified"),
@@ -75,7 +81,6 @@ _METHODS |= dict.fromkeys(("existing", "nil"), "existing") | dict.fromkeys(
 )
 
 
-@dataclass(frozen=True)
 class Arguments:
     file: str | None = None
     input: str = "-"
@@ -86,6 +91,9 @@ class Arguments:
     binary: bool = False
     follow_links: bool = False
     has_format: bool = False
+    ed: bool = False
+    set_time: bool = False
+    set_utc: bool = False
     reverse: bool = False
     forward: bool = False
     batch: bool = False
@@ -114,37 +122,64 @@ class Arguments:
 
 def parse(words: Sequence[str], environment: Mapping[str, str]) -> Arguments:
     """Raises PatchError for an option that is unknown, not supported, or has a bad value."""
-    letters = {f"-{short}": name for name, (short, _) in (_SWITCHES | _VALUES).items() if short}
-    letters |= {f"-{short}": name for name, short in _UNSUPPORTED.items() if short}
-    short = "".join(flag[1] + ":" * (name in _VALUES) for flag, name in letters.items())
-    long = [*_SWITCHES, *_UNSUPPORTED, *_OTHERS, *(name + "=" for name in _VALUES)]
-    spelled = {"--merge=diff3": "--diff3", "--merge=merge": "--merge", "-m": "--merge"}
-    try:
-        found, operands = getopt.gnu_getopt(
-            [spelled.get(word, word) for word in words], short, long
-        )
-    except getopt.GetoptError as error:
-        raise PatchError(printable(str(error))) from None
-    fields: dict[str, Any] = dict(zip(("file", "input"), operands, strict=False))
-    if len(operands) > 2:
-        raise PatchError(printable(f"{operands[2]}: extra operand"))
+    fields: dict[str, object] = {}
     fields["default_suffix"] = environment.get("SIMPLE_BACKUP_SUFFIX") or ".orig"
     if method := environment.get("PATCH_VERSION_CONTROL") or environment.get("VERSION_CONTROL"):
         fields["method"] = _value("version-control", method)
-    for flag, text in found:
-        name = letters.get(flag, flag[2:])
+    operands: list[str] = []
+    for name, text in _options(iter(words), operands):
         if name in _UNSUPPORTED:
-            both = flag if flag.startswith("--") else f"{flag} (--{name})"
-            raise PatchError(f"option {both} is not supported")
-        if name.endswith("backup-if-mismatch"):
-            fields["backup_if_mismatch"] = not name.startswith("no-")
-        elif name in _OTHERS:
-            fields["merge"], fields["diff3"] = True, name == "diff3"
+            letter = _UNSUPPORTED[name][0]
+            raise PatchError(
+                f"option {f'-{letter} (--{name})' if letter else '--' + name} is not supported"
+            )
+        if name == "merge":
+            fields["diff3"] = _value(name, text or "merge") == "diff3"
+        fields[_OPTIONS[name][1]] = _value(name, text) if name in _VALUES else name[:3] != "no-"
+    if len(operands) > 2:
+        raise PatchError(printable(f"{operands[2]}: extra operand"))
+    given = Arguments()
+    for field, value in (dict(zip(("file", "input"), operands, strict=False)) | fields).items():
+        setattr(given, field, str(value).replace(os.sep, "/") if field in _PATHS else value)
+    return given
+
+
+def _options(words: Iterator[str], operands: list[str]) -> Iterator[tuple[str, str]]:
+    """Yield each option's long name and its value. The getopt module is slow to load."""
+    letters = {letter: name for name, (letter, _) in _OPTIONS.items()}
+
+    def following(flag: str) -> str:
+        if (word := next(words, None)) is None:
+            raise PatchError(f"option {flag} requires argument")
+        return word
+
+    for word in words:
+        if word == "--":
+            operands += words
+        elif word.startswith("--"):
+            start, has_value, text = word[2:].partition("=")
+            name = _completed(start)
+            if has_value and name in _SWITCHES and name != "merge":
+                raise PatchError(f"option --{name} must not have an argument")
+            yield name, following(f"--{name}") if name in _VALUES and not has_value else text
+        elif word.startswith("-") and word != "-":
+            for at, letter in enumerate(word[1:], 2):
+                if letter not in letters:
+                    raise PatchError(printable(f"option -{letter} not recognized"))
+                if letters[letter] in _VALUES:
+                    yield letters[letter], word[at:] or following(f"-{letter}")
+                    break
+                yield letters[letter], ""
         else:
-            value = _value(name, text) if name in _VALUES else True
-            if field := (_SWITCHES | _VALUES)[name][1]:
-                fields[field] = value
-    return Arguments(**fields)
+            operands.append(word)
+
+
+def _completed(start: str) -> str:
+    names = [start] if start in _OPTIONS else [name for name in _OPTIONS if name.startswith(start)]
+    if len(names) != 1:
+        reason = "not a unique prefix" if names else "not recognized"
+        raise PatchError(printable(f"option --{start} {reason}"))
+    return names[0]
 
 
 def _value(name: str, text: str) -> str | int:

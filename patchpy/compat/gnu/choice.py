@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from patchpy.compat.gnu.transcript import Transcript
@@ -18,6 +19,7 @@ class Job(NamedTuple):
     source: str  # the name that is read
     target: str  # and the one that is written
     reverse: bool
+    script: Callable[[bytes], bytes] | None = None  # an ed script, instead of hunks
 
     def turned(self) -> Job:
         return self._replace(file=self.file.reversed(), reverse=not self.reverse)
@@ -25,7 +27,7 @@ class Job(NamedTuple):
 
 def stripped(name: str, level: int | None) -> str | None:
     """Without -p, only the last part of a name counts."""
-    if name == NULL:
+    if name in (NULL, ""):
         return None
     return (name.rpartition("/")[2] or None) if level is None else strip(name, level)
 

@@ -6,7 +6,6 @@ Its line numbers are those of the file being written, which earlier hunks have g
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 from patchpy.applier.edit.outcome import Outcome, Region
@@ -34,6 +33,8 @@ def account(
             note = " (different line endings)" if ends_differ else ""
             if not given.silent:
                 lines.append(f"Hunk #{result.number} FAILED at {stated}{note}.")
+            from dataclasses import replace
+
             starts = hunk.old_start + growth, hunk.new_start + growth
             failed.append(replace(hunk, old_start=max(0, starts[0]), new_start=max(0, starts[1])))
         else:

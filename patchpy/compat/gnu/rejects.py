@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
+from patchpy.compat.gnu.stamps import stamps_of
 from patchpy.model import NO_NEWLINE, NULL, FilePatch, Hunk
 from patchpy.model.hunk import marked_lines
 from patchpy.model.text import encode, split_lines
-from patchpy.parser.names import split_label
 
 
 def reject_text(
@@ -20,12 +20,9 @@ def reject_text(
 ) -> bytes:
     """`names` are the entry's source and target as -p leaves them."""
     context = form == "context" or (form is None and file.format in ("context", "normal"))
-    header = split_lines(file.header)
-    labels = header[-2:] if header[-2:-1] and header[-2].startswith((b"--- ", b"*** ")) else []
-    stamps = [split_label(label[4:])[1] for label in labels[:: -1 if reverse else 1]] or [b"", b""]
-    lines = [line for line in header if line.startswith(b"Index: ")][-1:]
+    lines = [line for line in split_lines(file.header) if line.startswith(b"Index: ")][-1:]
     signs = (b"*** ", b"--- ") if context else (b"--- ", b"+++ ")
-    for sign, name, stamp in zip(signs, names, stamps, strict=True):
+    for sign, name, stamp in zip(signs, names, stamps_of(file, reverse), strict=True):
         lines.append(
             sign + encode(name or NULL) + (b"\t" + stamp if stamp and name else b"") + b"\n"
         )

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from patchpy.applier.edit.outcome import Outcome, refusal
+from patchpy.applier.edit.editor import as_stated
+from patchpy.applier.edit.outcome import Outcome, refusal, whole
 from patchpy.applier.options import Options
-from patchpy.compat.gnu import rules
+from patchpy.compat import lacks_data
 from patchpy.compat.gnu.choice import Job, choose, stripped
 from patchpy.compat.gnu.hunkreport import account
-from patchpy.compat.gnu.rejects import reject_text
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet
-from patchpy.model.file import MOVES, ends_empty
+from patchpy.model.errors import PatchError
+from patchpy.model.file import MOVES, ends_empty, starts_empty
+from patchpy.model.hunk import context_of, new_side
 from patchpy.model.results import Conflict, HunkResult
-from patchpy.model.text import plural
-from patchpy.parser.context import CRLF_AS_LF
+from patchpy.model.text import decode, plural, printable
+from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF
 from patchpy.tree.base import File, kind_of
+
+if TYPE_CHECKING:
+    from patchpy.compat.gnu.ed import Script
 
 
 class Session:
@@ -34,15 +40,12 @@ class Session:
             merge=self.given.merge,
         )
 
-    def run(self, patches: PatchSet) -> None:
-        """-R reverses each entry, but not their order."""
+    def run(self, patches: PatchSet | list[Script]) -> None:
         given = self.given
-        for patch in patches:
-            self.files.replaced.clear()
-            for whole in patch.files:
-                file = whole.reversed() if given.reverse else whole
-                for part in file.halves or (file,):
-                    self._take(part)
+        if isinstance(patches, PatchSet):
+            self._take_patches(patches)
+        else:
+            self._take_scripts(patches)
         if not patches and given.file and given.output:
             self._do(Job(FilePatch("modified", "", ""), given.file, given.file, False))
         for name, text in self._rejects.items():
@@ -50,9 +53,27 @@ class Session:
         if given.output and given.output != "-":
             self.files.write(given.output, File(self.output), follow=True)
 
+    def _take_patches(self, patches: PatchSet) -> None:
+        """-R reverses each entry, but not their order."""
+        silent = (CRLF_AS_LF, AS_CONTEXT)  # GNU patch makes these repairs too
+        self.out.repairs += [note for note in patches.repairs if not note.endswith(silent)]
+        for patch in patches:
+            self.files.replaced.clear()
+            for entry in patch.files:
+                file = entry.reversed() if self.given.reverse else entry
+                for part in file.halves or (file,):
+                    self._take(part)
+
+    def _take_scripts(self, scripts: list[Script]) -> None:
+        if self.given.reverse:
+            raise PatchError("an ed script cannot be reversed: it lacks the lines that it removes")
+        for script in scripts:
+            if job := choose(script.file, self.files, self.out):
+                self._do(job._replace(script=script.run))
+
     def _take(self, file: FilePatch) -> None:
-        if file.is_binary and not any(file.payloads) and file.kind not in MOVES:
-            self.out.warnings.append(f"{file.path}: not patched: the patch lacks its binary data")
+        if file.kind not in MOVES and (warning := lacks_data(file)):
+            self.out.warnings.append(warning)
             return
         if any(repair.endswith(CRLF_AS_LF) for repair in file.repairs):
             self.out.remark("(Stripping trailing CRs from patch; use --binary to disable.)")
@@ -71,15 +92,30 @@ class Session:
             job = job.turned() if answer == "reverse" else job
         if old and self._refuses(job, old):
             return self._give_up(hunks, "ignored", job)
-        self._announce(job)
+        self._check_version(job, old)
+        if not job.script:
+            self._announce(job)
+        exact = _where_stated(job.file, old.data if old else b"")
         is_reversed = False
-        if old and hunks and not doubt and not self.given.force:
-            is_reversed = rules.looks_reversed(job.file.hunks, old.data, self._options)
+        if old and hunks and not (exact or doubt or self.given.force):
+            from patchpy.compat.gnu.rules import looks_reversed
+
+            is_reversed = looks_reversed(hunks, old.data, self._options)
         if is_reversed:
             what = "Unreversed" if job.reverse else "Reversed (or previously applied)"
             if self.out.answer(f"{what} patch detected!", job.reverse) == "skip":
                 return self._give_up(hunks, "ignored", job)
-        return self._patch(job.turned() if is_reversed else job, old, is_reversed)
+        return self._patch(job.turned() if is_reversed else job, old, is_reversed, exact)
+
+    def _check_version(self, job: Job, old: File | None) -> None:
+        """The word after "Prereq:" must be a word of the file."""
+        _, found, rest = (b"\n" + job.file.header).rpartition(b"\nPrereq:")
+        wanted = rest.partition(b"\n")[0].split()[:1] if found else []
+        if wanted and old and wanted[0] not in old.data.split():
+            text = f"file doesn't appear to be the {printable(decode(wanted[0]))} version"
+            if not self.given.force:
+                raise PatchError(f"This {text} -- aborting.")
+            self.out.remark(f"Warning: this {text} -- patching anyway.")
 
     def _follows(self, job: Job) -> bool:
         return self.given.follow_links and job.file.kind == "modified" and not _is_for_link(job)
@@ -122,9 +158,9 @@ class Session:
         what = "symbolic link" if _is_for_link(job) else "file"
         self.out.remark(f"{verb} {what} {shown(given.output or job.target)}{note}")
 
-    def _patch(self, job: Job, old: File | None, was_turned: bool) -> None:
+    def _patch(self, job: Job, old: File | None, was_turned: bool, exact: Outcome | None) -> None:
         data = old.data if old else b""
-        outcome = self._outcome(job, data)
+        outcome = self._outcome(job, data, exact)
         if conflict := outcome.conflict:
             self.out.fail(f"File {self.out.shown(job.target)}: the change {conflict.message}")
             return
@@ -136,26 +172,51 @@ class Session:
         else:
             inexact = any(hunk.conflict or hunk.offset or hunk.fuzz for hunk in outcome.hunks)
             new = self._new_file(job, old, outcome.data)
+            if new and (self.given.set_time or self.given.set_utc) and new != old:
+                new = new._replace(time=self._time(job, old, inexact))
             self._write(job, old, new, was_turned or inexact or bool(outcome.merged))
         if failed:
             self._give_up(failed, "FAILED", job)
 
-    def _outcome(self, job: Job, data: bytes) -> Outcome:
+    def _time(self, job: Job, old: File | None, inexact: bool) -> int | None:
+        """The new time stamp, if the file was the very one that the patch was made from."""
+        from patchpy.compat.gnu.stamps import nanoseconds, stamps_of
+
+        before, after = (
+            nanoseconds(s, utc=self.given.set_utc) for s in stamps_of(job.file, job.reverse)
+        )
+        if after is None or self.given.force or self.given.dry_run:
+            return after
+        actual = self.files.time_of(job.source, old) if old else before
+        # Windows counts in tenths of a microsecond.
+        differs = before is not None and (actual is None or actual // 100 != before // 100)
+        if not (differs or inexact):
+            return after
+        why = "time" if differs else "contents"
+        self.out.say(f"Not setting time of file {self.out.shown(job.target)} ({why} mismatch)")
+        return None
+
+    def _outcome(self, job: Job, data: bytes, exact: Outcome | None) -> Outcome:
         file = job.file
+        if job.script:
+            return Outcome(job.script(data), "applied")
         if SUBMODULE in (file.old_mode, file.new_mode):
             return refusal(data, Conflict("unsupported", "is to a submodule"))
         if file.kind == "added" and data and not self.given.merge:
             exists = Conflict("exists", "would create a file that exists")
             hunks = tuple(HunkResult(1, "conflict", h.line, conflict=exists) for h in file.hunks)
             return Outcome(data, "conflict", hunks, conflict=None if hunks else exists)
-        outcome = rules.edit(file, data, self._options, diff3=self.given.diff3)
+        if not (outcome := exact):
+            from patchpy.compat.gnu.rules import edit
+
+            outcome = edit(file, data, self._options, diff3=self.given.diff3)
         original = self.files.read(job.target) if file.undoes_copy else None
         if original and original.data != outcome.data:
             return refusal(data, Conflict("exists", "undoes a copy, but the two files differ"))
         return outcome
 
     def _new_file(self, job: Job, old: File | None, data: bytes) -> File | None:
-        file, new = job.file, (old or File(b""))._replace(data=data)
+        file, new = job.file, (old or File(b""))._replace(data=data, time=None)
         is_unwanted = file.kind == "deleted" or (not old and file.kind != "added")
         if not data and (is_unwanted or self.given.remove_empty):
             return None
@@ -191,6 +252,8 @@ class Session:
         file, given = job.file, self.given
         line = f"{len(hunks)} out of {plural(len(file.hunks), 'hunk')} {verb}"
         if keep and hunks and not given.dry_run and given.reject_file != "-":
+            from patchpy.compat.gnu.rejects import reject_text
+
             beside = given.output if given.output not in (None, "-") else job.target
             name = given.reject_file or f"{beside}.rej"
             old, new = stripped(file.source, given.strip), stripped(file.target, given.strip)
@@ -200,6 +263,22 @@ class Session:
             self._rejects[name] = self._rejects.get(name, b"") + text
             line += f" -- saving rejects to file {self.out.shown(name)}"
         self.out.fail(*[line] * bool(hunks))
+
+
+def _where_stated(file: FilePatch, data: bytes) -> Outcome | None:
+    """The usual case, which needs no search: each hunk is exactly where it says. One with less
+    context below than above must also end the file, as `rules.locate` has it."""
+    if file.is_binary:
+        return None
+    if not data and starts_empty(file) and not file.hunks[0].damage:
+        return whole(file, new_side(file.hunks[0]), "applied")
+    for hunk in file.hunks:
+        lead, trail = context_of(hunk)
+        end = hunk.old_start - 1 + hunk.old_count
+        if trail < lead and (end != data.count(b"\n") or not data.endswith(b"\n")):
+            return None
+    new = as_stated(data, file.hunks, True)
+    return None if new is None else whole(file, new, "applied")
 
 
 def _is_for_link(job: Job) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import Literal
 
 from patchpy.compat.gnu.arguments import Arguments
@@ -15,6 +14,7 @@ class Transcript:
     def __init__(self, given: Arguments) -> None:
         self.given = given
         self.lines: list[str] = []
+        self.repairs: list[str] = []
         self.warnings: list[str] = []
         self.failed = False
 
@@ -31,7 +31,7 @@ class Transcript:
 
     def shown(self, name: str) -> str:
         is_plain = self.given.quoting == "literal" or _SHELL_SPECIAL.isdisjoint(name)
-        return printable(name if is_plain else shlex.quote(name))
+        return printable(name if is_plain else "'" + name.replace("'", "'\\''") + "'")
 
     def answer(self, finding: str, reverse: bool) -> Literal["apply", "reverse", "skip"]:
         """Decide about a patch that looks reversed. Without a flag, the safe answer is to skip."""

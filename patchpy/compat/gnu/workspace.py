@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import ExitStack
 
 from patchpy.compat.gnu.arguments import Arguments
+from patchpy.model import LINK
 from patchpy.model.errors import io_error
 from patchpy.tree.access import commit
 from patchpy.tree.base import FOLDER, File
-from patchpy.tree.folder import Folder, read_node
+from patchpy.tree.folder import Folder, is_null, read_node
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
-from patchpy.tree.write.output import write_output
+from patchpy.tree.write import disk
 
 
 class Workspace:
@@ -26,7 +28,10 @@ class Workspace:
 
     def _find(self, name: str, follow: bool) -> tuple[bool, str]:
         """Whether a name is under the root, and its path there or on the system."""
-        if name == self.arguments.file or escapes(name):
+        given = self.arguments
+        if name in (given.file, given.output, given.reject_file) and is_null(name):
+            return False, os.devnull
+        if name == given.file or escapes(name):
             home, base = os.path.split(os.path.join(self.folder.root, name))
             full = os.path.join(home, base)
             if follow and os.path.isfile(full):
@@ -57,11 +62,22 @@ class Workspace:
         elif self.overlay.file(path):
             self.overlay.remove(path)
 
+    def time_of(self, name: str, file: File) -> int | None:
+        """When a file was last modified. None if by this run, without -T or -Z."""
+        if name in self._touched or file.mode == LINK:
+            return file.time
+        inside, path = self._find(name, self.arguments.follow_links)
+        try:
+            return os.stat(self.folder.locate(path) if inside else path).st_mtime_ns
+        except OSError:
+            return None
+
     def back_up(self, name: str, file: File | None, *, mismatch: bool) -> None:
         """Only what was there before this run is kept. A missing file gets an empty backup."""
         wanted = self.arguments.backup or (mismatch and self.arguments.backup_if_mismatch)
         if wanted and name not in self._touched:
-            self.write(self._backup_name(name), file or File(b""))
+            kept = file._replace(time=self.time_of(name, file)) if file else File(b"")
+            self.write(self._backup_name(name), kept)
         self._touched.add(name)
 
     def _backup_name(self, name: str) -> str:
@@ -80,14 +96,19 @@ class Workspace:
         return name + given.default_suffix
 
     def commit(self) -> list[str]:
-        """What lies outside the root cannot join its transaction, and is written first."""
+        """What lies outside the root cannot join its transaction. It is made ready before that,
+        and put in place after it, in the order of writing."""
+        with ExitStack() as stack:
+            for path, file in reversed(self._outside.items()):
+                from patchpy.tree.write.output import pending_output
+
+                if file:
+                    stack.enter_context(pending_output(path, file, make_folders=True))
+            warnings = commit(self.folder, self.overlay.plan())
         for path, file in self._outside.items():
             try:
-                if file:
-                    os.makedirs(os.path.dirname(path), exist_ok=True)
-                    write_output(path, file.data, file.permissions)
-                elif os.path.lexists(path):
-                    os.unlink(path)
+                if not file and os.path.lexists(path):
+                    disk.remove(path)
             except OSError as error:
-                raise io_error("write", path, error) from None
-        return commit(self.folder, self.overlay.plan())
+                raise io_error("remove", path, error) from None
+        return warnings

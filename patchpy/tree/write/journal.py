@@ -6,17 +6,22 @@ so its names are checked as those of a patch are.
 
 from __future__ import annotations
 
-import json
+import os
 import re
 import zlib
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from patchpy.model.errors import PatchError
+from patchpy.model.text import printable
 from patchpy.tree import paths
-from patchpy.tree.base import File, join
+from patchpy.tree.base import File, join, parent
+from patchpy.tree.folder import Folder
+from patchpy.tree.write import disk
 
 NAME = paths.RESERVED + "journal"
 VERSION = 1
 STAGED, COMMITTED = b"staged\n", b"committed\n"
+Outcome = Literal["rolled back", "completed"]
 
 
 class Item(NamedTuple):
@@ -36,7 +41,26 @@ class Journal(NamedTuple):
         return join(self.items[number].home, f"{paths.RESERVED}{self.token}-{number}.{which}")
 
     def __bytes__(self) -> bytes:
-        return json.dumps({"version": VERSION, **self._asdict()}).encode() + b"\n"
+        """Spelled out here, since loading `json` takes longer than all the rest of a commit."""
+        items = [
+            f"[{_text(path)}, {_text(home)}, {'true' if existed else 'false'}, {_text(digest)}]"
+            for path, home, existed, digest in self.items
+        ]
+        removed = [f"{_text(folder)}: {bits}" for folder, bits in self.removed.items()]
+        return (
+            f'{{"version": {VERSION}, "token": "{self.token}", "items": [{", ".join(items)}], '
+            f'"made": [{", ".join(map(_text, self.made))}], "removed": {{{", ".join(removed)}}}}}\n'
+        ).encode()
+
+
+def _text(text: str | None) -> str:
+    if text is None:
+        return "null"
+    if text.isascii() and text.isprintable() and '"' not in text and "\\" not in text:
+        return f'"{text}"'
+    import json
+
+    return json.dumps(text)
 
 
 def digest(file: File) -> str:
@@ -46,6 +70,8 @@ def digest(file: File) -> str:
 
 def read(line: bytes, *, windows: bool) -> Journal:
     """Raises ValueError if this is no journal that this release can settle."""
+    import json
+
     try:
         fields: Any = json.loads(line)
         if fields["version"] != VERSION:
@@ -63,3 +89,27 @@ def read(line: bytes, *, windows: bool) -> Journal:
     if not sound:
         raise ValueError("it is damaged")
     return journal
+
+
+def is_in(location: str) -> bool:
+    return os.access(os.path.join(location, NAME), os.F_OK)
+
+
+def unsettled(location: str) -> PatchError:
+    text = f"{location}: a run there is not settled; run 'patchpy recover' in that folder"
+    return PatchError(printable(text))
+
+
+def tidy(folder: Folder, journal: Journal, which: str, *, fsync: bool) -> None:
+    """Remove the copies that are no longer needed, and then the journal."""
+    numbers = [n for n, item in enumerate(journal.items) if item.existed or which == "new"]
+    disk.remove_all([folder.locate(journal.copy_of(number, which)) for number in numbers])
+    if fsync:
+        sync_folders(folder, journal)
+    os.unlink(folder.locate(NAME))
+
+
+def sync_folders(folder: Folder, journal: Journal) -> None:
+    homes = {path for item in journal.items for path in (item.home, parent(item.path))}
+    for path in {"", *homes, *journal.made, *journal.removed}:
+        disk.sync_folder(folder.locate(path))

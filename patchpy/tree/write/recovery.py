@@ -8,24 +8,17 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
-from typing import Literal
 
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError, UnsafePathError, io_error
 from patchpy.model.text import printable
 from patchpy.tree.base import FOLDER, File, Node, parent
-from patchpy.tree.folder import Folder
+from patchpy.tree.folder import Folder, read_node
 from patchpy.tree.overlay import Overlay
+from patchpy.tree.paths import fold
 from patchpy.tree.write import journal as journals
 from patchpy.tree.write import signals
-from patchpy.tree.write.journal import Journal
-from patchpy.tree.write.removal import remove_all
-
-Outcome = Literal["rolled back", "completed"]
-
-
-def is_pending(folder: Folder) -> bool:
-    return os.path.lexists(folder.locate(journals.NAME))
+from patchpy.tree.write.journal import Journal, Outcome
 
 
 def settle(folder: Folder, *, fsync: bool = True) -> Outcome | None:
@@ -49,14 +42,14 @@ def _settle(folder: Folder, file: Node, fsync: bool) -> Outcome:
         for home in {item.home for item in journal.items}:
             _confine(folder, home)
         if journals.COMMITTED in marks:
-            tidy(folder, journal, "old", fsync=fsync)
+            journals.tidy(folder, journal, "old", fsync=fsync)
             return "completed"
         if journals.STAGED in marks:
             _roll_back(folder, journal)
             if fsync:
-                sync_folders(folder, journal)
+                journals.sync_folders(folder, journal)
             os.truncate(location, len(line) + 1)
-        tidy(folder, journal, "new", fsync=fsync)
+        journals.tidy(folder, journal, "new", fsync=fsync)
     except ValueError as error:
         raise PatchError(printable(f"{location}: cannot recover: {error}")) from None
     except OSError as error:
@@ -130,23 +123,14 @@ def _edited(paths: list[str]) -> PatchError:
     return PatchError(printable(text + "move the edited copy away, then run 'patchpy recover'"))
 
 
-def tidy(folder: Folder, journal: Journal, which: str, *, fsync: bool) -> None:
-    """Remove the copies that are no longer needed, and then the journal."""
-    numbers = [n for n, item in enumerate(journal.items) if item.existed or which == "new"]
-    remove_all([folder.locate(journal.copy_of(number, which)) for number in numbers])
-    if fsync:
-        sync_folders(folder, journal)
-    os.unlink(folder.locate(journals.NAME))
-
-
-def sync_folders(folder: Folder, journal: Journal) -> None:
-    homes = {path for item in journal.items for path in (item.home, parent(item.path))}
-    for path in {"", *homes, *journal.made, *journal.removed}:
-        try:
-            descriptor = os.open(folder.locate(path), os.O_RDONLY | getattr(os, "O_DIRECTORY", 0))
-        except OSError:  # it is not there at this stage, or this is Windows
-            continue
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def check_above(folder: Folder, above: str) -> None:
+    """Recovering a run that was killed further up would undo a part of one here."""
+    try:
+        file = read_node(os.path.join(above, journals.NAME))
+        line = file.data.partition(b"\n")[0] if isinstance(file, File) else b""
+        journal = journals.read(line, windows=folder.windows_names)
+    except (OSError, ValueError):  # somebody else's, or one that no recovery would act on
+        return
+    here = fold(Folder(above).relative(folder.root) or "")
+    if any(fold(item.path).startswith(here) for item in journal.items):
+        raise journals.unsettled(above)

@@ -2,12 +2,31 @@
 
 from __future__ import annotations
 
-import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import TYPE_CHECKING, NoReturn
 
-STOPPING = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+if TYPE_CHECKING:
+    import signal
+else:
+    import _signal as signal  # the same calls, without three enums to build at start-up
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STOPPING: list[int] = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+
+
+def exit_on_any() -> None:
+    """Make each unwind the program, so that locks and half-written files go."""
+
+    def stop(number: int, frame: FrameType | None) -> NoReturn:
+        for other in _STOPPING:  # a second one must not cut that short
+            signal.signal(other, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    for number in _STOPPING:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
 
 
 @contextmanager
@@ -16,7 +35,7 @@ def held() -> Iterator[Callable[[], None]]:
 
     A signal without a handler in Python is left alone: it is ignored, or it is a kill.
     """
-    handlers = {n: handler for n in STOPPING if callable(handler := signal.getsignal(n))}
+    handlers = {n: handler for n in _STOPPING if callable(handler := signal.getsignal(n))}
     waiting: list[tuple[int, FrameType | None]] = []
 
     def hold(number: int, frame: FrameType | None) -> None:
@@ -25,7 +44,7 @@ def held() -> Iterator[Callable[[], None]]:
     def deliver() -> None:
         while waiting:
             number, frame = waiting.pop(0)
-            handlers[signal.Signals(number)](number, frame)
+            handlers[number](number, frame)
 
     try:
         with suppress(ValueError):  # another thread than the main one, which no handler interrupts

@@ -12,10 +12,8 @@ files of step 2 and before the last mark, so never on the way back or while tidy
 
 from __future__ import annotations
 
-import errno
 import os
 import stat
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -23,14 +21,12 @@ from patchpy.model import EXECUTABLE, LINK
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import printable
 from patchpy.tree.base import File, Plan, parent
-from patchpy.tree.folder import BINARY, Folder, read_node
+from patchpy.tree.folder import Folder, read_node
+from patchpy.tree.write import disk, signals
 from patchpy.tree.write import journal as journals
-from patchpy.tree.write import recovery, signals
 from patchpy.tree.write.journal import Item, Journal
 
-_CREATING = os.O_WRONLY | os.O_CREAT | os.O_EXCL | BINARY
-_UNSUPPORTED = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
-_NO_LINK_RIGHT = 1314  # Windows, without developer mode
+_NO_LINKS = (1, 50, 1314)  # Windows: a disk that has none (two codes), or no developer mode
 
 
 def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
@@ -42,6 +38,8 @@ def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
         try:
             transaction.run()
         except BaseException as error:
+            from patchpy.tree.write import recovery
+
             outcome = recovery.settle(folder, fsync=fsync)
             if not isinstance(error, OSError):
                 raise
@@ -58,8 +56,7 @@ def _check_subfolders(folder: Folder, plan: Plan) -> None:
         while (path := parent(path)) not in seen:
             seen.add(path)
             if os.access(folder.locate(f"{path}/{journals.NAME}"), os.F_OK):
-                text = f"{path}: a run there is not settled; run 'patchpy recover' in that folder"
-                raise PatchError(printable(text))
+                raise journals.unsettled(path)
 
 
 class _Transaction:
@@ -69,13 +66,14 @@ class _Transaction:
         self.folder, self.plan, self.fsync = folder, plan, fsync
         self.hear_signals = hear_signals
         self.path = os.path.join(folder.root, journals.NAME)  # what an error is about
+        self.user = disk.this_user()
         self.warnings: list[str] = []
 
     def run(self) -> None:
         locate = self.folder.locate
         removed = {path: stat.S_IMODE(os.lstat(locate(path)).st_mode) for path in self.plan.removed}
         journal = Journal(os.urandom(4).hex(), list(self._items()), self.plan.made, removed)
-        log = os.open(self.path, _CREATING, 0o666)
+        log = os.open(self.path, disk.CREATING, 0o666)
         try:
             self._record(log, bytes(journal), journal)
             for number, step in enumerate(self.plan.steps):
@@ -89,7 +87,7 @@ class _Transaction:
             self._record(log, journals.COMMITTED, journal)
         finally:
             os.close(log)
-        recovery.tidy(self.folder, journal, "old", fsync=self.fsync)
+        journals.tidy(self.folder, journal, "old", fsync=self.fsync)
 
     def _items(self) -> Iterator[Item]:
         passing = {*self.plan.made, *self.plan.removed}
@@ -102,34 +100,34 @@ class _Transaction:
     def _record(self, log: int, line: bytes, journal: Journal) -> None:
         """What a line of the journal states must be on disk before it, and it before the rest."""
         if self.fsync:
-            recovery.sync_folders(self.folder, journal)
-        write_all(log, line)
+            journals.sync_folders(self.folder, journal)
+        disk.write_all(log, line)
         if self.fsync:
-            os.fsync(log)
+            disk.sync(log)
 
     def _stage(self, location: str, file: File) -> None:
         if file.mode == LINK and self._link(location, file.data):
             return
         if file.mode == EXECUTABLE and not self.folder.has_modes:
             self.warnings.append(f"{self.path}: this system has no executable bit to set")
-        fresh = 0o777 if file.mode == EXECUTABLE else 0o666
-        descriptor = os.open(location, _CREATING, fresh if file.permissions is None else 0o600)
-        try:
-            write_all(descriptor, file.data)
-            if file.permissions is not None:
-                _keep_attributes(descriptor, location, file.permissions, file.owner)
-            if self.fsync:
-                os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        disk.create(location, file, self.user, self.fsync)
 
     def _link(self, location: str, target: bytes) -> bool:
         if not target or b"\0" in target:
             raise OSError("the target of a link cannot be empty or have a NUL")
+        name = os.fsdecode(target).replace("/", os.sep)
+        # Windows has two kinds of link, and the target may not be there yet to tell which.
+        beyond = os.path.join(self.folder.locate(parent(self.path)), name)
+        to_folder = self.path in self.plan.folder_links or (
+            self.folder.relative(beyond) is None and os.path.isdir(beyond)
+        )
         try:
-            os.symlink(os.fsdecode(target).replace("/", os.sep), location)
+            os.symlink(name, location, to_folder)
         except OSError as error:
-            if error.errno not in _UNSUPPORTED and getattr(error, "winerror", 0) != _NO_LINK_RIGHT:
+            if (
+                error.errno not in disk.UNSUPPORTED
+                and getattr(error, "winerror", 0) not in _NO_LINKS
+            ):
                 raise
             self.warnings.append(
                 f"{self.path}: cannot make a link here; wrote its target as a file"
@@ -175,24 +173,3 @@ class _Transaction:
     def _changed(self) -> PatchError:
         text = f"{self.path}: another program changed it during this run; nothing was patched"
         return PatchError(printable(text))
-
-
-def _keep_attributes(
-    descriptor: int, location: str, permissions: int, owner: tuple[int, int] | None
-) -> None:
-    if sys.platform != "win32" and owner and owner != (os.geteuid(), os.getegid()):
-        for user in (owner[0], -1):  # only root may give a file away; others keep the group
-            with suppress(OSError):
-                os.fchown(descriptor, user, owner[1])
-                break
-    try:
-        os.chmod(descriptor if os.chmod in os.supports_fd else location, permissions)
-    except OSError as error:
-        if error.errno not in _UNSUPPORTED:  # a disk without permissions, such as FAT
-            raise
-
-
-def write_all(descriptor: int, data: bytes) -> None:
-    written = os.write(descriptor, data)
-    while written < len(data):
-        written += os.write(descriptor, memoryview(data)[written:])

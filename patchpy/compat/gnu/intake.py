@@ -1,0 +1,45 @@
+"""What GNU patch finds in its input: patches, an ed script, or only garbage."""
+
+from __future__ import annotations
+
+import io
+from typing import TYPE_CHECKING
+
+from patchpy.compat.gnu.arguments import Arguments
+from patchpy.model import PatchSet
+from patchpy.model.errors import ParseError, PatchError
+from patchpy.parser import Settings, read_patches
+from patchpy.parser.context import NO_PATCH
+
+if TYPE_CHECKING:
+    from patchpy.compat.gnu.ed import Script
+
+_GARBAGE = "Only garbage was found in the patch input."
+_USUAL_STARTS = (b"diff --git ", b"--- ", b"From ")
+
+
+def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[Script]:
+    if not data:
+        return PatchSet()
+    not_ed = None
+    if given.ed or not data.startswith(_USUAL_STARTS):
+        from patchpy.compat.gnu import ed
+
+        try:
+            scripts = ed.read(data, settings.origin, keep_crlf=given.binary)
+        except ParseError as error:  # a line of a description may look like a command
+            not_ed, scripts = error, []
+        if scripts and (given.ed or given.file or any(script.file.path for script in scripts)):
+            return scripts
+        if scripts or given.ed:
+            raise not_ed or PatchError(_GARBAGE)
+    settings = settings._replace(keep_crlf=given.binary, trust_counts=True)
+    try:
+        patches = read_patches(io.BytesIO(data).read, settings)
+    except ParseError as error:
+        raise not_ed or (
+            PatchError(_GARBAGE) if error.reason.startswith(NO_PATCH) else error
+        ) from None
+    if not (given.file or given.has_format or any(file.path for file in patches.files)):
+        raise PatchError(_GARBAGE)
+    return patches
