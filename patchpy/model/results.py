@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Literal
 
 from patchpy.model.file import Kind
@@ -24,6 +23,7 @@ Reason = Literal[
 ]
 
 _SHOWN = 160  # characters of a line in a message
+_LISTED = 9  # numbers in a message
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Conflict:
     places: tuple[int, ...] = ()  # the places that fit equally well
     flag: str | None = None  # the command-line flag that would help
     hint: str | None = None
+    closest_text: str | None = None  # the file's own lines, from `closest_line` on
 
     def details(self) -> Iterator[str]:
         if self.closest_line is not None:
@@ -84,7 +85,7 @@ class FileResult:
     reject_file: str | None = None
 
     def liberties(self, *, every_hunk: bool = False) -> Iterator[str]:
-        """Say what was not as the patch has it. Hunks in a row that fared alike share a line."""
+        """Say what was not as the patch has it. Hunks that fared alike share a line."""
         yield from self.repairs
         exact = (
             not (h.offset or h.fuzz or h.repairs) and h.status == self.status for h in self.hunks
@@ -92,21 +93,24 @@ class FileResult:
         if not every_hunk and all(exact):
             return
 
-        def fate(hunk: HunkResult) -> tuple[int, list[str]]:
+        fates: dict[tuple[int, str], list[HunkResult]] = {}
+        for hunk in self.hunks:
             notes: list[str] = (
                 [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
             )
             notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
             notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
-            return hunk.number * every_hunk, [*notes, *hunk.repairs]
-
-        for (_, notes), group in groupby(self.hunks, fate):
-            first, *rest = group
-            if rest and notes:
-                yield f"hunks {first.number}-{rest[-1].number}: {', '.join(notes)}"
-            elif notes or every_hunk:
+            if every_hunk:
+                fates[hunk.number, ", ".join([*notes, *hunk.repairs] or [hunk.status])] = [hunk]
+            else:
+                for note in filter(None, (", ".join(notes), *hunk.repairs)):
+                    fates.setdefault((0, note), []).append(hunk)
+        for (_, note), (first, *rest) in fates.items():
+            if rest:
+                yield f"hunks {listed([h.number for h in (first, *rest)], ranges=True)}: {note}"
+            else:
                 place = "" if first.line is None else f" at line {first.line}"
-                yield f"hunk {first.number}{place}: {', '.join(notes or [first.status])}"
+                yield f"hunk {first.number}{place}: {note}"
 
     def explanation(self) -> Iterator[str]:
         """Say what does not fit: a line for each conflict, and indented details under it."""
@@ -136,6 +140,20 @@ class ApplyResult:
 
     def __bool__(self) -> bool:
         return self.ok
+
+
+def listed(numbers: Sequence[int], *, ranges: bool = False) -> str:
+    """As in "1-4, 7 and 9". A long list ends in a count of the rest."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if ranges and runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    words = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    if len(runs) > _LISTED:
+        words[_LISTED - 1 :] = [f"{sum(map(len, runs[_LISTED - 1 :]))} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _contrast(expected: str | None, found: str | None) -> tuple[str, str]:

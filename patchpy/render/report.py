@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import asdict
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
+from itertools import groupby
 from typing import Any
 
 from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
-from patchpy.model.results import ApplyResult, FileResult
+from patchpy.model.results import ApplyResult, FileResult, listed
 from patchpy.model.text import printable
 from patchpy.render import paint
 
@@ -23,7 +25,7 @@ _VERBS = {
 
 def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool) -> Iterator[str]:
     """A line for each file, and under it each liberty that was taken."""
-    for file in result.files:
+    for file in _joined(result.files):
         name = (
             file.path if file.old_path in (None, file.path) else f"{file.old_path} -> {file.path}"
         )
@@ -36,6 +38,40 @@ def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool)
             yield f"{paint('skipped', 'yellow', colour)} {printable(name)}: {file.status}"
         for note in file.liberties(every_hunk=verbose):
             yield f"  {printable(note)}"
+
+
+def _joined(files: Iterable[FileResult]) -> Iterator[FileResult]:
+    """Entries of one hunk, in a row for one file, as a reply's blocks are, are shown as one."""
+
+    def likeness(file: FileResult) -> object:
+        is_block = file.kind == "modified" and len(file.hunks) == 1
+        return (file.path, file.origin, file.status, file.repairs) if is_block else object()
+
+    for _, (first, *rest) in groupby(files, likeness):
+        hunks = [replace(file.hunks[0], number=n) for n, file in enumerate(rest, 2)]
+        yield replace(first, hunks=(*first.hunks, *hunks)) if rest else first
+
+
+def gathered(repairs: Iterable[str]) -> Iterator[str]:
+    """Repairs to the patch text that differ only in their numbers share a line."""
+    alike: dict[object, list[tuple[str, str, str]]] = {}
+    for repair in repairs:
+        source, line, text = found = _split(repair)
+        alike.setdefault((source, re.sub(r"\d+ ?(?:lines?)?", "", text), not line), []).append(
+            found
+        )
+    for group in alike.values():
+        source, line, text = group[0]
+        if not line or len(group) < 3:
+            yield from (f"{a} line {b}: {c}" if b else a for a, b, c in group)
+            continue
+        like = "" if all(other == text for _, _, other in group) else ", and the like"
+        yield f"{source} lines {listed([int(line) for _, line, _ in group])}: {text}{like}"
+
+
+def _split(repair: str) -> tuple[str, str, str]:
+    found = re.fullmatch(r"(?s)(.*?) line (\d{1,18}): (.*)", repair)
+    return (found[1], found[2], found[3]) if found else (repair, "", "")
 
 
 def _whereabouts(file: FileResult, dry_run: bool) -> str:

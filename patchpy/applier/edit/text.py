@@ -12,7 +12,7 @@ from patchpy.applier.edit.merge import merge
 from patchpy.applier.edit.outcome import Edit, Outcome, Region
 from patchpy.applier.edit.splice import adapted, span, spliced, verbatim
 from patchpy.applier.options import Options
-from patchpy.applier.place import lenses
+from patchpy.applier.place import lenses, sole
 from patchpy.applier.place.choice import Miss, place
 from patchpy.applier.place.explain import explain
 from patchpy.applier.place.haystack import Haystack
@@ -25,7 +25,7 @@ from patchpy.model.results import HunkResult, Status
 class Rules(NamedTuple):
     """The steps that a front end may do in its own way."""
 
-    place: Callable[[list[Pattern], Search], list[Fit | Miss]] = place
+    place: sole.Placer = place
     splice: Callable[[Fit, Haystack], Edit] = adapted
     merge: Callable[[Pattern, Miss, Search], tuple[int, list[Region]]] = merge
 
@@ -37,10 +37,10 @@ def patch_hunks(
     views = Views(data)
     patterns = [_pattern(hunk, views) for hunk in hunks]
     search = Search(views, options, len(hunks), not (proved or options.already_applied == "apply"))
-    verdicts = [_unless_cut_off(verdict, views) for verdict in rules.place(patterns, search)]
+    verdicts = [_unless_cut_off(one, views) for one in sole.place(patterns, search, rules.place)]
     is_open = any(isinstance(verdict, Miss) or verdict.done for verdict in verdicts)
     unresolved = markers.unresolved(views.exact) if is_open and not proved else []
-    fits = [verdict for verdict in verdicts if isinstance(verdict, Fit) and not verdict.done]
+    fits = [fit for fit in verdicts if isinstance(fit, Fit) and not fit.done]
     edits = sorted([rules.splice(fit, views.exact) for fit in fits], key=span)
     results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
@@ -110,7 +110,7 @@ def _account(number: int, fit: Fit) -> HunkResult:
     pattern, hunk = fit.pattern, fit.pattern.hunk
     stated = hunk.new_start - (hunk.new_count > 0) if fit.done else pattern.index
     offset = fit.start - stated if pattern.numbered else 0
-    repairs = (lenses.REPAIRS[fit.lens],) if fit.lens else ()
+    repairs = ((lenses.REPAIRS[fit.lens],) if fit.lens else ()) + pattern.repairs
     status: Status = "possibly already patched" if fit.done else "applied"
     line = fit.start + (pattern.count(fit.done) > 0)
     return HunkResult(number, status, hunk.line, line, offset, fit.fuzz, repairs)

@@ -10,7 +10,7 @@ from bisect import bisect_left, insort
 from math import log2
 from typing import Literal, NamedTuple
 
-from patchpy.applier.place import evidence
+from patchpy.applier.place import evidence, slips
 from patchpy.applier.place.haystack import MOST
 from patchpy.applier.place.search import Fit, Pattern, Search
 
@@ -21,13 +21,25 @@ _EDGE = 5.0
 _ORDER = 8.0
 _DROPPED_LINE = 1.0
 _LOST_LINE = 1.0
+_SLIP = 1.0
 _LIKE_NEIGHBOURS = 3.0
 _ENOUGH = -0.2  # for the proof of a fit that is not exact
 _LOOSE_NUMBERS = 32  # lines by which the start of a miscounted hunk may well be off
 
 
 class Miss(NamedTuple):
-    reason: Literal["mismatch", "ambiguous", "overlap", "weak", "truncated"]
+    reason: Literal[
+        "mismatch",
+        "ambiguous",
+        "overlap",
+        "weak",  # the best place proves too little
+        "truncated",
+        "anchor",  # the file lacks one
+        "outside",  # it fits, but not under its anchor or at the file's end
+        "order",  # it fits, but not below the hunk before it
+        "common",  # too many places to count
+        "unplaced",  # it has no context, no number and no anchor
+    ]
     expected: int  # the line at which it should have been
     fits: tuple[Fit, ...] = ()
 
@@ -50,7 +62,7 @@ def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
     following: list[Fit | None] = [None]
     for fit in sure[:0:-1]:
         following.append(fit or following[-1])
-    taken = _Taken()
+    taken = Taken()
     verdicts: list[Fit | Miss | None] = [fit and taken.claim(fit) for fit in sure]
     placed: list[Fit | Miss] = []
     before = None
@@ -58,6 +70,8 @@ def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
         after = following.pop()
         if verdict is None:
             verdict = _choose(pattern, pool, _Around(before, after, done), search, taken)
+        if isinstance(verdict, Fit):
+            verdict = slips.at_depth_of_file(verdict, search) or Miss("mismatch", verdict.start)
         placed.append(verdict)
         before = verdict if isinstance(verdict, Fit) else before
     return placed
@@ -114,13 +128,13 @@ def _narrow_by_order(sure: list[Fit | None], pools: list[list[Fit]]) -> None:
 
 
 def _choose(
-    pattern: Pattern, pool: list[Fit], around: _Around, search: Search, taken: _Taken
+    pattern: Pattern, pool: list[Fit], around: _Around, search: Search, taken: Taken
 ) -> Fit | Miss:
     expected = pattern.index + (around.before.shift if around.before else 0)
     if not pattern.old:
         return _place_insertion(pattern, around, search, taken)
     if not any(not fit.done and evidence.heading_agrees(fit, search) is not False for fit in pool):
-        pool = pool + search.fuzzy(pattern, expected)
+        pool = pool + _looser(pattern, expected, pool, search)
     pool = _without_shadows(pool, around, search)
     free = [fit for fit in pool if taken.is_free(fit)]
     if not free:
@@ -130,7 +144,12 @@ def _choose(
     best, *others = sorted(free, key=lambda fit: -scores[fit])
     if not _is_proof(best, around, search, not others):
         return Miss("mismatch" if best.done else "weak", expected, (best,))
-    if best.fuzz or best.done or evidence.heading_agrees(best, search) is False:
+    if (
+        best.fuzz
+        or best.done
+        or best.pattern.repairs
+        or evidence.heading_agrees(best, search) is False
+    ):
         home = evidence.other_home(best, expected, search) if _distance(best, around) else None
         if home is not None and all(fit.start != home for fit in pool):
             return Miss("mismatch", home)
@@ -140,9 +159,20 @@ def _choose(
     return taken.claim(best)
 
 
-def _place_insertion(
-    pattern: Pattern, around: _Around, search: Search, taken: _Taken
-) -> Fit | Miss:
+def _looser(pattern: Pattern, expected: int, pool: list[Fit], search: Search) -> list[Fit]:
+    """The places that need a slip mended, and those that need fuzz. Each place counts once.
+
+    Only sound numbers can make a place with fuzz the rival of one that has all the lines.
+    """
+    known = {(fit.changed, fit.done) for fit in pool}
+    fits = [x for x in slips.near(pattern, expected, search) if (x.changed, x.done) not in known]
+    if fits and not pattern.trusted:
+        return fits
+    known |= {(fit.changed, fit.done) for fit in fits}
+    return fits + [x for x in search.fuzzy(pattern, expected) if (x.changed, x.done) not in known]
+
+
+def _place_insertion(pattern: Pattern, around: _Around, search: Search, taken: Taken) -> Fit | Miss:
     """Added lines without context have only their number, and their neighbours' offsets."""
     view = search.views.exact
     for index in _expected(Fit(pattern, 0, True), around):
@@ -172,10 +202,10 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
 
 def _outshines(result: Fit, original: Fit, around: _Around, size: int) -> bool:
     def is_home(fit: Fit) -> bool:
-        return not fit.fuzz and not _distance(fit, around)
+        return not (fit.fuzz or fit.pattern.repairs or _distance(fit, around))
 
-    def rank(fit: Fit) -> tuple[int, bool, int]:
-        return -fit.fuzz, bool(evidence.at_edge(fit, size)), -fit.lens
+    def rank(fit: Fit) -> tuple[int, int, bool, int]:
+        return -fit.fuzz, -len(fit.pattern.repairs), bool(evidence.at_edge(fit, size)), -fit.lens
 
     pattern = result.pattern
     if is_home(original) and _distance(result, around):
@@ -221,6 +251,7 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
         score -= log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
     if fit.fuzz:
         score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weigh(fit, search).lost
+    score -= _SLIP * len(pattern.repairs)
     if pattern.trusted or max(pattern.lead, pattern.trail) >= 3:
         score += _EDGE * bool(evidence.at_edge(fit, search.views.exact.size))
     score += _HEADING * bool(evidence.heading_agrees(fit, search))
@@ -263,7 +294,7 @@ def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool
     ) >= _ENOUGH
 
 
-class _Taken:
+class Taken:
     """The changed lines of the hunks placed so far. Hunks may share context, and nothing else."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from patchpy.applier.place.lenses import through
 from patchpy.applier.place.search import Fit, Pattern, Search
 from patchpy.model.text import encode
 
-_WORD = re.compile(rb"[\w\x80-\xff]+")
+WORD = re.compile(rb"[\w\x80-\xff]+")
 _PLENTY = 4  # more found lines prove nothing more, and a hunk may be long
 _HEADING_REACH = 1 << 20  # bytes
 _AROUND = 12  # lines in which dropped context still counts if it has only moved
@@ -17,7 +17,7 @@ _AROUND = 12  # lines in which dropped context still counts if it has only moved
 
 def is_telling(line: bytes) -> bool:
     """Blank lines and lone braces prove nothing."""
-    return _WORD.search(line) is not None
+    return WORD.search(line) is not None
 
 
 def adds_news(pattern: Pattern) -> bool:
@@ -87,13 +87,13 @@ def weigh(fit: Fit, search: Search) -> Weight:
             found += 1 / max(1, times)
             continue
         strangers = set(view.lines(fit.start + at - 3, fit.start + at + 4)) - set(lines[first:last])
-        edited += max((_likeness(line, other) for other in strangers), default=0)
+        edited += max((likeness(line, other) for other in strangers), default=0)
         lost, elsewhere = lost + 1, elsewhere + (times > 0)
     return Weight(any(map(is_telling, lines[first:last])), found, lost, edited, elsewhere)
 
 
-def _likeness(one: bytes, other: bytes) -> float:
-    left, right = (set(_WORD.findall(line[:1000])) for line in (one, other))
+def likeness(one: bytes, other: bytes) -> float:
+    left, right = (set(WORD.findall(line[:1000])) for line in (one, other))
     return 2 * len(left & right) / max(1, len(left) + len(right))
 
 

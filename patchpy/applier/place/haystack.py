@@ -12,6 +12,7 @@ _BLOCK = 4096  # bytes per entry in the table of line numbers
 _SCANS = 24  # over the whole file, after which an index of its lines is the cheaper way
 _NEARBY = 4096  # bytes
 MOST = 12  # places that a search gives on each side
+PLENTY = 1000  # places at which a search for all of them gives up
 
 
 class Haystack:
@@ -63,6 +64,17 @@ class Haystack:
             found = self._scan(needle, at, reach if self._budget >= 0 else min(reach, _NEARBY))
         return [self.line(offset) for offset in found]
 
+    def every(self, needle: bytes) -> list[int]:
+        """All the lines, up to `PLENTY`, at which these whole lines start."""
+        if not needle.endswith(b"\n"):
+            return self.find(needle, 0, 0)
+        found = self._look_up(needle) if self._budget < 0 else None
+        if found is None:
+            self._budget -= len(self.data)
+            found = [0] * self.data.startswith(needle)
+            found += [at + 1 for at in first_few(self.data, b"\n" + needle, 0, None, PLENTY)]
+        return [self.line(offset) for offset in found]
+
     def mentions(self, text: bytes, line: int, reach: int) -> bool:
         """Whether the text stands anywhere within `reach` bytes of the line."""
         at = self.offset(line)
@@ -80,9 +92,9 @@ class Haystack:
         if first < at - 1:
             # rfind can take quadratic time; find on the mirror image cannot.
             end = min(len(data), at + len(marked) - 2)
-            mirrored = _first_few(data[first:end][::-1], marked[::-1], 0, end)
+            mirrored = first_few(data[first:end][::-1], marked[::-1], 0, end)
             found += [end - offset - len(needle) for offset in reversed(mirrored)]
-        return found + [o + 1 for o in _first_few(data, marked, max(first, at - 1), high)]
+        return found + [o + 1 for o in first_few(data, marked, max(first, at - 1), high)]
 
     def _look_up(self, needle: bytes) -> list[int] | None:
         """Find a needle by its rarest line. None if even that one is everywhere."""
@@ -114,9 +126,11 @@ class Haystack:
         return index
 
 
-def _first_few(data: bytes, needle: bytes, start: int, end: int) -> list[int]:
+def first_few(
+    data: bytes, needle: bytes, start: int, end: int | None, most: int = MOST
+) -> list[int]:
     found: list[int] = []
-    while len(found) < MOST and (at := data.find(needle, start, end)) >= 0:
+    while len(found) < most and (at := data.find(needle, start, end)) >= 0:
         found.append(at)
         start = at + 1
     return found

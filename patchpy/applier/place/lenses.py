@@ -4,6 +4,7 @@ keeps the number of lines, so a place found through any lens is a place in the f
 from __future__ import annotations
 
 import re
+from itertools import compress, count
 
 from patchpy.applier.place.haystack import Haystack
 from patchpy.model.text import BOM
@@ -33,6 +34,12 @@ def through(lens: int, text: bytes) -> bytes:
     return text
 
 
+def bare_lines(lens: int, text: bytes) -> list[bytes]:
+    """Each line without the white space around it, so a blank one is empty."""
+    text = through(lens if lens == WHITESPACE else LINE_ENDS, text)
+    return list(map(bytes.strip, text.split(b"\n")))
+
+
 def _strip_lines(text: bytes, characters: bytes) -> bytes:
     return b"\n".join([line.rstrip(characters) for line in text.split(b"\n")])
 
@@ -43,6 +50,7 @@ class Views:
     def __init__(self, data: bytes) -> None:
         self.exact = Haystack(data)
         self._views = [self.exact]
+        self._bare: dict[int, tuple[Haystack, list[int]]] = {}
 
     def __getitem__(self, lens: int) -> Haystack:
         while len(self._views) <= lens:
@@ -50,3 +58,11 @@ class Views:
             data = through(len(self._views), last.data)
             self._views.append(last if data == last.data else Haystack(data))
         return self._views[lens]
+
+    def bare(self, lens: int) -> tuple[Haystack, list[int]]:
+        """The file without indentation and blank lines, and the true number of each line left."""
+        if lens not in self._bare:
+            lines = bare_lines(lens, self.exact.data)
+            text = b"\n".join([*filter(None, lines), b""])
+            self._bare[lens] = Haystack(text), list(compress(count(), lines))
+        return self._bare[lens]

@@ -1,11 +1,14 @@
-"""The places where a hunk's original, or its result, is in a file. `placement` chooses."""
+"""The places where a hunk's original, or its result, is in a file. `choice` and `sole` choose."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
+from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.lenses import (
     EXACT,
     LAST_NEWLINE,
@@ -18,8 +21,10 @@ from patchpy.applier.place.lenses import (
 from patchpy.model import Hunk
 from patchpy.model.hunk import (
     USUAL_CONTEXT,
+    Damage,
     context_of,
     lines_before,
+    make_hunk,
     marked_lines,
     new_side,
     old_side,
@@ -28,22 +33,31 @@ from patchpy.model.text import split_lines
 
 _SEARCH = 1 << 26  # bytes that the hunks of one file share for their first look around
 _LEAST_REACH = 1 << 13
+_SOUND = Damage()
 
 
 class Pattern:
     """A hunk, ready to be looked for. `index` is the line that it states, counted from 0."""
 
-    def __init__(self, hunk: Hunk) -> None:
-        self.hunk = hunk
+    def __init__(self, hunk: Hunk, repairs: tuple[str, ...] = ()) -> None:
+        self.hunk, self.damage, self.repairs = hunk, hunk.damage or _SOUND, repairs
+        self.changes = bool(hunk.added or hunk.removed)
         self.old, self.new = old_side(hunk), new_side(hunk)
         self.lead, self.trail = context_of(hunk)
         self.index = lines_before(hunk.old_start, hunk.old_count)
-        self.numbered = not (hunk.damage and hunk.damage.unnumbered)
-        self.trusted = self.numbered and not (hunk.damage and hunk.damage.miscounted)
+        self.numbered = not self.damage.unnumbered
+        self.trusted = self.numbered and not self.damage.miscounted
 
     @cached_property
     def marked(self) -> list[tuple[str, bytes]]:
         return marked_lines(self.hunk)
+
+    def rewritten(self, lines: Iterable[tuple[str, bytes]], repairs: tuple[str, ...]) -> Pattern:
+        """The same hunk, at the same stated line, with these lines."""
+        old = self.hunk
+        new_index = lines_before(old.new_start, old.new_count)
+        hunk = make_hunk(self.index, new_index, lines, old.section, old.line)
+        return Pattern(replace(hunk, damage=old.damage), repairs)
 
     def text(self, done: bool) -> bytes:
         return self.new if done else self.old
@@ -57,6 +71,7 @@ class Pattern:
 
     def droppable(self, fuzz: int) -> tuple[int, int]:
         """Context that is short, as at an edge of the file, has less to spare."""
+        fuzz *= not self.damage.only_place
         full = min(max(self.lead, self.trail), USUAL_CONTEXT)
         lead, trail = (
             max(0, min(lines, fuzz - max(0, full - lines))) for lines in (self.lead, self.trail)
@@ -118,13 +133,13 @@ class Search:
             needles = [through(lens, pattern.text(done)) for done in self.sides]
             if seen != (seen := (view, needles)):
                 for line, done in self.lines(lens, needles, index, pattern.numbered):
-                    if (line, done) not in found and (fit := self._verify(pattern, line, done)):
+                    if (line, done) not in found and (fit := self.verify(pattern, line, done)):
                         found[line, done] = fit
             if any(not done for _, done in found):
                 break
         # A trimmed patch can match a twin of its lines exactly, and its true place only loosely.
         for done in self.sides:
-            if pattern.text(done) and (fit := self._verify(pattern, index, done)):
+            if pattern.text(done) and (fit := self.verify(pattern, index, done)):
                 found.setdefault((index, done), fit)
         return [fit for fit in found.values() if not fit.fuzz]
 
@@ -138,14 +153,18 @@ class Search:
             lines = split_lines(through(self.loosest, pattern.text(done)))
             needles.append(b"".join(lines[above : len(lines) - below]))
         places = self.lines(self.loosest, needles, index + above, pattern.numbered)
-        fits = [self._verify(pattern, line - above, done, (above, below)) for line, done in places]
+        fits = [self.verify(pattern, line - above, done, (above, below)) for line, done in places]
         return [fit for fit in fits if fit and fit.fuzz]
 
     def lines(
         self, lens: int, needles: list[bytes], index: int, numbered: bool
     ) -> list[tuple[int, bool]]:
+        return self.lines_in(self.views[lens], needles, index, numbered)
+
+    def lines_in(
+        self, view: Haystack, needles: list[bytes], index: int, numbered: bool
+    ) -> list[tuple[int, bool]]:
         """Look ever further, until the nearest find is much nearer than any that was missed."""
-        view = self.views[lens]
         reach = self.reach if numbered else len(view.data)
         while True:
             found = [
@@ -162,7 +181,7 @@ class Search:
                     return found
             reach *= 16
 
-    def _verify(
+    def verify(
         self, pattern: Pattern, index: int, done: bool, spare: tuple[int, int] = (0, 0)
     ) -> Fit | None:
         """Grade a place: the least context to drop, and then the strictest lens."""
