@@ -164,9 +164,15 @@ def _looser(pattern: Pattern, expected: int, pool: list[Fit], search: Search) ->
 
     Only sound numbers can make a place with fuzz the rival of one that has all the lines.
     """
+
+    def is_whole(fit: Fit) -> bool:
+        lines = (text for _, text in fit.pattern.side(fit.done))
+        is_shown = not fit.done or evidence.shows_result(fit, search)
+        return is_shown and any(map(evidence.is_telling, lines))
+
     known = {(fit.changed, fit.done) for fit in pool}
     fits = [x for x in slips.near(pattern, expected, search) if (x.changed, x.done) not in known]
-    if fits and not pattern.trusted:
+    if not pattern.trusted and any(map(is_whole, (*fits, *(x for x in pool if x.done)))):
         return fits
     known |= {(fit.changed, fit.done) for fit in fits}
     return fits + [x for x in search.fuzzy(pattern, expected) if (x.changed, x.done) not in known]

@@ -111,6 +111,8 @@ def shows_result(fit: Fit, search: Search) -> bool:
 def removed_lines_remain(fit: Fit, search: Search) -> bool:
     """A block that was edited still ends as it did, and can pass for the context before it."""
     pattern, view = fit.pattern, search.views[search.loosest]
+    if not fit.fuzz and pattern.lead and pattern.trail and adds_news(pattern):
+        return False
     kept = {text.strip() for _, text in pattern.side(True)}
     gone = {
         text.strip() for kind, text in pattern.marked if kind == "-" and is_telling(text)
