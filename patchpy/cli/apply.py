@@ -15,11 +15,19 @@ from patchpy.model.results import ApplyResult
 from patchpy.model.text import known_codec
 from patchpy.render import report
 
+base_option = click.option(
+    "--base",
+    type=click.Path(file_okay=False),
+    metavar="OLD",
+    help="The tree that the patches were made for: merge three ways, and follow moved files.",
+)
+
 
 @click.command("apply")
 @inputs.directory("The folder to patch (default: the current one).")
 @inputs.naming
 @inputs.matching
+@base_option
 @click.option("--dry-run", "--check", is_flag=True, help="Say what would happen; change nothing.")
 @click.option(
     "-o",
@@ -99,9 +107,11 @@ def _tell(result: ApplyResult, quiet: bool) -> None:
 
 
 def _way_out(result: ApplyResult) -> str:
-    reasons = {
-        hunk.conflict.reason for file in result.files for hunk in file.hunks if hunk.conflict
-    }
-    if reasons & {"mismatch", "ambiguous"}:
+    from patchpy.applier.edit.markers import UNRESOLVED
+
+    conflicts = [hunk.conflict for file in result.files for hunk in file.hunks if hunk.conflict]
+    if any(
+        c.reason in ("mismatch", "ambiguous") and UNRESOLVED not in c.message for c in conflicts
+    ):
         return "nothing was changed; --merge writes conflict markers, --reject applies the rest"
     return "nothing was changed"

@@ -13,7 +13,6 @@ from patchpy.differ.walk import Pair
 from patchpy.model import LINK, NULL, FilePatch, Hunk, Kind, Payload, checksum, retyped, text
 from patchpy.model.hunk import make_hunk
 from patchpy.model.text import split_lines
-from patchpy.tree.base import File
 
 _HEADING = 80  # bytes, as in git
 _SHORT_CHECKSUM = 12
@@ -43,8 +42,7 @@ def entry(pair: Pair, style: Style) -> FilePatch:
     elif before != after:
         whole = kind == "modified" and pair.similarity is not None
         hunks = tuple(_hunks(before, after, style.unified, whole))
-    width = None if style.full_index or is_binary else _SHORT_CHECKSUM
-    sums = [_checksum(file, style.algorithm)[:width] if differs else None for file in (old, new)]
+    sums = checksums(pair, style, is_binary) if differs else (None, None)
     modes = [f.mode if f else None for f in (old, new)]
     if modes[0] == modes[1] and not differs:
         modes = [None, None]  # a patch has no line to state them in
@@ -67,8 +65,11 @@ def entry(pair: Pair, style: Style) -> FilePatch:
     )
 
 
-def _checksum(file: File | None, algorithm: str) -> str:
-    return checksum(file.data, algorithm) if file else "0" * len(checksum(b"", algorithm))
+def checksums(pair: Pair, style: Style, is_binary: bool) -> tuple[str, str]:
+    width = None if style.full_index or is_binary else _SHORT_CHECKSUM
+    absent = "0" * len(checksum(b"", style.algorithm))
+    old, new = (checksum(f.data, style.algorithm) if f else absent for f in (pair.old, pair.new))
+    return old[:width], new[:width]
 
 
 def _hunks(before: bytes, after: bytes, context: int, whole: bool) -> Iterator[Hunk]:

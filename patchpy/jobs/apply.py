@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 from typing import IO, AnyStr, NamedTuple
@@ -13,7 +14,7 @@ from patchpy.applier.options import AlreadyApplied, Options
 from patchpy.applier.plan import series
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
-from patchpy.model import FilePatch, PatchSet
+from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import with_names
 from patchpy.model.patch import Patches, as_patch_set
@@ -23,6 +24,7 @@ from patchpy.model.text import decode, encode, printable
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import FOLDER, File, parent
 from patchpy.tree.folder import Folder
+from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
 
 Output = str | os.PathLike[str] | IO[bytes]
@@ -37,6 +39,13 @@ class Delivery(NamedTuple):
     backup: bool = False
     fsync: bool = False
     progress: Progress | None = None
+
+
+class Base(NamedTuple):
+    """The tree that the patches were made for."""
+
+    root: Root
+    patches: Sequence[Patch] = ()  # to apply to it first, if the run is to undo them
 
 
 def apply(
@@ -60,11 +69,13 @@ def apply(
     fsync: bool = False,
     encoding: str | None = None,
     progress: Progress | None = None,
+    base: Root | None = None,
 ) -> ApplyResult:
     """Apply patches to a folder, or in place to a mapping of path to bytes: all or nothing.
 
     Raises ConflictError if they do not fit. With `reject` or `merge` it writes what it can
-    instead, and the result is false if anything is left.
+    instead, and the result is false if anything is left. With `base`, the tree that the
+    patches were made for, their changes are merged three ways, and moved files are followed.
     """
     options = Options(
         strip=strip,
@@ -81,7 +92,8 @@ def apply(
     ).checked()
     series = as_patch_set(patches)
     delivery = Delivery(dry_run, output, backup, fsync, progress)
-    return run(series.reversed() if reverse else series, root, options, delivery)
+    old = None if base is None else Base(base, series.patches if reverse else ())
+    return run(series.reversed() if reverse else series, root, options, delivery, base=old)
 
 
 def apply_text(
@@ -117,17 +129,25 @@ def apply_text(
 
 
 def run(
-    patches: PatchSet, root: Root, options: Options, delivery: Delivery, edit: Editor = edit_file
+    patches: PatchSet,
+    root: Root,
+    options: Options,
+    delivery: Delivery,
+    edit: Editor = edit_file,
+    base: Base | None = None,
 ) -> ApplyResult:
     if options.strict and patches.repairs:
         raise PatchError(printable(f"{patches.repairs[0]}; --strict refuses repairs"))
     if options.target:
         root, options = _aim(patches, root, options)
     warnings = list(patches.warnings)
-    with opened(root, warnings, read_only=delivery.dry_run or bool(delivery.output)) as tree:
-        done, total, progress = count(1), len(patches.files), delivery.progress
-        tick = (lambda: progress(min(next(done), total), total)) if progress else (lambda: None)
-        planner = series.plan(patches.patches, Planner(Overlay(tree), options, edit, tick))
+    read_only = delivery.dry_run or bool(delivery.output)
+    with planning(root, base, options, warnings, edit, read_only=read_only) as (tree, planner):
+        if progress := delivery.progress:
+            done, total = count(1), len(patches.files)
+            planner.tick = lambda: progress(min(next(done), total), total)
+        planner = series.plan(patches.patches, planner)
+        explain_missing(planner)
         files = [operation.result(options) for operation in planner.operations]
         warnings += _warnings(planner, patches)
         result = ApplyResult(tuple(files), patches.repairs, tuple(warnings))
@@ -145,6 +165,38 @@ def run(
         if written:
             warnings += commit(tree, plan, fsync=delivery.fsync)
     return ApplyResult(tuple(files), patches.repairs, tuple(warnings), written)
+
+
+@contextmanager
+def planning(
+    root: Root,
+    base: Base | None,
+    options: Options,
+    warnings: list[str],
+    edit: Editor = edit_file,
+    *,
+    read_only: bool,
+) -> Iterator[tuple[Folder | Memory, Planner]]:
+    """Hold a tree, and give a planner for it."""
+    if base is not None:
+        # Its lock is not kept: the base may be the tree itself, or a folder in it.
+        with opened(base.root, warnings, read_only=True) as old:
+            pass
+    with opened(root, warnings, read_only=read_only) as tree:
+        planner = Planner(Overlay(tree), options, edit)
+        if base is not None:
+            from patchpy.applier.plan.based import BasedPlanner
+
+            planner = BasedPlanner(planner, old)
+            planner.pass_over(base.patches)
+        yield tree, planner
+
+
+def explain_missing(planner: Planner) -> None:
+    if any(operation.outcome.conflict for operation in planner.operations):
+        from patchpy.applier.plan.moved import Namesakes
+
+        Namesakes(planner.overlay.tree).point_out(planner)
 
 
 def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options]:

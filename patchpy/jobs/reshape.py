@@ -6,14 +6,14 @@ import os
 from dataclasses import replace
 
 from patchpy.applier.options import Options
-from patchpy.model import LETTERS, FilePatch, Patch, PatchSet, names
+from patchpy.model import LETTERS, FilePatch, PatchSet, names
 from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import MOVES, with_names
 from patchpy.model.hunk import new_side, old_side
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable, where
-from patchpy.tree.access import Root, opened
+from patchpy.tree.access import Root
 from patchpy.tree.paths import escapes
 
 
@@ -112,16 +112,14 @@ def _changes_count(file: FilePatch, text: bytes | None) -> bool:
 
 
 def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) -> PatchSet:
-    from patchpy.applier.plan.planner import Planner
-    from patchpy.differ.entries import Style, entry
-    from patchpy.differ.walk import Pair
+    from patchpy.applier.plan.refresh import Refresher
+    from patchpy.jobs.apply import explain_missing, planning
     from patchpy.model.results import ApplyResult
-    from patchpy.tree.overlay import Overlay
 
-    warnings = list(patches.warnings)
-    with opened(root, warnings, read_only=True) as tree:
-        planner = Planner(Overlay(tree), options)
-        played = [(patch, planner.add(patch)) for patch in patches]
+    warnings, refresher = list(patches.warnings), Refresher(unified)
+    with planning(root, None, options, warnings, read_only=True) as (_, planner):
+        made = [list(filter(None, map(refresher.entry, planner.play(patch)))) for patch in patches]
+        explain_missing(planner)
     result = ApplyResult(tuple(operation.result(options) for operation in planner.operations))
     if not result.ok:
         raise ConflictError(result)
@@ -129,22 +127,9 @@ def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) ->
         warnings += [f"{file.path}: {note}" for note in file.liberties()]
         if file.status != "applied":
             warnings.append(f"{file.path}: left out, since it is {file.status}")
-    fresh: list[Patch] = []
-    for patch, operations in played:
-        files = []
-        for op in operations:
-            source = op.old_path if op.old_path != op.path and op.new else None
-            if (op.new != op.old or source) and (op.new or op.file.kind != "copied"):
-                similarity = op.file.similarity if source else None
-                pair = Pair(
-                    op.path if op.new else op.old_path,
-                    op.old,
-                    op.new,
-                    source,
-                    op.file.kind == "copied",
-                    similarity,
-                )
-                files.append(replace(entry(pair, Style(unified)), repairs=op.file.repairs))
-        if files:
-            fresh.append(replace(patch, files=tuple(files)))
+    fresh = (
+        replace(patch, files=tuple(map(refresher.settled, files)))
+        for patch, files in zip(patches, made, strict=True)
+        if files
+    )
     return PatchSet(tuple(fresh), tuple(warnings))

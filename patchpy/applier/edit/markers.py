@@ -12,6 +12,7 @@ from patchpy.applier.place.search import Fit, Pattern
 from patchpy.model.results import Conflict
 
 OURS, BASE, THEIRS = b"<<<<<<< file", b"||||||| base", b">>>>>>> patch"
+UNRESOLVED = "meets the unresolved conflict markers"
 _THEIR_SIDE = rb"(?m)^=======\r*\n((?:(?!=======).*\n)*?)%s\r*$" % THEIRS
 
 
@@ -32,6 +33,6 @@ def met_by(
     for line, side in blocks:
         is_near = abs(line - at) <= 2 * len(pattern.marked) + side.count(b"\n")
         if b"\n" + side in result and (is_near or is_telling(side)):
-            message = f"meets the unresolved conflict markers around line {line + 1}"
+            message = f"{UNRESOLVED} around line {line + 1}"
             return Conflict("mismatch", message, places=(line + 1,), hint="resolve them first")
     return None

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from patchpy.applier.edit.editor import Editor
-from patchpy.applier.edit.markers import BASE, OURS, THEIRS
+from patchpy.applier.edit.markers import BASE, OURS, THEIRS, UNRESOLVED
 from patchpy.applier.edit.outcome import Outcome, is_unmoved
 from patchpy.applier.options import Options
 from patchpy.differ.merge import Region, regions
@@ -76,7 +76,7 @@ def _needs_no_merge(
 
 
 def _is_marked(hunk: HunkResult) -> bool:
-    return bool(hunk.conflict and "conflict markers" in hunk.conflict.message)
+    return bool(hunk.conflict and UNRESOLVED in hunk.conflict.message)
 
 
 def _fits_unaided(file: FilePatch, base: bytes, data: bytes, direct: Outcome) -> bool:

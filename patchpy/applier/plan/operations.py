@@ -12,9 +12,9 @@ from patchpy.applier.edit.editor import Editor, with_doubts
 from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, exists, other_level
-from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch, has_checksum
+from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch, Hunk, has_checksum
 from patchpy.model.file import MOVES, REPLIES, starts_empty
-from patchpy.model.hunk import make_hunk, marked_lines, new_side
+from patchpy.model.hunk import context_of, make_hunk, marked_lines, new_side
 from patchpy.model.results import Conflict, FileResult, Reason
 from patchpy.model.text import BOM, plural, split_lines
 from patchpy.tree.base import FOLDER, File, kind_of, parent
@@ -47,13 +47,18 @@ class Operation:
     outcome: Outcome  # set by the stage that decides it
     is_decided = False
     is_stuck = False  # a rename or a copy that found no room
+    is_at_its_edge = True  # unless its last hunk shows the end of a file, and this one goes on
     old: File | None = None  # the file before and after, if the operation changed it
     new: File | None = None
+    base: File | None = None  # the file before, in the tree that the patch was made for
+    moved_from: str | None = None  # the patch's name for a file that was followed
     _leaving: str | None = None  # the path to take away
 
     def __init__(self, entry: Entry, overlay: Overlay, options: Options, edit: Editor) -> None:
         self.entry, self.file, self.overlay, self.options = entry, entry.file, overlay, options
+        self.given = entry.file  # as the patch has it, whatever is made of it here
         self._editor = edit
+        self._replaced: list[tuple[str, File | None]] = []  # what `put_down` wrote over
         self.path = entry.names[-1 if entry.moves else 0] if entry.names else entry.file.path
         self.old_path = entry.names[0] if entry.moves else self.path
 
@@ -77,6 +82,31 @@ class Operation:
         if outcome:
             self.outcome, self.is_decided = outcome, True
 
+    def block(self) -> None:
+        """Its new name is taken."""
+        self.is_stuck, self.new = True, None
+        self.note(self._occupied(self.overlay.resolve(self.path)))
+
+    def unput(self) -> None:
+        for path, file in reversed(self._replaced):
+            if file:
+                self.overlay.put(path, file)
+            elif self.overlay.file(path):
+                self.overlay.remove(path)
+
+    def give_back(self) -> None:
+        """Undo `take_away`, after every `unput` of the round."""
+        if self._leaving and self.old:
+            self.overlay.put(self._leaving, self.old)
+
+    def release(self) -> None:
+        """Let go of all content. The overlay has the one copy of a file that is still needed."""
+        if self.old and self.file.hunks and not self.outcome.proved:
+            self.is_at_its_edge = is_at_its_edge(self.file.hunks[-1], self.old.data)
+        self.outcome = self.outcome._replace(data=b"")
+        self.old = self.new = self.base = None
+        del self._editor, self._replaced, self.overlay
+
     def result(self, options: Options) -> FileResult:
         file, outcome = self.file, self.outcome
         result = FileResult(
@@ -96,7 +126,8 @@ class Operation:
         return with_doubts(file, data, self._editor(file, data, options), options)
 
     def _put(self, path: str, file: File) -> None:
-        self.old, self.new = self.old or self.overlay.file(path), file
+        self._replaced.append((path, there := self.overlay.file(path)))
+        self.old, self.new = self.old or there, file
         self.overlay.put(path, file)
 
     def _is_spelled_as_wanted(self, path: str) -> bool:
@@ -296,6 +327,10 @@ class Move(Change):
         self._leaving = source if self.file.kind == "renamed" else None
         return None
 
+    def release(self) -> None:
+        super().release()
+        vars(self).pop("_carried", None)
+
     def _change_renamed(self, path: str, old: File) -> Outcome:
         self.old_path = self.path
         outcome = self._change(path, old)
@@ -310,16 +345,24 @@ class Move(Change):
         self._put(path, file)
         return outcome
 
-    def finish(self) -> Outcome:
+    def finish(self) -> Outcome | None:
         """The new name is taken. That will do if by the same content, now that all else is done."""
         path, (file, outcome) = self.overlay.resolve(self.path), self._carried
         there = self.overlay.file(path)
         if not (there and there.data == file.data and self._is_spelled_as_wanted(path)):
-            self.is_stuck = True
-            return self._occupied(path)
+            self.block()
+            return None
         return (
             in_place(self.file, there.data, proved=True) if self.file.kind == "copied" else outcome
         )
+
+
+def is_at_its_edge(hunk: Hunk, data: bytes) -> bool:
+    """Less context below than above means the end of a file, and other tools hold it to that."""
+    lead, trail = context_of(hunk)
+    if trail >= lead:
+        return True
+    return hunk.old_start + hunk.old_count > data.count(b"\n") + (not data.endswith(b"\n"))
 
 
 def _read_as_link(file: FilePatch, there: File) -> FilePatch:

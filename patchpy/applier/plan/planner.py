@@ -7,7 +7,8 @@ needs what an earlier one made, and each round first takes away and then puts do
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+import copy
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from patchpy.applier.edit.editor import Editor, edit_file
 from patchpy.applier.options import Options
@@ -19,20 +20,18 @@ from patchpy.tree.overlay import Overlay
 
 
 class Planner:
-    def __init__(
-        self,
-        overlay: Overlay,
-        options: Options,
-        edit: Editor = edit_file,
-        tick: Callable[[], None] = lambda: None,
-    ):
-        self.overlay, self.options, self.edit, self.tick = overlay, options, edit, tick
+    def __init__(self, overlay: Overlay, options: Options, edit: Editor = edit_file):
+        self.overlay, self.options, self.edit = overlay, options, edit
+        self.tick: Callable[[], None] = lambda: None  # called for each entry
         self.operations: list[Operation] = []
         self.warnings: list[str] = []
 
     def fork(self, options: Options | None = None) -> Planner:
         """A planner with no operations yet, on a copy of the tree as it is planned so far."""
-        return Planner(self.overlay.fork(), options or self.options, self.edit)
+        twin = copy.copy(self)
+        twin.overlay, twin.options = self.overlay.fork(), options or self.options
+        twin.operations, twin.warnings, twin.tick = [], [], lambda: None
+        return twin
 
     def add_all(self, patches: Iterable[Patch]) -> Planner:
         for patch in patches:
@@ -40,12 +39,27 @@ class Planner:
         return self
 
     def add(self, patch: Patch) -> list[Operation]:
-        added = []
+        return list(self.play(patch))
+
+    def pass_over(self, patches: Iterable[Patch]) -> None:
+        """Go on as if after these patches, which the tree is taken to have."""
+
+    def play(self, patch: Patch) -> Iterator[Operation]:
+        """Yield each operation while it still has its content, which is until the next round."""
+        return self.play_entries(entries(patch, self.overlay, self.options, self.warnings))
+
+    def play_entries(
+        self, found: list[Entry], editor: Callable[[Entry], Editor] | None = None
+    ) -> Iterator[Operation]:
         earlier: dict[str, list[FilePatch]] = {}
-        for batch in self._rounds(entries(patch, self.overlay, self.options, self.warnings)):
-            added += self._play([self._numbered(entry, earlier) for entry in batch])
-        self.operations += added
-        return added
+        for batch in self._rounds(found):
+            editors = [editor(entry) if editor else self.edit for entry in batch]
+            played = self._play([self._numbered(entry, earlier) for entry in batch], editors)
+            self.operations += played
+            for entry, operation in zip(batch, played, strict=True):
+                operation.given = entry.file
+                yield operation
+                operation.release()
 
     def _numbered(self, entry: Entry, earlier: dict[str, list[FilePatch]]) -> Entry:
         if entry.file.kind != "modified" or not entry.names or entry.file.format in REPLIES:
@@ -88,24 +102,25 @@ class Planner:
                 left.add(first)
         yield batch
 
-    def _play(self, batch: list[Entry]) -> list[Operation]:
+    def _play(self, batch: list[Entry], editors: Sequence[Editor]) -> list[Operation]:
         """If a part of the patch may be written, a rename that finds its new name taken must
-        not have given up its old one: play the round again without it."""
-        blocked: dict[int, Operation] = {}
-        may_retry = self.options.partial and any(entry.moves for entry in batch)
+        not have given up its old one: undo the round, and play it again without that rename."""
+        played: dict[int, Operation] = {}
+        pending: Iterable[int] = range(len(batch))
         while True:
-            overlay = self.overlay.fork() if may_retry else self.overlay
             fresh = {
-                number: operation_for(entry, overlay, self.options, self.edit)
-                for number, entry in enumerate(batch)
-                if number not in blocked
+                n: operation_for(batch[n], self.overlay, self.options, editors[n]) for n in pending
             }
-            self._run_stages(list(fresh.values()))
-            stuck = {number: operation for number, operation in fresh.items() if operation.is_stuck}
-            if not (may_retry and stuck):
-                self.overlay = overlay
-                return [operation for _, operation in sorted({**fresh, **blocked}.items())]
-            blocked.update(stuck)
+            played.update(fresh)
+            self._run_stages(operations := list(fresh.values()))
+            if not (self.options.partial and any(op.is_stuck for op in operations)):
+                return list(played.values())
+            for operation in reversed(operations):
+                operation.unput()
+            for operation in operations:
+                operation.give_back()
+            _block_chains(operations)
+            pending = [n for n, operation in fresh.items() if not operation.is_stuck]
 
     def _run_stages(self, operations: list[Operation]) -> None:
         for operation in operations:
@@ -119,3 +134,15 @@ class Planner:
         for operation in operations:
             if not operation.is_decided:
                 operation.note(operation.finish())
+
+
+def _block_chains(operations: list[Operation]) -> None:
+    """A stuck rename keeps its old name, so the move to that name is stuck too, and so on."""
+    arrivals = {op.path: op for op in operations if op.entry.moves and op.new}
+    stuck = [operation for operation in operations if operation.is_stuck]
+    while stuck:
+        staying = stuck.pop()
+        if (coming := arrivals.pop(staying.old_path, None)) and coming.new and staying.old:
+            if staying.file.kind == "renamed" and coming.new.data != staying.old.data:
+                coming.block()
+                stuck.append(coming)

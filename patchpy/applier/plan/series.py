@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from patchpy.applier.edit.outcome import in_place
+from patchpy.applier.edit.outcome import in_place, is_unmoved
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
 from patchpy.model import Patch
 from patchpy.model.errors import UnsafePathError
-from patchpy.model.hunk import context_of
 
 
 def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
@@ -24,9 +23,10 @@ def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
         return planner  # no entry builds on another, so each could tell for itself
     if start.options.already_applied == "apply" or all(map(_is_exact, operations)):
         return planner
-    count, replayed = _applied_prefix(patches, start)
+    count, replayed = applied_prefix(patches, start)
     if not count:
         return planner
+    start.pass_over(patches[:count])
     planner = start.add_all(patches[count:])
     planner.operations[:0] = replayed
     return planner
@@ -35,32 +35,30 @@ def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
 def _is_exact(operation: Operation) -> bool:
     """Whether the entry met just the file that it was made for, as far as can be seen."""
     outcome, file = operation.outcome, operation.file
-    if outcome.status != "applied" or outcome.proved or not (file.hunks and operation.old):
+    if outcome.status != "applied" or outcome.proved or not file.hunks or file.kind == "added":
         return outcome.status == "applied"
-    last, data = file.hunks[-1], operation.old.data
-    lead, trail = context_of(last)
-    size = data.count(b"\n") + (not data.endswith(b"\n"))
-    is_at_its_edge = trail >= lead or last.old_start + last.old_count > size
-    is_unmoved = all(h.status == "applied" and not h.fuzz and not h.offset for h in outcome.hunks)
-    return is_at_its_edge and is_unmoved and not file.old_checksum
+    return operation.is_at_its_edge and is_unmoved(outcome) and not file.old_checksum
 
 
-def _applied_prefix(patches: Sequence[Patch], start: Planner) -> tuple[int, list[Operation]]:
+def applied_prefix(patches: Sequence[Patch], start: Planner) -> tuple[int, list[Operation]]:
     """How many of the first patches the tree has, and their operations, marked so.
 
     If undoing stops at some patch, those after it were no evidence, so the next try starts there.
     """
     options = start.options._replace(reject=False, merge=False, already_applied="skip")
-    count = len(patches)
+    top, count = start.fork(options), len(patches)
+    top.pass_over(patches)
     while count:
-        undoer, left = start.fork(options), count
+        undoer, left = top.fork(), count
         try:
             while left and all(map(_is_undone, undoer.add(patches[left - 1].reversed()))):
                 left -= 1
         except UnsafePathError:
             pass
         if left:
-            count = left - (left == count)
+            left -= left == count
+            top.pass_over(patch.reversed() for patch in reversed(patches[left:count]))
+            count = left
             continue
         # The proof: doing it all again must give the tree as it is.
         redone = undoer.fork().add_all(patches[:count])

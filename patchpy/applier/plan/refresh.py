@@ -1,0 +1,55 @@
+"""Make entries again from what their operations did: true numbers, context and checksums."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from patchpy.applier.plan.operations import Operation
+from patchpy.differ.entries import Style, checksums, entry
+from patchpy.differ.walk import Pair
+from patchpy.model import FilePatch
+from patchpy.model.binary import algorithm_of
+
+
+class Refresher:
+    """Checksums stay of the kind that the patch has. An abbreviated one does not show its kind,
+    and any entry may be the one whose file tells, so until then both kinds are kept."""
+
+    def __init__(self, unified: int) -> None:
+        self._unified = unified
+        self._algorithm: str | None = None
+        self._as_sha256: dict[FilePatch, FilePatch] = {}
+
+    def learn(self, operation: Operation) -> None:
+        file = operation.file
+        sums = file.old_checksum, file.old_checksum, file.new_checksum
+        for content, stated in zip(
+            (operation.base, operation.old, operation.new), sums, strict=True
+        ):
+            if not self._algorithm and stated:
+                is_long = len(stated) > 40
+                self._algorithm = (
+                    "sha256" if is_long else content and algorithm_of(content.data, stated)
+                )
+
+    def entry(self, operation: Operation) -> FilePatch | None:
+        """None if it changed nothing. The operation must still have its content."""
+        old, new, file = operation.old, operation.new, operation.file
+        source = operation.old_path if operation.old_path != operation.path and new else None
+        if (new == old and not source) or (not new and file.kind == "copied"):
+            return None
+        self.learn(operation)
+        path, is_copy = operation.path if new else operation.old_path, file.kind == "copied"
+        pair = Pair(path, old, new, source, is_copy, file.similarity if source else None)
+        is_full = len(file.old_checksum or "") >= 40
+        style = Style(self._unified, full_index=is_full, algorithm=self._algorithm or "sha1")
+        fresh = replace(
+            entry(pair, style), origin=file.origin, line=file.line, repairs=file.repairs
+        )
+        if not self._algorithm and file.old_checksum and not fresh.halves:
+            before, after = checksums(pair, style._replace(algorithm="sha256"), fresh.is_binary)
+            self._as_sha256[fresh] = replace(fresh, old_checksum=before, new_checksum=after)
+        return fresh
+
+    def settled(self, fresh: FilePatch) -> FilePatch:
+        return self._as_sha256.get(fresh, fresh) if self._algorithm == "sha256" else fresh
