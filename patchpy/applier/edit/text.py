@@ -136,7 +136,7 @@ def _settle(
     for edit in changes:
         insort(edits, edit, key=span)
     if any(region.fate == "conflict" for region in regions):
-        marked = replace(conflict, flag=None, hint="--merge shows it between conflict markers")
+        marked = replace(conflict, flag=None, hint="both versions stand between conflict markers")
         return replace(result, line=index + 1, conflict=marked), regions
     status: Status = "applied" if changes else "possibly already patched"
     offset = index - pattern.index if pattern.numbered else 0

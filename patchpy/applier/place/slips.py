@@ -48,11 +48,12 @@ def needle(pattern: Pattern, done: bool, search: Search) -> bytes:
 
 def telling(fits: list[Fit]) -> list[Fit]:
     """Where both sides fit the same lines, the lens hides the change, and shows neither."""
-    spans = {(fit.start, fit.end, fit.done) for fit in fits if fit.pattern.repairs}
+    marks = {(fit.start, fit.end, fit.pattern.repairs, fit.done) for fit in fits}
     return [
         fit
         for fit in fits
-        if not fit.pattern.repairs or (fit.start, fit.end, not fit.done) not in spans
+        if not (repairs := fit.pattern.repairs)
+        or (fit.start, fit.end, repairs, not fit.done) not in marks
     ]
 
 
@@ -96,10 +97,11 @@ def _is_only_spacing(pattern: Pattern) -> bool:
 
 def _is_only_a_shift(pattern: Pattern) -> bool:
     """Such a hunk would fit its own result, and move it further with each run."""
+    if not _is_only_spacing(pattern):
+        return False
     pairs = zip(pattern.side(False), pattern.side(True), strict=True)
-    return _is_only_spacing(pattern) and (
-        len({_shift(old, new) for (_, old), (_, new) in pairs if old.strip()}) == 1
-    )
+    shifts = {_shift(old, new) for (_, old), (_, new) in pairs if old.strip()}
+    return len(shifts) == 1 and shifts != {_STAY}
 
 
 def _with_blanks(pattern: Pattern, start: int, done: bool, search: Search) -> list[Row] | None:
