@@ -54,7 +54,7 @@ class History:
                 old, new = facts.split()[2:4]
                 earlier = versions.setdefault(path, [])
                 older = draw.choice(earlier[-_FURTHEST:]) if earlier else None
-                self.changes.append(Change(f"{commit}:{path}", old, new, older))
+                self.changes.append(Change(f"{commit[:10]}:{path}", old, new, older))
                 earlier.append(old)
         draw.shuffle(self.changes)
         self._reader = subprocess.Popen(
@@ -198,7 +198,7 @@ def as_blocks(bodies: list[Body]) -> bytes:
 
 def dedented(body: Body) -> Body:
     margins = [re.findall(rb"^[ \t]*", line[1:])[0] for line in body if line[1:].strip()]
-    width = len(os.path.commonprefix(margins))
+    width = len(os.path.commonprefix(margins))  # noqa: RUF071
     return [line[:1] + line[1 + width :] if line[1:].strip() else line for line in body]
 
 

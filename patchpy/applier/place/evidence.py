@@ -105,7 +105,14 @@ def shows_result(fit: Fit, search: Search) -> bool:
     sides = lines[above : pattern.lead], lines[len(lines) - pattern.trail : len(lines) - below]
     held = [any(map(is_telling, side)) if fit.fuzz and not news else bool(side) for side in sides]
     closed = all(held) or (any(held) and bool(at_edge(fit, search.views.exact.size)))
-    return closed or (news and not fit.fuzz)
+    return closed or (not fit.fuzz and (news or _moves_a_line(pattern)))
+
+
+def _moves_a_line(pattern: Pattern) -> bool:
+    """Whether the result has a telling line at a depth at which the original lacks it."""
+    old = {text.rstrip() for _, text in pattern.side(False)}
+    added = (text for kind, text in pattern.marked if kind == "+")
+    return any(is_telling(text) and text.rstrip() not in old for text in added)
 
 
 def removed_lines_remain(fit: Fit, search: Search) -> bool:

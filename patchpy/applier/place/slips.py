@@ -174,12 +174,13 @@ def _with_depth(
         return None
     lines = []
     for (kind, text, own), (extra, lacking) in zip(rows, moves, strict=True):
-        if own is not None:
-            text = _indentation(own) + text.lstrip(b" \t")
-        elif text.strip() and (text.startswith(extra) or kind == "+"):
-            if not text.startswith(extra):
+        moved = lacking + text.removeprefix(extra)
+        if own is None and text.strip():
+            if kind == "+" and not text.startswith(extra):
                 return None
-            text = lacking + text[len(extra) :]
+            text = moved
+        elif own and (text.strip() or kind == " " or _indentation(moved) == _indentation(own)):
+            text = _indentation(own) + text.lstrip(b" \t")
         lines.append((kind, text))
     return lines, (repair,) * (repair == SPACED or set(moves) != {_STAY})
 
