@@ -3,45 +3,83 @@
 import gzip
 import hashlib
 import http.server
+import socketserver
 import threading
+from contextlib import suppress
 
 import pytest
 from support import EDIT, FEAST, WEEK, applied, between, lines, plain, read_tree, write_tree
 
 import patchpy
 from patchpy.compat import patch_ng
+from patchpy.jobs.download import download
 
 
-@pytest.fixture
-def url(monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    release = threading.Event()
+def answer(status, *headers, body=EDIT):
+    return "".join(f"{line}\r\n" for line in (f"HTTP/1.1 {status}", *headers, "")).encode() + body
+
+
+SIZE = len(EDIT)
+LENGTH = f"Content-Length: {SIZE}"
+CHUNK = b"%x\r\n%s\r\n" % (SIZE, EDIT)
+WHOLE = {
+    "/fix": answer("200 OK", LENGTH),
+    "/until-closed": answer("200 OK"),
+    "/chunked": answer("200 OK", "Transfer-Encoding: chunked", body=CHUNK + b"0\r\n\r\n"),
+    "/repeated": answer("200 OK", f"{LENGTH}, {SIZE}", LENGTH, body=EDIT + b"@@ not of the body"),
+    "/hints": answer("103 Early Hints", "Link: </x>", body=b"") * 2 + answer("200 OK", LENGTH),
+    "/endless-redirect": answer("302 Found", "Location: /fix"),
+    **{f"/{n}": answer(f"{n} Moved", "Location: fix") for n in (301, 302, 303, 307, 308)},
+}
+BROKEN = {
+    "/missing": answer("404 Not Found"),
+    "/part": answer("206 Partial Content", f"Content-Range: bytes 0-{SIZE - 1}/999", LENGTH),
+    "/cut": answer("200 OK", "Content-Length: 999"),
+    "/cut-repeated": answer("200 OK", "Content-Length: 999, 999"),
+    "/cut-chunked": answer("200 OK", "Transfer-Encoding: chunked", body=CHUNK),
+    "/two-lengths": answer("200 OK", LENGTH, "Content-Length: 999"),
+    "/coded": answer("200 OK", "Transfer-Encoding: gzip, chunked", body=CHUNK),
+    "/circle": answer("302 Found", "Location: /circle"),
+    "/to-a-file": answer("302 Found", "Location: file:///fix.diff"),
+    "/slow": b"",
+    "/slow-header": b"HTTP/1.1 200 OK\r\nServer: ",
+    "/slow-body": answer("200 OK"),
+    "/endless": answer("200 OK"),
+}
+
+
+@pytest.fixture(scope="module")
+def url():
+    """A server on this machine. Its slow and endless answers go on until the client leaves."""
+    done = threading.Event()
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            if self.path == "/slow":
-                release.wait()
-                return
-            self.send_response({"/missing": 404, "/moved": 302}.get(self.path, 200))
-            self.send_header("Location", "/fix")
-            self.send_header("Content-Length", len(EDIT) + (self.path == "/cut"))
-            self.end_headers()
-            self.wfile.write(EDIT)
+            with suppress(OSError):
+                self.wfile.write((WHOLE | BROKEN)[self.path])
+                while self.path.startswith(("/slow", "/endless")) and not done.wait(0.01):
+                    self.wfile.write(b"x" * {"/slow": 0, "/endless": 1000}.get(self.path, 1))
 
-        def log_message(self, *_):
-            pass
-
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with (
+        pytest.MonkeyPatch.context() as patcher,
+        socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server,
+    ):
+        patcher.setenv("no_proxy", "*")
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        release.set()
+        yield f"http://127.0.0.1:{server.server_address[1]}"
+        done.set()
         server.shutdown()
+
+
+@pytest.mark.parametrize("path", WHOLE)
+def test_a_whole_download(url, path):
+    assert download(url + path, SIZE, 60) == EDIT
 
 
 def test_a_url_with_its_checksum(cli, url, tmp_path):
     write_tree(tmp_path, {"f": WEEK})
     digest = hashlib.sha256(EDIT).hexdigest()
-    assert cli("apply", f"{url}/moved", "--sha256", digest) == (0, "patched f\n")
+    assert cli("apply", f"{url}/302", "--sha256", digest) == (0, "patched f\n")
     assert patch_ng.fromurl(f"{url}/fix").items[0].target == b"b/f"
 
 
@@ -50,7 +88,17 @@ def test_a_url_with_its_checksum(cli, url, tmp_path):
     [
         ("/missing", [], "404"),
         ("/cut", [], "cut off"),
+        ("/part", [], "206"),
+        ("/cut-repeated", [], "cut off"),
+        ("/cut-chunked", [], "cut off"),
+        ("/two-lengths", [], "as its length"),
+        ("/coded", [], "not supported"),
+        ("/circle", [], "more than 10 times"),
+        ("/to-a-file", [], "not HTTP"),
         ("/slow", ["--timeout", "0.05"], "timed out"),
+        ("/slow-header", ["--timeout", "0.2"], "timed out"),
+        ("/slow-body", ["--timeout", "0.2"], "timed out"),
+        ("/endless", ["--max-patch-size", "2k"], "--max-patch-size"),
         ("/fix", ["--max-patch-size", "10"], "--max-patch-size"),
         ("/fix", ["--sha256", "0" * 64], "SHA-256"),
     ],
@@ -60,6 +108,11 @@ def test_a_download_that_goes_wrong(cli, url, path, flags, cause):
     assert status == 2
     assert output.startswith(f"error: {url}{path}: ")
     assert cause in output
+
+
+def test_a_login_is_refused_and_not_shown(cli, url):
+    status, output = cli("stat", url.replace("//", "//me:se@cret@") + "/fix")
+    assert (status, "login" in output, "cret" in output) == (2, True, False)
 
 
 @pytest.mark.parametrize("source", [["p"], ["--series", "p/series"]])
