@@ -28,11 +28,10 @@ main()
 
 
 def requirements() -> list[str]:
-    """The project's dependencies, with a chardet that is not under the LGPL as those before 7
-    were, and colorama, which some versions of click need on Windows."""
+    """The project's dependencies, and colorama, which some versions of click need on Windows."""
     settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
     listed = next(line for line in settings.splitlines() if line.startswith("dependencies = "))
-    return [*re.findall(r'"(.+?)"', listed), "chardet>=7", "colorama"]
+    return [*re.findall(r'"(.+?)"', listed), "colorama"]
 
 
 def build(target: Path) -> None:

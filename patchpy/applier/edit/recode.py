@@ -14,9 +14,22 @@ from patchpy.model.text import decode, is_utf8, wide_codec
 # Tried after chardet's proposal, which is poor on short texts. The first wins a tie.
 _COMMON = (
     *("cp1252", "latin-1", "cp1251", "cp1250", "iso8859-2", "iso8859-15", "koi8-r", "cp932"),
-    *("shift_jis", "euc_jp", "gb18030", "big5", "cp949", "cp1253", "cp1254", "cp1255", "cp1256"),
-    *("cp1257", "iso8859-5", "iso8859-7", "cp874", "cp866", "cp437", "cp850", "mac-roman"),
+    *("shift_jis", "euc_jp", "gb18030", "cp950", "big5", "cp949", "cp1253", "cp1254", "cp1255"),
+    *(
+        "cp1256",
+        "cp1257",
+        "iso8859-5",
+        "iso8859-7",
+        "cp874",
+        "cp866",
+        "cp437",
+        "cp850",
+        "mac-roman",
+    ),
 )
+# Text that happens to fit an older standard is far more often in Windows' extension of it.
+_WIDER = {"gb2312": "gb18030", "euc_kr": "cp949", "shift_jis": "cp932", "big5": "cp950"}
+_WIDER |= {"tis-620": "cp874"}
 _SAMPLE = 1 << 15
 
 
@@ -126,7 +139,8 @@ def _proposals(legacy: bytes) -> list[str]:
     if codec.startswith("utf") or "a\n".encode(codec) != b"a\n":
         return list(_COMMON)
     confident = guess["confidence"] >= 0.8 and codec != "iso8859-1"
-    return [codec, *_COMMON] if confident else [*_COMMON, codec]
+    proposed = [_WIDER.get(codec, codec), codec]
+    return [*proposed, *_COMMON] if confident else [*_COMMON, *proposed]
 
 
 def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:
