@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,24 @@ import patchpy
 ROOT = Path(__file__).parent.parent
 NO_EOL = "\\ No newline at end of file"
 COMMAND = [sys.executable, "-m", "patchpy"]
-posix = pytest.mark.skipif(os.name == "nt", reason="needs links, modes or signals")
+
+
+def _can_link():
+    """Windows needs a right for it, and Wine reports success and makes nothing."""
+    with tempfile.TemporaryDirectory() as folder, suppress(OSError):
+        os.symlink("target", link := os.path.join(folder, "link"))
+        return os.path.islink(link)
+    return False
+
+
+def lacking_on_windows(what):
+    return pytest.mark.skipif(os.name == "nt", reason=f"Windows has no {what}")
+
+
+links = pytest.mark.skipif(not _can_link(), reason="no symbolic link can be made here")
+modes = lacking_on_windows("executable bit")
+posix = lacking_on_windows("POSIX links and modes")
+windows = pytest.mark.skipif(os.name != "nt", reason="is about Windows")
 
 
 def needs(tool):

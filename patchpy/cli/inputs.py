@@ -197,5 +197,8 @@ def named(data: bytes, name: str) -> io.BytesIO:
 
 
 def tell_about(patches: PatchSet) -> None:
-    console.warn(patches.repairs, "repaired")
+    if patches.repairs:
+        from patchpy.render.report import gathered
+
+        console.warn(gathered(patches.repairs), "repaired")
     console.warn(patches.warnings)

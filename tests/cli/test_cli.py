@@ -1,7 +1,9 @@
 import json
 import os
 import subprocess
+from contextlib import suppress
 
+import pytest
 from support import (
     COMMAND,
     EDIT,
@@ -10,11 +12,12 @@ from support import (
     adding,
     between,
     deleting,
+    lacking_on_windows,
     lines,
     moving,
-    posix,
     read_tree,
     run,
+    windows,
     write_tree,
 )
 
@@ -88,13 +91,18 @@ def on_terminal(*arguments, cwd, **env):
 
     master, slave = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}
-    subprocess.run([*COMMAND, *arguments], cwd=cwd, stdout=slave, env=environment, check=True)
-    text = os.read(master, 1 << 16)
-    os.close(master), os.close(slave)
+    with subprocess.Popen([*COMMAND, *arguments], cwd=cwd, stdout=slave, env=environment) as child:
+        os.close(slave)
+        text = b""
+        with suppress(OSError):  # Linux reports the end of a terminal's output as an error
+            while piece := os.read(master, 1 << 16):
+                text += piece
+    os.close(master)
+    assert child.returncode == 0
     return text
 
 
-@posix
+@lacking_on_windows("pseudo-terminal")
 def test_colour_and_escapes_on_a_terminal_only(tmp_path):
     write_tree(tmp_path, {"p": between(b"a old\n", b"a \x1b[2J\n")})
     assert b"\x1b[31;7mold\x1b[m" in on_terminal("show", "p", cwd=tmp_path)
@@ -113,13 +121,50 @@ def test_the_progress_bar_waits_for_a_long_run_on_a_terminal(monkeypatch, capsys
     assert capsys.readouterr().err.split("\r")[1] == f"[{'#' * 20}{' ' * 10}] 2/3"
 
 
-@posix
-def test_a_closed_pipe_ends_quietly():
+@pytest.mark.parametrize("words", [["show"], ["stat"], ["apply"], ["patch", "-p1"]])
+def test_a_closed_pipe_ends_quietly(tmp_path, words):
     read, write = os.pipe()
     os.close(read)
-    done = subprocess.run([*COMMAND, "show"], input=MIXED, stdout=write, stderr=subprocess.PIPE)
+    streams = {"input": adding("f", "x"), "stdout": write, "stderr": subprocess.PIPE}
+    done = subprocess.run([*COMMAND, *words], cwd=tmp_path, **streams)
     os.close(write)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["apply", "--encoding", "zz"], "'zz' is not a text encoding"),
+        (["stat", "--max-patch-size", "big"], "'big' is not a size"),
+        (["diff", "--find-renames=x", "a", "b"], "'x' is not a similarity"),
+    ],
+)
+def test_a_bad_value_is_explained(cli, words, reason):
+    status, output = cli(*words)
+    assert (status, reason in output) == (2, True)
+
+
+def test_patterns_take_the_separator_of_the_system(cli, tmp_path):
+    patch = adding("src/x", "x") + adding("src/y", "y")
+    assert cli("apply", "--exclude", os.path.join(".", "src", "x"), stdin=patch)[0] == 0
+    assert read_tree(tmp_path) == {"src/y": b"y\n"}
+
+
+@pytest.mark.parametrize("null", ["/dev/null", *["nul", "NUL"] * (os.name == "nt")])
+def test_the_null_device_is_no_file(cli, tmp_path, null):
+    write_tree(tmp_path, {"f": WEEK})
+    assert cli("diff", "--name-status", null, "f") == (1, "A\tf\n")
+    assert cli("diff", "--name-status", "f", null) == (1, "D\tf\n")
+
+
+@windows
+def test_wildcards_are_expanded_in_the_names_of_patches_only(cli, tmp_path):
+    second = between(FEAST, b"done\n") + adding("x.txt", "x") + adding("y.txt", "y")
+    patches = {"p[1]/1.patch": EDIT, "p[1]/2.patch": second, "z.txt": b""}
+    write_tree(tmp_path, {"f": WEEK, **patches})
+    assert run("apply", "p[1]\\*.patch", "--exclude", "*.txt", cwd=tmp_path)[0] == 0
+    assert read_tree(tmp_path) == {"f": b"done\n", **patches}
+    assert cli("apply", "*.diff") == (2, "error: *.diff: no file matches\n")
 
 
 def test_shell_completion(tmp_path):
@@ -140,6 +185,21 @@ def test_a_plain_run_loads_no_heavy_module(tmp_path):
     assert not {b"chardet", b"email", b"urllib.request", b"patchpy.applier.place.choice"} & set(
         imports
     )
+
+
+def test_patch_starts_without_click_or_the_search(tmp_path):
+    write_tree(tmp_path, {"f": WEEK})
+    env = {"PYTHONPROFILEIMPORTTIME": "1"}
+    status, _, err = run("patch", "-p1", cwd=tmp_path, stdin=EDIT + adding("g", "x"), env=env)
+    imports = set(err.partition(b"| patchpy\n")[2].split() or err.split())
+    assert (status, b"patchpy.compat.gnu.session" in imports) == (0, True)
+    assert not {b"click", b"json", b"threading", b"getopt", b"patchpy.applier.place"} & imports
+
+
+def test_patch_is_listed_like_the_other_commands(cli, tmp_path):
+    env = {"_PATCHPY_COMPLETE": "bash_complete", "COMP_WORDS": "patchpy pa", "COMP_CWORD": "1"}
+    assert run(cwd=tmp_path, env=env)[1].split() == [b"plain,patch"]
+    assert "Stand in for GNU patch" in cli("--help")[1]
 
 
 def test_show_repairs_and_reshapes(cli):

@@ -1,9 +1,17 @@
-"""`patchpy patch` beside the real GNU patch, with the command lines that its clients use."""
+"""`patchpy patch` beside GNU patch, with the command lines that its clients use.
 
+gnu_answers.json holds what GNU patch 2.7.6 did in each case, so that these tests run where it is
+not installed. `RECORD=1 pytest tests/compat/test_gnu.py -k recorded` asks it again.
+"""
+
+import json
 import os
 import re
 import shlex
 import shutil
+import zlib
+from difflib import context_diff
+from pathlib import Path
 
 import pytest
 from support import (
@@ -16,8 +24,10 @@ from support import (
     deleting,
     gnu_patch,
     lines,
+    links,
     moving,
     needs,
+    plain,
     read_tree,
     run,
     write_tree,
@@ -47,44 +57,75 @@ CLIENTS = [
     "--batch --forward --fuzz=5 -p1 -i ../fix",
     "-t -p1",
 ]
-PARSED = rb"(?m)^(?:patching|checking|Hunk #\d+ (?:succ|FAIL)|\d+ out of|Reversed|can't find).*"
+PARSED = r"(?m)^(?:patching|checking|Hunk #\d+ (?:succ|FAIL)|\d+ out of|Reversed|can't find).*"
 
 
-def both(tmp_path, tree, patch, flags):
-    outcomes = []
-    for name, command in (("gnu", ["patch"]), ("ours", [*COMMAND, "patch"])):
-        home = write_tree(tmp_path / name, {"fix": patch})
-        status, out, _ = run(
-            *flags.split(), cwd=write_tree(home / "tree", tree), stdin=patch, command=command
-        )
-        outcomes.append((status, re.findall(PARSED, out), read_tree(home)))
-    return outcomes
+FORMS = {
+    "-f --merge f": between(OLD, NEW),
+    "-f -o out f": between(OLD, NEW),
+    "-N -c f": "".join(
+        context_diff(*(x.decode().splitlines(True) for x in (OLD, NEW)), "a", "b")
+    ).encode(),
+    "-f -r - -n f": lines(
+        "6c6,7", "< line 5", "---", "> five", "> more", "23c24", "< line 22", "---", "> twenty-two"
+    ),
+}
+ODD = {
+    "binary notice": lines("Binary files a/logo and b/logo differ") + EDIT,
+    "no hunks": lines("--- a/g", "+++ b/g") + EDIT,
+    "rename out": moving("f", "../z"),
+    "no last newline": between("mon\ntue\nwed\n", "mon\ntue\nlast"),
+    "short of context below": plain("@@ -2,3 +2,3 @@", " tue", " wed", "-thu", "+feast"),
+    "short of context above": plain("@@ -4,3 +4,3 @@", "-thu", "+feast", " fri", " sat"),
+}
+CASES = {f"{state}: {flags}": (TREES[state], PATCH, flags) for state in TREES for flags in CLIENTS}
+CASES |= {
+    f"{state}: {flags}": ({"f": TREES[state]["src/f"]}, patch, flags)
+    for state in ("fitting", "drifted", "failing", "applied")
+    for flags, patch in FORMS.items()
+}
+CASES |= {name: ({"f": WEEK}, patch, "-p1 -f") for name, patch in ODD.items()}
+CASES |= {
+    f"prerequisite {word} {flags}": ({"f": WEEK}, b"Prereq: %s\n" % word.encode() + EDIT, flags)
+    for word in ("sat", "sa")
+    for flags in ("-p1 -t", "-p1 -f")
+}
+CASES["link"] = {"real": WEEK, "f": ("link", "real")}, EDIT, "-p1 -f"
+ANSWERS = Path(__file__).with_name("gnu_answers.json")
+
+
+def outcome(home, case, call):
+    """The status, the lines that clients parse, and the CRC of each file."""
+    tree, patch, flags = CASES[case]
+    write_tree(home, {"fix": patch})
+    status, said = call(flags.split(), write_tree(home / "tree", tree), patch)
+    files = {
+        name: f"{zlib.crc32(repr(value).encode()):08x}"
+        for name, value in sorted(read_tree(home / "tree").items())
+    }
+    return [status, re.findall(PARSED, said), files]
 
 
 @gnu_patch
-@pytest.mark.parametrize("state", TREES)
-@pytest.mark.parametrize("flags", CLIENTS)
-def test_same_tree_status_and_lines(tmp_path, flags, state):
-    theirs, ours = both(tmp_path, TREES[state], PATCH, flags)
-    assert ours == theirs
+def test_the_recorded_answers_are_those_of_gnu_patch(tmp_path):
+    def call(words, cwd, patch):
+        status, out, _ = run(*words, cwd=cwd, stdin=patch, command=["patch"])
+        return status, out.decode()
+
+    found = {case: outcome(tmp_path / str(n), case, call) for n, case in enumerate(CASES)}
+    if os.environ.get("RECORD"):
+        rows = [f"{json.dumps(case)}: {json.dumps(answer)}" for case, answer in found.items()]
+        ANSWERS.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    assert found == json.loads(ANSWERS.read_text())
 
 
-@gnu_patch
-@pytest.mark.parametrize("state", ["fitting", "drifted", "failing", "applied"])
-@pytest.mark.parametrize(
-    ("form", "flags"),
-    [
-        ("-u", "-f --merge f"),
-        ("-u", "-f -o out f"),
-        ("-c", "-N -c f"),
-        ("--normal", "-f -r - -n f"),
-    ],
-)
-def test_one_named_file(tmp_path, form, flags, state):
-    write_tree(tmp_path, {"a": OLD, "b": NEW})
-    patch = run(form, "a", "b", cwd=tmp_path, command=["diff"])[1]
-    theirs, ours = both(tmp_path, {"f": TREES[state]["src/f"]}, patch, flags)
-    assert ours == theirs
+@pytest.mark.parametrize("case", [pytest.param(c, marks=[links] * (c == "link")) for c in CASES])
+def test_same_tree_status_and_lines(cli, tmp_path, monkeypatch, case):
+    def call(words, cwd, patch):
+        monkeypatch.chdir(cwd)
+        return cli("patch", *words, stdin=patch)
+
+    assert outcome(tmp_path, case, call) == json.loads(ANSWERS.read_text())[case]
 
 
 def test_it_never_asks_and_takes_the_safe_answer(cli, tmp_path):
@@ -113,7 +154,12 @@ def tool(tmp_path):
     wrapper = f'#!/bin/sh\n: > "$0.used"\nexec {shlex.join(COMMAND)} patch "$@"\n'
     write_tree(tmp_path, {"bin/patch": ("x", wrapper.encode())})
     env = {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}", "QUILT_PATCHES": "patches"}
-    yield lambda line, cwd: run(cwd=cwd, command=line.split(), env=env)[0]
+
+    def call(line, cwd):
+        return run(cwd=cwd, command=line.split(), env=env)[0]
+
+    call.env = env
+    yield call
     assert (tmp_path / "bin" / "patch.used").exists()
 
 
@@ -134,6 +180,10 @@ def test_quilt_pushes_and_pops(tmp_path, tool):
         0,
         TREES["applied"] | {"f": FEAST},
     )
+    annotated = run(
+        *["--quiltrc", "-", "annotate", "f"], cwd=root, command=["quilt"], env=tool.env
+    )[1]
+    assert annotated.startswith(b"\tmon\n\ttue\n\twed\n1\tfeast\n\tfri\n")
     assert (tool("quilt --quiltrc - pop -a -R", root), sources()) == (0, before)
 
 
@@ -170,19 +220,3 @@ def test_dpkg_source_unpacks(tmp_path, tool):
         WEEK,
         b"",
     ]
-
-
-@gnu_patch
-@pytest.mark.parametrize(
-    ("tree", "patch"),
-    [
-        ({"f": WEEK}, lines("Binary files a/logo and b/logo differ") + EDIT),
-        ({"f": WEEK}, lines("--- a/g", "+++ b/g") + EDIT),
-        ({"real": WEEK, "f": ("link", "real")}, EDIT),
-        ({"f": WEEK}, moving("f", "../z")),
-        ({"f": WEEK}, between("mon\ntue\nwed\n", "mon\ntue\nlast")),
-    ],
-)
-def test_odd_patches(tmp_path, tree, patch):
-    theirs, ours = both(tmp_path, tree, patch, "-p1 -f")
-    assert ours == theirs

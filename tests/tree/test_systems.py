@@ -1,7 +1,11 @@
-"""The rules for Windows and macOS, as pure functions and by simulation."""
+"""What differs between systems and disks: for real where this one can, else by simulation."""
 
 import errno
 import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from support import (
@@ -10,16 +14,19 @@ from support import (
     WEEK,
     adding,
     between,
+    deleting,
+    lacking_on_windows,
+    lines,
     linking,
     moving,
-    posix,
     read_tree,
     run,
+    windows,
     write_tree,
 )
 
 import patchpy
-from patchpy.tree import paths
+from patchpy.tree import folder, paths
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
 from patchpy.tree.write import lockfile
@@ -72,7 +79,6 @@ def test_without_executable_bits_there_is_a_warning(tmp_path, monkeypatch):
     assert result.warnings == ("run: this system has no executable bit to set",)
 
 
-@posix
 def test_a_read_only_file_where_it_cannot_be_removed(tmp_path, monkeypatch):
     real = os.unlink
 
@@ -100,7 +106,6 @@ def test_a_console_that_is_not_utf8(tmp_path):
     assert (status, out.strip()) == (0, b"created \\u96ea")
 
 
-@posix
 def test_a_file_that_windows_calls_executable_by_its_name(tmp_path, monkeypatch):
     real = os.lstat
 
@@ -109,8 +114,165 @@ def test_a_file_that_windows_calls_executable_by_its_name(tmp_path, monkeypatch)
         return os.stat_result((status.st_mode | 0o111 * str(path).endswith(".bat"), *status[1:]))
 
     write_tree(tmp_path, {"f.bat": WEEK})
-    with monkeypatch.context() as windows:
-        windows.setattr(os, "lstat", lstat)
-        windows.setattr("patchpy.tree.folder.WINDOWS", True)
+    with monkeypatch.context() as patcher:
+        patcher.setattr(os, "lstat", lstat)
+        patcher.setattr("patchpy.tree.folder.WINDOWS", True)
         patchpy.apply(patchpy.parse(between(WEEK, FEAST, "f.bat")), tmp_path)
     assert read_tree(tmp_path) == {"f.bat": FEAST}
+
+
+def failing(number):
+    def call(*_):
+        raise OSError(number, os.strerror(number))
+
+    return call
+
+
+def test_a_link_to_a_folder_is_made_as_one(tmp_path, monkeypatch):
+    made = {}
+
+    def symlink(target, location, to_folder):
+        made[target.replace(os.sep, "/")] = to_folder
+        raise OSError(errno.EPERM, "not permitted")
+
+    root = write_tree(tmp_path / "root", {"old/f": b"", "gone/f": b"x\n"})
+    write_tree(tmp_path, {"beside/f": b""})
+    kinds = {"../old": True, "../new": True, "0": True, "../../beside": True}
+    kinds |= {"../old/f": False, "../gone": False, "nothing": False}
+    patch = b"".join(linking(f"links/{n}", target) for n, target in enumerate(kinds))
+    monkeypatch.setattr(os, "symlink", symlink)
+    patchpy.apply(patchpy.parse(patch + adding("new/f", "x") + deleting("gone/f", "x")), root)
+    assert made == kinds
+
+
+@pytest.fixture
+def junction(monkeypatch):
+    """Make a folder look as Windows' documents say that a junction does."""
+
+    def make(path, target):
+        real, spelled = os.lstat, "\\\\?\\" * (os.name == "nt") + os.path.realpath(target)
+        status = SimpleNamespace(st_mode=0o40777, st_reparse_tag=0xA0000003)
+        path.mkdir()
+        monkeypatch.setattr(os, "lstat", lambda p: status if str(p) == str(path) else real(p))
+        monkeypatch.setattr(
+            os, "readlink", lambda p: spelled if str(p) == str(path) else failing(errno.EINVAL)()
+        )
+
+    return make
+
+
+def test_a_junction_does_not_lead_out(tmp_path, junction):
+    write_tree(tmp_path, {"root": None, "outside": None})
+    junction(tmp_path / "root" / "j", tmp_path / "outside")
+    with pytest.raises(patchpy.UnsafePathError, match="leads it out"):
+        patchpy.apply(patchpy.parse(adding("j/x", "x")), tmp_path / "root")
+    assert [(f.path, f.new_mode) for f in patchpy.diff({}, tmp_path / "root").files] == [
+        ("j", 0o120000)
+    ]
+
+
+def test_a_junction_inside_the_root_is_followed(tmp_path, junction):
+    write_tree(tmp_path, {"real/f": WEEK})
+    junction(tmp_path / "j", tmp_path / "real")
+    patchpy.apply(patchpy.parse(between(WEEK, FEAST, "j/f")), tmp_path)
+    assert (tmp_path / "real" / "f").read_bytes() == FEAST
+
+
+def test_the_targets_that_windows_reports():
+    reported = (r"\\?\C:\d", r"\\?\UNC\host\d", r"\\?\Volume{1}\d")
+    assert [*map(folder._plain, reported)] == [r"C:\d", r"\\host\d", reported[2]]
+
+
+def test_a_disk_that_cannot_sync_a_folder(tmp_path, monkeypatch):
+    def fsync(descriptor):
+        if os.fstat(descriptor).st_mode & 0o40000:
+            failing(errno.EINVAL)()
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    patchpy.apply(patchpy.parse(EDIT), write_tree(tmp_path, {"f": WEEK}), fsync=True)
+    head = b'{"version": 1, "token": "ab", "items": [], "made": [], "removed": {}}\nstaged\n'
+    write_tree(tmp_path, {".patchpy-journal": head})
+    assert (patchpy.recover(tmp_path), read_tree(tmp_path)) == ("rolled back", {"f": FEAST})
+
+
+@lacking_on_windows("fcntl")
+@pytest.mark.parametrize("is_supported", [True, False])
+def test_macos_is_asked_to_empty_the_cache_of_the_drive(tmp_path, monkeypatch, is_supported):
+    calls = []
+    monkeypatch.setattr("fcntl.F_FULLFSYNC", 51, raising=False)
+    full = (lambda _, command: calls.append(command)) if is_supported else failing(errno.ENOTSUP)
+    monkeypatch.setattr("fcntl.fcntl", full)
+    monkeypatch.setattr(os, "fsync", lambda _: calls.append("fsync"))
+    patchpy.apply(patchpy.parse(EDIT), write_tree(tmp_path, {"f": WEEK}), fsync=True)
+    assert set(calls) == {51 if is_supported else "fsync"}
+
+
+LOCKING = "msvcrt.locking" if os.name == "nt" else "fcntl.flock"
+
+
+@pytest.fixture(params=[errno.ENOLCK, errno.ENOSYS])
+def no_locks(request, monkeypatch):
+    monkeypatch.setattr(LOCKING, failing(request.param))
+
+
+def take_turns(root):
+    write_tree(root, {"f": lines(*(f"line {n}" for n in range(24)))})
+
+    def shout(n):
+        hunk = lines("--- f", "+++ f", f"@@ -{n + 1} +{n + 1} @@", f"-line {n}", f"+LINE {n}")
+        return patchpy.apply(patchpy.parse(hunk), root).warnings
+
+    with ThreadPoolExecutor(4) as pool:
+        warnings = set(pool.map(shout, range(24)))
+    assert read_tree(root) == {"f": lines(*(f"LINE {n}" for n in range(24)))}
+    return warnings
+
+
+def test_without_locks_runs_still_take_turns_and_say_what_is_lost(tmp_path, no_locks):
+    ((warning,),) = take_turns(tmp_path)
+    assert warning.endswith("this disk has no locks, so a run on another machine may not be seen")
+
+
+@lacking_on_windows("flock")
+def test_a_disk_that_locks_only_files(tmp_path, monkeypatch):
+    from fcntl import flock
+
+    def only_files(descriptor, how):
+        (failing(errno.EBADF) if os.fstat(descriptor).st_mode & 0o40000 else flock)(descriptor, how)
+
+    monkeypatch.setattr(LOCKING, only_files)
+    assert take_turns(tmp_path) == {()}
+
+
+def test_without_locks_the_claim_of_a_dead_run_is_removed(tmp_path, no_locks):
+    program = "import os; from patchpy.tree.write.lockfile import _Claim; _Claim('.').take()"
+    subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, check=True, input=b"", capture_output=True
+    )
+    assert len(os.listdir(tmp_path)) == 1
+    assert (patchpy.recover(tmp_path), os.listdir(tmp_path)) == (None, [])
+
+
+def test_without_locks_the_claim_of_another_machine_is_named(tmp_path, no_locks, monkeypatch):
+    monkeypatch.setattr(lockfile, "_PATIENCE", -1)
+    name = ".patchpy-lock-00000000-1-00"
+    with (tmp_path / name).open("w"), pytest.raises(patchpy.PatchError, match=f"{name}: another"):
+        patchpy.apply(patchpy.parse(adding("f", "x")), tmp_path)
+    assert os.listdir(tmp_path) == [name]
+
+
+def test_a_failed_output_leaves_no_stray_file(tmp_path, monkeypatch):
+    write_tree(tmp_path, {"f": WEEK, "out": b"old"})
+    (tmp_path / "out").chmod(0o444)
+    monkeypatch.setattr(os, "replace", failing(errno.EACCES))
+    with pytest.raises(patchpy.PatchError, match="out: cannot write"):
+        patchpy.apply(patchpy.parse(EDIT), tmp_path, output=tmp_path / "out")
+    assert read_tree(tmp_path) == {"f": WEEK, "out": b"old"}
+
+
+@windows
+def test_a_file_that_another_program_has_open_rolls_all_back(tmp_path):
+    write_tree(tmp_path, {"f": WEEK})
+    with (tmp_path / "f").open(), pytest.raises(patchpy.PatchError, match="f: cannot write"):
+        patchpy.apply(patchpy.parse(adding("a", "x") + EDIT), tmp_path)
+    assert read_tree(tmp_path) == {"f": WEEK}

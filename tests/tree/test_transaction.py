@@ -11,9 +11,10 @@ import zlib
 from contextlib import contextmanager, suppress
 
 import pytest
-from support import EDIT, FEAST, WEEK, adding, deleting, moving, posix, read_tree, run, write_tree
+from support import EDIT, FEAST, WEEK, adding, deleting, links, moving, read_tree, run, write_tree
 
 import patchpy
+from patchpy.tree.write.journal import Item, Journal
 
 OLD = {"f": WEEK, "dir/sub/gone": b"x\n", "turns": b"x\n", "old name": b"y\n", "keep": b""}
 NEW = {"f": FEAST, "dir": b"file\n", "turns/deep/new": b"z\n", "there/name": b"y\n", "keep": b""}
@@ -96,7 +97,7 @@ def test_recovery_after_a_kill_gives_one_whole_tree(tmp_path):
     outcomes = set()
     for root, _ in interrupted(tmp_path, Killed()):
         outcomes.add(outcome := patchpy.recover(root))
-        assert read_tree(root) == (NEW if outcome == "completed" else OLD)
+        assert read_tree(root) == (NEW if "completed" in outcomes else OLD), outcome
     assert outcomes == {None, "rolled back", "completed"}
 
 
@@ -187,13 +188,12 @@ def test_a_journal_of_version_1_opens(tmp_path, mark, content):
     assert read_tree(tmp_path) == {"f": content}
 
 
-@posix
 @pytest.mark.parametrize(
     "text",
     [
         journal("../f"),
-        journal("up/f"),
-        journal("up/f", "up"),
+        pytest.param(journal("up/f"), marks=links),
+        pytest.param(journal("up/f", "up"), marks=links),
         journal(".git/f"),
         journal("f", version=2),
         b"[]\n",
@@ -204,7 +204,7 @@ def test_a_journal_reaches_no_further_than_a_patch(tmp_path, text):
     files = {
         ".patchpy-journal": text,
         ".patchpy-ab-0.old": WEEK,
-        "up": ("link", ".."),
+        "up": ("link", "..") if b"up/" in text else b"",
         ".git/f": FEAST,
     }
     root = write_tree(tmp_path / "root", files)
@@ -214,25 +214,47 @@ def test_a_journal_reaches_no_further_than_a_patch(tmp_path, text):
     assert read_tree(tmp_path) == before
 
 
-@posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGBREAK" if os.name == "nt" else "SIGHUP"])
 def test_real_signals_in_the_middle_of_a_commit(tmp_path, name):
     program = f"""
 import itertools, os, signal
 from patchpy.__main__ import main
-signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.{name}, signal.SIG_DFL)
 real, count = os.rename, itertools.count()
-os.rename = lambda *a: (real(*a), next(count) >= 4 and os.kill(os.getpid(), signal.{name}))
+os.rename = lambda *a: (real(*a), next(count) >= 4 and signal.raise_signal(signal.{name}))
 main()
 """
     root = write_tree(tmp_path, OLD)
     found = run("apply", cwd=root, stdin=PATCH, command=[sys.executable, "-c", program])
-    if name == "SIGKILL":
-        assert run("apply", "--check", cwd=root, stdin=PATCH)[0] == 2
-        assert run("recover", cwd=root)[1].startswith(b"rolled back")
-    else:
-        assert found == (128 + getattr(signal, name), b"", b"")
-    assert read_tree(root) == OLD
+    assert (found, read_tree(root)) == ((128 + getattr(signal, name), b"", b""), OLD)
+
+
+def test_a_process_that_is_killed_at_each_step_recovers_whole(tmp_path):
+    program = f"""
+import itertools, os, sys
+from patchpy.__main__ import main
+step, count = int(sys.argv.pop()), itertools.count()
+def guard(real):
+    return lambda *a: os.kill(os.getpid(), 9) if next(count) == step else real(*a)
+for name in {CALLS}:
+    setattr(os, name, guard(getattr(os, name)))
+main()
+"""
+    outcomes = set()
+    for step in itertools.count():
+        root = write_tree(tmp_path / str(step), OLD)
+        status = run("apply", step, cwd=root, stdin=PATCH, command=[sys.executable, "-c", program])[
+            0
+        ]
+        if status == 0:
+            break
+        assert abs(status) == 9
+        if (root / ".patchpy-journal").exists():
+            with pytest.raises(patchpy.PatchError, match="patchpy recover"):
+                patchpy.apply(patchpy.parse(PATCH), root, dry_run=True)
+        outcomes.add(outcome := patchpy.recover(root))
+        assert read_tree(root) == (NEW if "completed" in outcomes else OLD), outcome
+    assert outcomes == {None, "rolled back", "completed"}
 
 
 def test_a_name_that_is_too_long_rolls_back(tmp_path):
@@ -246,6 +268,36 @@ def test_an_unsettled_run_in_a_subfolder_stops_this_one(tmp_path):
     write_tree(tmp_path, {"sub/.patchpy-journal": journal("f")})
     with pytest.raises(patchpy.PatchError, match="sub: a run there is not settled"):
         patchpy.apply(patchpy.parse(adding("sub/deep/new", "x")), tmp_path)
+
+
+def test_an_unsettled_run_further_up_stops_one_among_its_files(tmp_path):
+    files = {"a/b/f": FEAST, "a/b/.patchpy-ab-0.old": WEEK, "a/bc/f": WEEK}
+    write_tree(tmp_path, files | {".patchpy-journal": journal("a/b/f", "a/b")})
+    patch = patchpy.parse(EDIT)
+    for attempt in (
+        lambda: patchpy.apply(patch, tmp_path / "a/b"),
+        lambda: patchpy.apply(patch, tmp_path / "a/b", dry_run=True),
+        lambda: patchpy.recover(tmp_path / "a"),
+    ):
+        with pytest.raises(
+            patchpy.PatchError, match=f"{tmp_path.name}: a run there is not settled"
+        ):
+            attempt()
+    assert patchpy.apply(patch, tmp_path / "a/bc").written
+    assert patchpy.recover(tmp_path) == "rolled back"
+    assert patchpy.apply(patch, tmp_path / "a/b").written
+
+
+def test_a_stray_journal_further_up_stops_nothing(tmp_path):
+    write_tree(tmp_path, {".patchpy-journal": b"[]\n", "a/f": WEEK})
+    assert patchpy.apply(patchpy.parse(EDIT), tmp_path / "a").written
+
+
+@pytest.mark.parametrize("name", ["plain/name", 'a"b', "a\\b", "a\nb\x7f", "雪", "\udcff"])
+def test_the_journal_is_the_json_of_its_fields(name):
+    items = [Item(name, "", True, None), Item(f"{name}/f", name, False, "1:00000000")]
+    written = Journal("ab", items, [name, "d"], {name: 0o755, "e": 0})
+    assert json.loads(bytes(written)) == json.loads(json.dumps({"version": 1, **written._asdict()}))
 
 
 def patch_many(root):
@@ -340,7 +392,6 @@ def test_ctrl_c_does_not_cut_a_recovery_short(tmp_path):
     assert cut > 20
 
 
-@posix
 def test_ctrl_c_while_the_command_loads_is_quiet(tmp_path):
     program = """
 import signal, sys

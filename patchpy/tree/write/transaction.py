@@ -117,7 +117,7 @@ class _Transaction:
             raise OSError("the target of a link cannot be empty or have a NUL")
         name = os.fsdecode(target).replace("/", os.sep)
         # Windows has two kinds of link, and the target may not be there yet to tell which.
-        beyond = os.path.join(self.folder.locate(parent(self.path)), name)
+        beyond = os.path.normpath(os.path.join(self.folder.locate(parent(self.path)), name))
         to_folder = self.path in self.plan.folder_links or (
             self.folder.relative(beyond) is None and os.path.isdir(beyond)
         )

@@ -1,0 +1,180 @@
+"""`patchpy patch`: its grammar, the names that the user types, ed scripts and time stamps."""
+
+import errno
+import os
+import random
+import time
+
+import pytest
+from support import EDIT, FEAST, WEEK, crlf, lines, needs, read_tree, run, write_tree
+
+import patchpy
+from patchpy.compat.gnu import arguments, ed, stamps
+
+
+@pytest.mark.parametrize(
+    ("line", "fields"),
+    [
+        ("-Np1", {"forward": True, "strip": 1}),
+        ("-sp 2 --forw", {"silent": True, "strip": 2, "forward": True}),
+        ("f --strip 3 p", {"file": "f", "strip": 3, "input": "p"}),
+        ("-r - -z -R", {"reject_file": "-", "suffix": "-R"}),
+        ("-- -f -", {"file": "-f", "input": "-"}),
+        ("--merge=diff3", {"merge": True, "diff3": True}),
+        ("--backup --no-b", {"backup": True, "backup_if_mismatch": False}),
+    ],
+)
+def test_the_grammar_of_getopt(line, fields):
+    assert vars(arguments.parse(line.split(), {})) == {"default_suffix": ".orig", **fields}
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("-p", "option -p requires argument"),
+        ("--fuzz", "option --fuzz requires argument"),
+        ("--fo", "option --fo not a unique prefix"),
+        ("--force=1", "option --force must not have an argument"),
+        ("-sq", "option -q not recognized"),
+        ("--merge=x", "--merge=x is not supported; use merge, diff3"),
+        ("a b c", "c: extra operand"),
+    ],
+)
+def test_a_bad_command_line(cli, line, reason):
+    assert cli("patch", *line.split()) == (2, f"patchpy patch: **** {reason}\n")
+
+
+def test_names_take_the_separator_of_the_system(cli, tmp_path):
+    write_tree(tmp_path, {"src/y": WEEK})
+    y, kept, out = (os.path.join(*parts) for parts in (("src", "y"), (".pc", ""), ("o", "y")))
+    assert cli("patch", "-o", out, y, stdin=EDIT)[0] == 0
+    assert cli("patch", "-bB", kept, y, stdin=EDIT) == (0, "patching file src/y\n")
+    assert read_tree(tmp_path) == {"src/y": FEAST, ".pc/src/y": WEEK, "o/y": FEAST}
+
+
+@pytest.mark.parametrize("null", ["/dev/null", *["NUL"] * (os.name == "nt")])
+def test_rejects_and_output_to_the_null_device(cli, tmp_path, null):
+    write_tree(tmp_path, {"f": WEEK, "g": b"other\n"})
+    assert cli("patch", "-o", null, "f", stdin=EDIT)[0] == cli("patch", "-i", null)[0] == 0
+    assert cli("patch", "-r", null, "--no-backup-if-mismatch", "g", stdin=EDIT)[0] == 1
+    assert read_tree(tmp_path) == {"f": WEEK, "g": b"other\n"}
+
+
+def test_a_failed_run_leaves_nothing_outside_the_folder(cli, tmp_path, monkeypatch):
+    def rename(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    words = "patch", "-d", "root", "-p1", "-bB", "../kept/deep/"
+    write_tree(tmp_path, {"root/f": WEEK})
+    with monkeypatch.context() as patcher:
+        patcher.setattr(os, "rename", rename)
+        assert cli(*words, stdin=EDIT)[0] == 2
+    assert read_tree(tmp_path) == {"root/f": WEEK}
+    assert cli(*words, stdin=EDIT)[0] == 0
+    assert read_tree(tmp_path) == {"root/f": FEAST, "kept/deep/f": WEEK}
+
+
+@pytest.mark.parametrize(
+    ("script", "result"),
+    [
+        (lines("4c", "feast", "."), FEAST),
+        (crlf(lines("4c", "feast", ".")), FEAST),
+        (lines("3,7d", "0a", "top", "."), lines("top", "mon", "tue")),
+        (lines("2,7d", "1a", "x", ".", "2c", "y", "."), lines("mon", "y")),
+        (lines("1,7c", "..", ".", "s/.//", "a", "..", "..", ".", "s/.//"), lines(".", "..", ".")),
+        (lines("Why.", "1,7c") + EDIT + lines("."), EDIT),
+    ],
+)
+def test_an_ed_script(cli, tmp_path, script, result):
+    write_tree(tmp_path, {"f": WEEK})
+    assert cli("patch", "-b", "f", stdin=script) == (0, "")
+    assert read_tree(tmp_path) == {"f": result, "f.orig": WEEK}
+
+
+@pytest.mark.parametrize(
+    ("script", "flags", "reason"),
+    [
+        (lines("1d", "w other"), [], "line 2: of ed's commands, only those of 'diff -e'"),
+        (lines("1d", "!echo"), [], "line 2: of ed's commands"),
+        (lines("1d", "7d"), [], "line 2: this ed command is outside the file's 6 lines"),
+        (lines("0d"), [], "line 1: this ed command is outside"),
+        (lines("3,2d"), [], "runs backwards"),
+        (lines("5d", "1c", "cut"), [], "line 2: this ed command has no closing '.'"),
+        (lines("1d"), ["-R"], "cannot be reversed"),
+        (EDIT, ["-e"], "Only garbage"),
+    ],
+)
+def test_an_ed_script_that_is_refused_changes_nothing(cli, tmp_path, script, flags, reason):
+    write_tree(tmp_path, {"f": WEEK})
+    status, output = cli("patch", *flags, "f", stdin=script)
+    assert (status, reason in output, read_tree(tmp_path)) == (2, True, {"f": WEEK})
+
+
+def test_ed_scripts_name_their_files_in_index_lines(cli, tmp_path):
+    write_tree(tmp_path, {"t/f": WEEK, "t/g": WEEK, "out": WEEK})
+    script = lines("Index: f", "4c", "feast", ".", "Index: ../out", "1d", "Index: g", "2,7d")
+    assert cli("patch", "-d", "t", "-p0", stdin=script)[0] == 1
+    assert read_tree(tmp_path) == {"t/f": FEAST, "t/g": b"mon\n", "out": WEEK}
+
+
+def test_only_patch_takes_an_ed_script_and_a_description_is_none(cli, tmp_path):
+    with pytest.raises(patchpy.ParseError, match="ed script"):
+        patchpy.parse(lines("4c", "feast", "."))
+    write_tree(tmp_path, {"f": WEEK})
+    assert cli("patch", "-p1", stdin=lines("Mend it for", "3d", "use.") + EDIT)[0] == 0
+    assert read_tree(tmp_path) == {"f": FEAST}
+
+
+@needs("diff")
+def test_what_diff_writes_for_ed(tmp_path):
+    chance, words = random.Random(1), ["a", "b", ".", "..", "s/.//", "1d", "", ".\r", "@@ -1 +1 @@"]
+    for _ in range(100):
+        old, new = (lines(*chance.choices(words, k=chance.randrange(9))) for _ in range(2))
+        write_tree(tmp_path, {"old": old, "new": new})
+        text = run("-e", "old", "new", cwd=tmp_path, command=["diff"])[1]
+        results = [script.run(old) for script in ed.read(text, "", keep_crlf=False)]
+        assert results == [new] * (old != new)
+
+
+THEN = 1236902400 * 10**9  # 2009-03-13 00:00:00 UTC
+DAY = 86400 * 10**9
+STAMPED = EDIT.replace(b"a/f", b"a/f\t2009-03-13 00:00:00").replace(
+    b"b/f", b"b/f\t2009-03-14 00:00:00"
+)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "expected"),
+    [
+        (b"2009-03-13 01:30:00.250000000 +0130", THEN + 250_000_000),
+        (b"2009-03-13 00:00:00", THEN),
+        (b"2009/03/13 00:00:00\t1.2", THEN),
+        (b"2009-03-13T00:00:00Z", THEN),
+        (b"Fri Mar 13 00:00:00 2009", THEN),
+        (b"13 Mar 2009 00:00:00 -0000\t1.2", THEN),
+        (b"2009-13-13 00:00:00", None),
+        (b"(revision 3)", None),
+        (b"", None),
+    ],
+)
+def test_the_forms_of_a_time_stamp(stamp, expected):
+    assert stamps.nanoseconds(stamp, utc=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "before", "flags", "after", "mismatch"),
+    [
+        (WEEK, THEN, "-Z", THEN + DAY, None),
+        (FEAST, THEN + DAY, "-ZR", THEN, None),
+        (WEEK, THEN - DAY, "-Z", None, "time"),
+        (b"top\n" + WEEK, THEN, "-Z", None, "contents"),
+        (b"top\n" + WEEK, THEN - DAY, "-Zf", THEN + DAY, None),
+        (WEEK, THEN, "-Tf", int(time.mktime((2009, 3, 14, 0, 0, 0, 0, 0, -1))) * 10**9, None),
+    ],
+)
+def test_setting_the_time(cli, tmp_path, content, before, flags, after, mismatch):
+    os.utime(write_tree(tmp_path, {"f": content}) / "f", ns=(before, before))
+    status, output = cli("patch", "-bp1", flags, stdin=STAMPED)
+    found, kept = ((tmp_path / name).stat().st_mtime_ns for name in ("f", "f.orig"))
+    assert (status, kept, found if found < THEN + 9 * DAY else None) == (0, before, after)
+    assert output.endswith(f"Not setting time of file f ({mismatch} mismatch)\n") == bool(mismatch)
