@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
@@ -12,6 +14,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _plain_surroundings():
+    """What a developer's shell has set must not change a result."""
+    ours = ("PATCHPY_", "PATCH_", "QUILT_", "GIT_", "VERSION_CONTROL", "SIMPLE_BACKUP_SUFFIX")
+    with pytest.MonkeyPatch.context() as patcher:
+        for name in [name for name in os.environ if name.startswith((*ours, "POSIXLY_CORRECT"))]:
+            patcher.delenv(name)
+        umask = os.umask(0o022)
+        yield
+        os.umask(umask)
 
 
 @pytest.fixture

@@ -308,9 +308,9 @@ def patch_many(root):
 
 
 def test_a_large_run_leaves_no_copy_and_no_thread(tmp_path):
-    before = threading.enumerate()
+    before = set(threading.enumerate())
     assert patch_many(tmp_path)
-    assert (read_tree(tmp_path), threading.enumerate()) == ({"keep": b""}, before)
+    assert (read_tree(tmp_path), set(threading.enumerate()) - before) == ({"keep": b""}, set())
 
 
 def test_a_large_run_needs_no_threads(tmp_path, monkeypatch):
@@ -383,6 +383,7 @@ def test_ctrl_c_does_not_cut_a_recovery_short(tmp_path):
     for root, _ in interrupted(tmp_path, Killed()):
         for step in itertools.count():  # the first calls only take the lock and read the journal
             before = read_tree(root)
+            before.pop(".patchpy-lock", None)  # a kill leaves it on Windows
             with ctrl_c_at(step) as hit:
                 patchpy.recover(root)
             if not hit or read_tree(root) != before:
