@@ -36,6 +36,6 @@ C
 }
 
 [ -e "$home/ready" ] || (set_up) >&2
-export PYTHONPATH=Z:$PWD PYTHONPYCACHEPREFIX=Z:$home/cache
+export PYTHONPATH=Z:$PWD PYTHONPYCACHEPREFIX=Z:$home/cache PYTHONDONTWRITEBYTECODE=
 # Python under Wine needs pipes for its standard streams.
 : | wine "$home/python/python.exe" -m pytest -rsf -p no:cacheprovider "$@" 2>&1 | cat

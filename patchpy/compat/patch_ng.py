@@ -18,7 +18,6 @@ from patchpy import __version__, model
 from patchpy.applier.options import Options
 from patchpy.applier.place.lenses import LAST_NEWLINE, Views, through
 from patchpy.compat import lacks_data
-from patchpy.compat.gnu import rules
 from patchpy.compat.ng_items import (
     GIT,
     HG,
@@ -191,6 +190,8 @@ def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
         if not fuzz:
             raise
         # patch-ng's fuzz ignores any amount of context, and callers have patches that need it.
+        from patchpy.compat.gnu import rules
+
         try:
             options = Options(strip=0, fuzz=_ANY_CONTEXT)
             return run(patches, folder, options, Delivery(), rules.edit)

@@ -1,7 +1,5 @@
 """Git's checksums and binary payloads."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from patchpy.model.text import plural

@@ -1,7 +1,5 @@
 """What every tree offers. Paths are relative, with slashes; the root is ""."""
 
-from __future__ import annotations
-
 from typing import Final, Literal, NamedTuple, Protocol
 
 from patchpy.model import EXECUTABLE, LINK, REGULAR

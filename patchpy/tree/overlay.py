@@ -10,7 +10,7 @@ from patchpy.model import LINK
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.text import decode, printable
 from patchpy.tree import paths
-from patchpy.tree.base import FOLDER, File, Node, Plan, Step, Tree, join, parent
+from patchpy.tree.base import FOLDER, File, Node, Plan, Step, Tree, parent
 
 _MOST_LINKS = 40
 
@@ -23,7 +23,8 @@ class Overlay:
         self._listings: dict[str, dict[str, str]] = {}  # folder -> comparable name -> name
         self._spellings: dict[str, frozenset[str]] = {}  # the names that a folder had
         self._folds = tree.folds_case
-        self._resolved: dict[str, str] = {}  # folders; valid until a link or a folder changes
+        # (folder, name) -> the real folder of that name in it; valid until a link changes
+        self._resolved: dict[tuple[str, str], str] = {}
 
     def fork(self) -> Overlay:
         """A copy for trying something out."""
@@ -38,10 +39,11 @@ class Overlay:
 
     def original(self, path: str) -> Node:
         """What the tree itself has at a resolved path."""
-        unread = []
-        while path not in self._before:
+        if path in self._before:
+            return self._before[path]
+        unread = [path]
+        while (path := path.rpartition("/")[0]) not in self._before:
             unread.append(path)
-            path = parent(path)
         node = self._before[path]
         for path in reversed(unread):
             there = node == FOLDER and (not self._folds or self._is_spelled_so(path))
@@ -52,22 +54,23 @@ class Overlay:
         return self._after[path] if path in self._after else self.original(path)
 
     def file(self, path: str) -> File | None:
-        node = self.get(path)
+        node = self._after[path] if path in self._after else self.original(path)
         return node if isinstance(node, File) else None
 
     def resolve(self, name: str, *, follow: bool = False) -> str:
         """The real path of a name. With `follow`, a link in the last place is followed too."""
-        parts = paths.components(name, windows=self.tree.windows_names)
-        folder = "/".join(parts[:-1])
-        if folder not in self._resolved:
-            self._resolved[folder] = self._walk(name, "", parts[:-1])
-        path = self._child(self._resolved[folder], parts[-1])
-        if follow and _is_link(self.get(path)):
-            return self._walk(name, parent(path), parts[-1:])
-        return path
+        *folders, last = paths.components(name, windows=self.tree.windows_names)
+        path = ""
+        for part in folders:
+            step = path, part
+            if step not in self._resolved:
+                self._resolved[step] = self._walk(name, path, part)
+            path = self._resolved[step]
+        child = self._child(path, last)
+        return self._walk(name, path, last) if follow and _is_link(self.get(child)) else child
 
-    def _walk(self, name: str, path: str, parts: list[str]) -> str:
-        pending, links = parts[::-1], 0
+    def _walk(self, name: str, path: str, part: str) -> str:
+        pending, links = [part], 0
         while pending:
             part = pending.pop()
             if part == ".." and not path:
@@ -96,7 +99,7 @@ class Overlay:
         """Where case is ignored, a name that is taken stands for the spelling that it has."""
         if self._folds and self.get(folder) == FOLDER:
             name = self._listing(folder).get(self._key(name), name)
-        return join(folder, name)
+        return f"{folder}/{name}" if folder else name
 
     def obstacle(self, path: str) -> str | None:
         """Say what keeps a new file from this path, other than a file that is there."""

@@ -32,7 +32,9 @@ def components(name: str, *, windows: bool) -> list[str]:
         raise UnsafePathError(name[:60] + "...", f"it has over {_LONGEST} characters")
     if reason := escapes(name) or (None if parts else "it names no file"):
         raise UnsafePathError(name, reason)
-    for part in parts:
+    # Most names have nothing that `forbidden` looks for.
+    is_plain = name.isascii() and not (windows or "/." in "/" + name or "~" in name or "\0" in name)
+    for part in () if is_plain else parts:
         if reason := forbidden(part, windows=windows):
             raise UnsafePathError(name, reason)
     return parts

@@ -9,7 +9,8 @@ import pytest
 from support import EDIT, FEAST, WEEK, crlf, lines, needs, read_tree, run, write_tree
 
 import patchpy
-from patchpy.compat.gnu import arguments, ed, stamps
+from patchpy.applier.options import Options
+from patchpy.compat.gnu import arguments, ed, rules, session, stamps
 
 
 @pytest.mark.parametrize(
@@ -134,6 +135,19 @@ def test_what_diff_writes_for_ed(tmp_path):
         text = run("-e", "old", "new", cwd=tmp_path, command=["diff"])[1]
         results = [script.run(old) for script in ed.read(text, "", keep_crlf=False)]
         assert results == [new] * (old != new)
+
+
+def test_the_shortcut_for_an_exact_patch_agrees_with_the_search():
+    chance, taken = random.Random(2), 0
+    for _ in range(1000):
+        old, new = (lines(*chance.choices("abcde", k=chance.randrange(9))) for _ in range(2))
+        data = old + chance.choice([b"", b"", b"a\n", b"a"])
+        for file in patchpy.diff_text(old, new, unified=chance.randrange(4)).files:
+            if exact := session._where_stated(file, data):
+                taken += 1
+                assert exact == rules.edit(file, data, Options(already_applied="apply"))
+                assert not (data and rules.looks_reversed(file.hunks, data, Options()))
+    assert taken > 200
 
 
 THEN = 1236902400 * 10**9  # 2009-03-13 00:00:00 UTC

@@ -1,7 +1,5 @@
 """GNU patch's choice of the file that an entry is for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -21,7 +19,7 @@ class Job(NamedTuple):
     reverse: bool
     script: Callable[[bytes], bytes] | None = None  # an ed script, instead of hunks
 
-    def turned(self) -> Job:
+    def turned(self) -> "Job":
         return self._replace(file=self.file.reversed(), reverse=not self.reverse)
 
 

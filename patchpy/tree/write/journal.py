@@ -4,8 +4,6 @@ docs/guarantees.md gives the format. A journal may come from anywhere, in an arc
 so its names are checked as those of a patch are.
 """
 
-from __future__ import annotations
-
 import os
 import re
 import zlib

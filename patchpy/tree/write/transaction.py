@@ -73,16 +73,20 @@ class _Transaction:
         locate = self.folder.locate
         removed = {path: stat.S_IMODE(os.lstat(locate(path)).st_mode) for path in self.plan.removed}
         journal = Journal(os.urandom(4).hex(), list(self._items()), self.plan.made, removed)
+        # Each item's own place, and that of its copies but for "old" or "new".
+        places = [
+            (locate(i.path), locate(journal.copy_of(n, ""))) for n, i in enumerate(journal.items)
+        ]
         log = os.open(self.path, disk.CREATING, 0o666)
         try:
             self._record(log, bytes(journal), journal)
-            for number, step in enumerate(self.plan.steps):
+            for (path, _, new), (_, copy) in zip(self.plan.steps, places, strict=True):
                 self.hear_signals()
-                if step.new:
-                    self.path = step.path
-                    self._stage(locate(journal.copy_of(number, "new")), step.new)
+                if new:
+                    self.path = path
+                    self._stage(copy + "new", new)
             self._record(log, journals.STAGED, journal)
-            self._swap(journal)
+            self._swap(places)
             self.hear_signals()
             self._record(log, journals.COMMITTED, journal)
         finally:
@@ -135,39 +139,36 @@ class _Transaction:
             return False
         return True
 
-    def _swap(self, journal: Journal) -> None:
-        steps = list(enumerate(self.plan.steps))
-        for number, (path, old, new) in steps:
+    def _swap(self, places: list[tuple[str, str]]) -> None:
+        steps = list(zip(self.plan.steps, places, strict=True))
+        for (path, old, new), (place, copy) in steps:
             if old and not new:
-                self._set_aside(path, old, journal.copy_of(number, "old"))
+                self.path = path
+                self._set_aside(place, old, copy + "old")
         for path in reversed(self.plan.removed):
             with suppress(OSError):  # if its name is needed, the step that needs it fails
-                os.rmdir(self._at(path))
+                os.rmdir(self.folder.locate(path))
         for path in self.plan.made:
-            os.mkdir(self._at(path))
-        for number, (path, old, new) in steps:
+            self.path = path
+            os.mkdir(self.folder.locate(path))
+        for (path, old, new), (place, copy) in steps:
             if not new:
                 continue
+            self.path = path
             if old:
-                self._set_aside(path, old, journal.copy_of(number, "old"))
-            elif os.path.lexists(self._at(path)):
+                self._set_aside(place, old, copy + "old")
+            elif os.path.lexists(place):
                 raise self._changed()
-            os.rename(self.folder.locate(journal.copy_of(number, "new")), self._at(path))
+            os.rename(copy + "new", place)
 
-    def _at(self, path: str) -> str:
-        """Locate a path, and remember it for the message if the next call fails."""
-        self.path = path
-        return self.folder.locate(path)
-
-    def _set_aside(self, path: str, expected: File, copy: str) -> None:
+    def _set_aside(self, place: str, expected: File, aside: str) -> None:
         """Compare after the rename, when nobody else can open the file any more."""
-        aside = self.folder.locate(copy)
         try:
-            os.rename(self._at(path), aside)
+            os.rename(place, aside)
         except FileNotFoundError:
             raise self._changed() from None
         if read_node(aside, expected.data) != expected:
-            os.rename(aside, self._at(path))
+            os.rename(aside, place)
             raise self._changed()
 
     def _changed(self) -> PatchError:
