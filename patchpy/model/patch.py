@@ -136,7 +136,7 @@ def _mail_header(patch: Patch) -> str:
         lines += ["MIME-Version: 1.0", "Content-Type: text/plain; charset=UTF-8"]
         lines += ["Content-Transfer-Encoding: 8bit"]
     lines += (
-        ["", re.sub(r"(?m)^(?=>*From \S+ +\w{3} \w{3} )", ">", patch.message)]
+        ["", re.sub(r"(?m)^(?=>+From |From \S+ +\w{3} \w{3} )", ">", patch.message)]
         if patch.message
         else [""]
     )

@@ -4,7 +4,8 @@ Invariants:
 - `data` holds whole lines, each ending in LF. `data[pos - 1]` is always an LF, at the start of
   the input too, so a pattern finds the start of a line with a literal "\\n", which is fast.
 - `number` is the line number of the line at `pos`, the next to be read.
-- Only a window of the input is held: the block being read, and some lookahead.
+- What was read stays until it is claimed, as a hunk or by the account. Beyond that, only a window
+  of the input is held: the block being read, and some lookahead.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ class LineBuffer:
     def __init__(self, chunks: Iterator[bytes]) -> None:
         """Every chunk but the last must end in LF."""
         self.data, self.pos, self.number = b"\n", 1, 1
+        self.claimed = 1  # where the text starts that nobody has answered for
         self.unterminated = False  # the input's last line came without an LF
         self._chunks = chunks
         self.settled = -1  # a match up to here cannot change when more input comes
@@ -65,25 +67,38 @@ class LineBuffer:
         """Whether the input ends at this settled place in `data`, with its own last LF."""
         return end == len(self.data) and not self.unterminated
 
+    @property
+    def is_claimed(self) -> bool:
+        return self.claimed == self.pos
+
+    def claim(self) -> tuple[int, bytes]:
+        """Answer for what was read since the last claim: its first line's number, and its text."""
+        text, self.claimed = self.data[self.claimed : self.pos], self.pos
+        return self.number - text.count(b"\n"), text
+
     def push(self, lines: bytes) -> None:
-        """Put lines back, to be read next: those just read, or a decoded form of them."""
+        """Put back the unclaimed lines that were read last."""
+        self.pos -= len(lines)
         self.number -= lines.count(b"\n")
-        if self.data.endswith(b"\n" + lines, 0, self.pos):
-            self.pos -= len(lines)
-        else:
-            self.settled += 1 + len(lines) - self.pos
-            self.data, self.pos = b"\n" + lines + self.data[self.pos :], 1
+
+    def replace(self, lines: bytes, other: bytes) -> None:
+        """Put back another form of the lines that were read last."""
+        self.push(lines)
+        before, after = self.data[self.claimed - 1 : self.pos], self.data[self.pos + len(lines) :]
+        self.settled += len(before) - self.pos + len(other) - len(lines)
+        self.data, self.pos, self.claimed = before + other + after, len(before), 1
 
     def fill(self) -> bool:
-        """Drop what was read and take more input: as much again, so that rescans stay linear."""
+        """Drop what was claimed and take more input: as much again, so that rescans stay linear."""
         pieces = []
-        wanted = max(len(self.data) - self.pos, 2 * _LOOKAHEAD)
+        wanted = max(len(self.data) - self.claimed, 2 * _LOOKAHEAD)
         while wanted > 0 and (chunk := next(self._chunks, None)) is not None:
             if chunk and not chunk.endswith(b"\n"):
                 chunk, self.unterminated = chunk + b"\n", True
             pieces.append(chunk)
             wanted -= len(chunk)
         if pieces:
-            self.data, self.pos = b"".join([self.data[self.pos - 1 :], *pieces]), 1
+            self.data = b"".join([self.data[self.claimed - 1 :], *pieces])
+            self.pos, self.claimed = self.pos - self.claimed + 1, 1
         self.settled = len(self.data) - (0 if wanted > 0 else _LOOKAHEAD)
         return bool(pieces)

@@ -4,17 +4,35 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from patchpy.model import Format, Hunk, Kind, Payload
+from patchpy.model import NULL, Format, Hunk, Kind, Payload
 from patchpy.model.errors import ParseError
 from patchpy.model.text import where
+from patchpy.parser.buffer import LineBuffer
 
 MIB = 1 << 20
+_EMPTY = (  # the checksums of a file without content
+    "e69de29bb2d1d6434b8b29ae775ad8c2e48c5391",
+    "473a0f4c3be8a93681a267e3b1e9a7dcda1185436fe141f7749120a303721813",
+)
 
 # The repairs and the problem that other modules look for.
 CRLF_AS_LF = "read the patch's CRLF line ends as LF"
 UNFENCED = "took the patch out of Markdown fences"
 AS_CONTEXT = "read empty or tab-indented lines in hunks as context"
 NO_PATCH = "no patch found"
+
+
+class Rules:
+    """How to read what may be a mistake. A front end with other habits overrides these."""
+
+    reads_past_counts = True
+
+    def lose(self, log: Log, line: int, reason: str) -> None:
+        """A part of the patch cannot be read."""
+        log.problem(line, reason)
+
+    def order(self, hunks: list[Hunk]) -> list[Hunk]:
+        return sorted(hunks, key=lambda hunk: hunk.old_start)
 
 
 class Settings(NamedTuple):
@@ -26,13 +44,27 @@ class Settings(NamedTuple):
     max_binary_size: int = 256 * MIB
     keep_crlf: bool = False  # GNU patch's --binary: a CR is always content
     trust_counts: bool = False  # as GNU patch: text after a hunk's counted lines is never its own
+    rules: Rules = Rules()
+
+
+class _Counting(Rules):
+    reads_past_counts = False
+
+    def lose(self, log: Log, line: int, reason: str) -> None:
+        log.warn(line, reason)
+
+    def order(self, hunks: list[Hunk]) -> list[Hunk]:
+        return hunks
 
 
 class Log:
     """The problems, repairs and warnings of one input."""
 
     def __init__(self, settings: Settings) -> None:
+        if settings.trust_counts:
+            settings = settings._replace(rules=_Counting())
         self.settings = settings
+        self.last_path = ""  # of the SEARCH/REPLACE blocks so far
         self.problems: list[ParseError] = []
         self.warnings: list[str] = []
         self.general: tuple[str, ...] = ()  # repairs to the input as a whole
@@ -40,6 +72,9 @@ class Log:
 
     def problem(self, line: int | None, reason: str) -> None:
         self.problems.append(ParseError(reason, self.settings.origin, line))
+
+    def lose(self, line: int, reason: str) -> None:
+        self.settings.rules.lose(self, line, reason)
 
     def warn(self, line: int, text: str) -> None:
         self.warnings.append(f"{where(self.settings.origin, line)}: {text}")
@@ -85,7 +120,8 @@ class Draft:
     similarity: int | None = None
     is_binary = False
     payloads: tuple[Payload | None, Payload | None] = (None, None)
-    has_properties = False
+    has_payloads = has_properties = lacks_content = says_deleted = False
+    raw = b""  # all of an entry that cannot be written in another form
     broken = False
 
     def __init__(self, format: Format, line: int) -> None:
@@ -93,3 +129,30 @@ class Draft:
         self.line = line
         self.header = b""
         self.hunks: list[Hunk] = []
+        self.lines: set[int] = set()  # those of the header, for the account
+
+    def take(self, buffer: LineBuffer) -> bytes:
+        """Read a line of the header."""
+        self.lines.add(buffer.number)
+        return buffer.read()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it states a change without any hunk."""
+        return (self.kind != "modified" or self.old_mode != self.new_mode) and not self.has_content
+
+    @property
+    def has_content(self) -> bool:
+        """Whether its checksums say that lines come or go."""
+        old, new = (
+            "" if not one or not one.strip("0") or any(x.startswith(one) for x in _EMPTY) else one
+            for one in (self.old_checksum, self.new_checksum)
+        )
+        return old != new
+
+    @property
+    def only_sign(self) -> bytes:
+        """The one marker that the lines of a new or a deleted file have."""
+        if self.kind == "added" or self.source == NULL != self.target:
+            return b"+"
+        return b"-" if self.kind == "deleted" or self.target == NULL != self.source else b""

@@ -4,19 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from stat import S_IFMT
 
-from patchpy.model import NULL, REGULAR, FilePatch, Hunk
-from patchpy.model.file import MOVES, UNDOES_COPY, usual_edit
-from patchpy.model.hunk import context_of, lines_before
+from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
+from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped, usual_edit
+from patchpy.model.hunk import context_of, lines_before, make_hunk, new_side, old_side
 from patchpy.model.names import common_level, strip
+from patchpy.model.text import split_lines
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
 
-_EMPTY_BLOBS = (
-    "e69de29bb2d1d6434b8b29ae775ad8c2e48c5391",
-    "473a0f4c3be8a93681a267e3b1e9a7dcda118543",
-)
+
+def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
+    """False for a header that has no change under it, which the account then names."""
+    if draft.hunks or draft.is_binary or draft.format in ("merge", *REPLIES):
+        return True
+    if draft.format == "svn" and any(map(names.means_absent, draft.stamps)):
+        draft.kind = "added" if names.means_absent(draft.stamps[0]) else "deleted"
+        return not draft.has_properties or draft.old_mode != draft.new_mode
+    # `git diff -D` leaves the lines out, and its checksum stands for them.
+    draft.lacks_content = draft.kind == "deleted" and draft.has_content
+    if draft.is_whole or draft.lacks_content:
+        return True
+    if draft.has_properties or draft.format in ("svn", "bzr", "hg", "cvs"):
+        return False
+    if (
+        draft.kind != "modified"
+        or draft.old_mode != draft.new_mode
+        or (is_last and (draft.source or draft.git_names))
+    ):
+        log.lose(draft.line, "this header has no hunk after it; was the patch cut off, or edited?")
+    return False
 
 
 def finish(draft: Draft, log: Log) -> FilePatch:
@@ -33,11 +52,11 @@ def finish(draft: Draft, log: Log) -> FilePatch:
             repairs=log.take_repairs(),
         )
     source, target = _written_names(draft)
-    _settle_kind(draft, source, target)
+    _settle_kind(draft, source, target, log)
     level, old_path, path = _paths(draft, source, target)
     kind = draft.kind
     hunks = _in_order(draft.hunks, log)
-    return FilePatch(
+    file = FilePatch(
         kind=kind,
         path=path,
         old_path=None if kind == "added" else old_path,
@@ -58,27 +77,61 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         repairs=log.take_repairs(),
         level=level,
         undoes_copy=kind == "renamed" and UNDOES_COPY + b"diff " in draft.header,
+        lacks_content=draft.lacks_content,
+    )
+    is_retyped = file.old_mode and file.new_mode and S_IFMT(file.old_mode) != S_IFMT(file.new_mode)
+    return _in_halves(file) if is_retyped else file
+
+
+def _in_halves(file: FilePatch) -> FilePatch:
+    """Mercurial turns a link into a file, or back, in one entry. Its hunk has all of both."""
+    if file.kind != "modified" or len(file.hunks) != 1:
+        raise Broken(file.line, "this change between a link and a file does not show their content")
+    hunk = file.hunks[0]
+    old, new = (
+        (make_hunk(0, 0, [(sign, line) for line in split_lines(side)], line=hunk.line),)
+        * bool(side)
+        for sign, side in (("-", old_side(hunk)), ("+", new_side(hunk)))
+    )
+    bare = replace(file, old_checksum=None, new_checksum=None)
+    return retyped(
+        replace(bare, kind="deleted", hunks=old, new_mode=None, target=NULL),
+        replace(bare, kind="added", hunks=new, old_path=None, old_mode=None, source=NULL),
     )
 
 
-def _settle_kind(draft: Draft, source: str, target: str) -> None:
+def _settle_kind(draft: Draft, source: str, target: str, log: Log) -> None:
     kind = draft.kind
     if kind == "modified" and source != target and NULL in (source, target):
         kind = "added" if source == NULL else "deleted"
-    elif kind == "modified" and draft.format != "git" and len(draft.hunks) == 1:
-        old_absent, new_absent = map(names.means_absent, draft.stamps)
-        if old_absent and not new_absent and not draft.hunks[0].old_count:
-            kind = "added"
-        elif new_absent and not old_absent and not draft.hunks[0].new_count:
-            kind = "deleted"
+    elif kind == "modified" and len(draft.hunks) == 1:
+        kind = _kind_by_hints(draft)
+    if kind in MOVES and draft.similarity == 100 and not draft.has_payloads:
+        draft.is_binary = draft.is_binary and draft.old_checksum != draft.new_checksum
     draft.kind = kind
-    _check(draft)
+    _check(draft, log)
     if kind == "added":
         draft.old_mode, draft.new_mode = None, draft.new_mode or REGULAR
     elif kind == "deleted":
         draft.old_mode, draft.new_mode = draft.old_mode or REGULAR, None
-    elif not (draft.old_mode and draft.new_mode):
+    elif draft.new_mode and not draft.old_mode:
+        draft.old_mode = REGULAR if draft.new_mode & 0o100 else EXECUTABLE
+    elif not draft.new_mode:
         draft.old_mode = draft.new_mode = None
+
+
+def _kind_by_hints(draft: Draft) -> Kind:
+    """A side without lines is no file if its time stamp or its checksum says so."""
+    hunk, sums = draft.hunks[0], (draft.old_checksum, draft.new_checksum)
+    old_absent, new_absent = (
+        names.means_absent(stamp) or not (checksum or "?").strip("0")
+        for stamp, checksum in zip(draft.stamps, sums, strict=True)
+    )
+    if old_absent and not new_absent and not hunk.old_count:
+        return "added"
+    if not hunk.new_count and ((new_absent and not old_absent) or draft.says_deleted):
+        return "deleted"
+    return "modified"
 
 
 def _written_names(draft: Draft) -> tuple[str, str]:
@@ -89,7 +142,7 @@ def _written_names(draft: Draft) -> tuple[str, str]:
         elif draft.moved_from and draft.moved_to:
             prefixes = ("a/", "b/") if b"diff --git a/" in draft.header else ("", "")
             source, target = prefixes[0] + draft.moved_from, prefixes[1] + draft.moved_to
-        elif draft.format == "git":
+        elif draft.format == "git" and not draft.index_name:
             raise Broken(draft.line, "the two file names of this git header cannot be told apart")
         else:
             source = target = draft.index_name or ""
@@ -100,43 +153,44 @@ def _written_names(draft: Draft) -> tuple[str, str]:
     if (full := draft.index_name) and draft.format in ("cvs", "plain", "context"):
         # Older CVS has a file's folder in the Index line only.
         source, target = (full if full.endswith(f"/{name}") else name for name in (source, target))
+    if draft.git_names:  # a prefix that was added to the first line only
+        pairs = zip((source, target), draft.git_names, strict=True)
+        source, target = (
+            full if full[:2] in ("a/", "b/") and full[2:] == name else name for name, full in pairs
+        )
     if source == target == NULL:
         raise Broken(draft.line, "both file names are /dev/null")
     return source or target, target or source
 
 
-def _check(draft: Draft) -> None:
-    for hunk in draft.hunks:
+def _check(draft: Draft, log: Log) -> None:
+    for hunk in draft.hunks if draft.format != "merge" else ():
         if draft.kind == "added" and hunk.old_count:
             raise Broken(hunk.line, "the hunk of a new file has context or removed lines")
         if draft.kind == "deleted" and hunk.new_count:
             raise Broken(hunk.line, "the hunk of a deleted file has context or added lines")
-    if draft.kind in ("added", "deleted") and len(draft.hunks) > 1:
+    if draft.kind in ("added", "deleted") and len(draft.hunks) > 1 and draft.format != "merge":
         raise Broken(draft.hunks[1].line, f"a file that is {draft.kind} can have one hunk only")
     if draft.kind in MOVES and not (draft.moved_from and draft.moved_to):
         raise Broken(draft.line, "a rename or copy needs both its 'from' and its 'to' line")
-    if draft.format != "git" or draft.hunks or draft.is_binary:
-        return
-    # A git header without hunks is whole only if it says that no content changes.
-    sums = [sum_ for sum_ in (draft.old_checksum, draft.new_checksum) if sum_ and sum_.strip("0")]
-    if draft.kind in ("added", "deleted"):
-        whole = all(any(blob[: len(sum_)] == sum_[:40] for blob in _EMPTY_BLOBS) for sum_ in sums)
-    else:
-        changes = draft.kind != "modified" or (draft.new_mode and draft.old_mode != draft.new_mode)
-        whole = bool(changes) and len(set(sums)) < 2
-    if not whole:
-        doubt = "made with -D" if draft.kind == "deleted" else "edited"
-        reason = f"this git header has no hunk after it; was the patch cut off, or {doubt}?"
-        raise Broken(draft.line, reason)
+    if draft.hunks and not any(hunk.added + hunk.removed for hunk in draft.hunks):
+        if draft.old_checksum != draft.new_checksum and draft.format != "merge":
+            log.warn(draft.line, "its hunks add and remove nothing; is it a word diff in colour?")
 
 
 def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
     """The level that the names show, and the old and the new name without that prefix."""
+    if draft.format in REPLIES:
+        return 0, source, source if draft.kind in ("modified", "deleted") else target
     if draft.moved_from and draft.moved_to:
-        prefix = source.removesuffix(draft.moved_from) if source.endswith(draft.moved_from) else ""
-        return prefix.count("/"), draft.moved_from, draft.moved_to
-    if draft.git_names and {source, target} <= {NULL, *draft.git_names}:
-        source, target = draft.git_names
+        old, new = draft.moved_from, draft.moved_to
+        if source.startswith("a/") and target.startswith("b/") and source[2:].endswith(old):
+            return 1, source[2:], target[2:]
+        prefix = source.removesuffix(old) if source.endswith(old) else ""
+        return prefix.count("/"), old, new
+    stated = draft.git_names or (NULL,)
+    if NULL not in stated and {source, target} <= {NULL, *stated}:
+        source, target = stated[0], stated[-1]
         if source.startswith("a/") and target.startswith("b/"):
             level: int | None = 1
         else:
@@ -164,9 +218,9 @@ def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
         if hunk.old_start < last:
             late = late or hunk
         last = hunk.old_start
-    if late and not log.settings.trust_counts:
+    if late and (ordered := log.settings.rules.order(hunks)) != hunks:
         log.repair(late.line, "put the hunks in order")
-        return _renumbered(sorted(hunks, key=lambda hunk: hunk.old_start))
+        return _renumbered(ordered)
     return tuple(hunks)
 
 
@@ -187,7 +241,7 @@ def _renumbered(hunks: Sequence[Hunk]) -> tuple[Hunk, ...]:
 
 def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
     """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
-    if all(file.level is not None for file in files):
+    if all(file.level for file in files):
         return tuple(files)
     prefixes = {
         name.partition("/")[0] + "/"
@@ -199,7 +253,10 @@ def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
     shared = []
     for file in files:
         first, slash, path = file.path.partition("/")
-        if file.level is None and file.kind != "modified" and first + slash in prefixes and path:
+        is_open = (
+            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
+        )
+        if is_open and first + slash in prefixes and path:
             file = replace(file, level=1, path=path, old_path=file.old_path and path)
         shared.append(file)
     return tuple(shared)

@@ -1,78 +1,145 @@
-"""The `header` block: everything between one file's hunks and the next file's names."""
+"""The `header` and `filenames` blocks: all that stands between one file's hunks and the next's.
+
+People edit headers, so their lines may come in any order, with blank lines or prose between. Each
+is added to the entry that is being gathered, until one comes that cannot be that entry's.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
-from patchpy.model import Format, Hunk, Patch
+from patchpy.model import NULL, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.text import decode
-from patchpy.parser import names, stray
-from patchpy.parser.buffer import Broken, LineBuffer
-from patchpy.parser.context import NO_PATCH, Draft, Log
+from patchpy.parser import names, shapes
+from patchpy.parser.account import Account
+from patchpy.parser.buffer import Broken
+from patchpy.parser.context import NO_PATCH, Draft
 from patchpy.parser.dialects import git
 
-# The lines that mean something. All else is free text, and is passed over as one block.
+_KINDS = {
+    "command": shapes.COMMAND,
+    "names": shapes.NAMES,
+    "hunk": shapes.HUNK,
+    "commit": shapes.COMMIT,
+    "title": shapes.TITLE,
+    "rule": rb"={67}|RCS file: ",
+    "notice": shapes.NOTICE + rb"|.*\nsvn:mime-type = ",
+    # Without "diff --git", git's lines count if they lead to names, or are a whole rename.
+    "field": rb"(?:(?:%s).*\n\n?){1,8}(?:--- .*\n\+\+\+ |GIT binary|Binary files )" % shapes.FIELD
+    + rb"|similarity index \d+%\n(?:rename|copy) from ",
+    "envelope": shapes.ENVELOPE,
+    "block": shapes.BLOCK,
+    "fence": rb"(?P<margin>[ \t]+)(?:```|~~~).*\n(?:(?P=margin).*\n)?(?P=margin)"
+    rb"(?:diff |--- |@@|Index: |\*\*\* |<<<<<)",
+}
 _MEANINGFUL = re.compile(
-    rb"\n(?:diff |---(?: .*)?(?<! ---)\n\+\+\+|@@(?!\w)|Index: |RCS file: |=== \w+ \w+ '|={67}"
-    rb"|\*\*\* .*\n--- .*\n\*{15}|\*{15}.*\n\*\*\* \d|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
-    rb"|Binary file|Cannot display: |Only in .+: |Property changes on: |File .* while file "
-    rb"|Symbolic links |Submodule \S+ \w+\.\.|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7,64}\b"
-    rb"|[0-9a-f]{7,64} .*\ndiff --git "
-    rb"|# HG changeset patch|[ \t]+(?:```|~~~)|\+\+\+ .*\n@@|(?:From|Subject|Description): )"
+    rb"\n(?:%s)" % b"|".join(b"(?P<%s>%s)" % (k.encode(), v) for k, v in _KINDS.items())
 )
-_UNSTATED = (b"Only in ", b"File ", b"Symbolic links ", b"Submodule ")
+_NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
 
 
 class Headers:
-    COMBINED = (
-        "this is a combined diff of a merge, which cannot be applied; "
-        "use 'git diff PARENT MERGE' or 'git log --first-parent -p'"
-    )
-
-    def __init__(self, buffer: LineBuffer, log: Log) -> None:
-        self.buffer, self.log = buffer, log
-        self.in_mail = False
-        self._in_commit = False
+    def __init__(self, account: Account) -> None:
+        self.account, self.buffer, self.log = account, account.buffer, account.log
         self.named = False  # a file with names has been read
-        self.text = stray.FreeText(log)
-        self.last_hunks: Sequence[Hunk] = ()  # unless a commit's header has come since
+        self._in_commit = False
         self._sample = b""  # the start of the input
 
-    def read(self) -> Draft | Patch | None:
-        """Read up to the next file's names, or a commit's header. None at the end."""
-        buffer = self.buffer
-        draft: Draft | None = None
-        passed = []
-        if buffer.number == 1 and not self._sample and (first := self._read_opening()):
-            return first
-        while True:
-            passed.append(self._free_text())
-            line = buffer.read()
-            if line.startswith(b"diff --git "):
-                self._drop(draft if draft and draft.format != "svn" else None)
-                found = git.read_header(line, buffer)
-                break
-            if not line:
-                self._drop(draft)
-                return None
-            if commit := self._read_commit(line):
-                self._drop(draft)
-                return commit
-            draft, complete = self._read_line(line, draft)
-            if complete and draft:
-                found = draft
-                break
-            passed.append(line)
-        found.header = b"".join(passed) + found.header
-        return found
+    def skip_prose(self) -> tuple[bytes, str]:
+        """Read up to the next line that means something, and tell its kind; "" at the end."""
+        prose = self.buffer.until(_MEANINGFUL)
+        found = _MEANINGFUL.match(self.buffer.data, self.buffer.pos - 1)
+        return prose, str(found.lastgroup) if found else ""
 
-    def _free_text(self) -> bytes:
-        first, text = self.buffer.number, self.buffer.until(_MEANINGFUL)
-        if text:
-            self.text.check(text, first, self.last_hunks)
-        return text
+    def read(self) -> Draft | Patch | list[Draft] | None:
+        """Read up to a file's names; or a commit's header; or entries that are complete."""
+        if self.buffer.number == 1 and not self._sample and (mail := self._read_opening()):
+            return mail
+        draft: Draft | None = None
+        while True:
+            prose, kind = self.skip_prose()
+            if draft and not self._goes_on(draft, kind, bool(prose.strip())):
+                self.buffer.push(prose)
+                return [draft]
+            if not kind:
+                return None
+            if kind in ("names", "notice") or (kind == "hunk" and self._is_hunk_for(draft)):
+                return draft or Draft("plain", self.buffer.number)
+            if kind in ("envelope", "block") or self.buffer.peek().startswith(git.MERGES):
+                return self._read_whole_entries(kind)
+            if kind == "commit" and (commit := self._read_commit()):
+                return commit
+            if kind == "fence":
+                self._unindent_fence()
+            elif kind in ("command", "title", "rule", "field"):
+                draft = self._gather(kind, draft)
+            elif kind == "hunk":
+                self.buffer.read()  # the account will name it
+
+    def _goes_on(self, draft: Draft, kind: str, is_apart: bool) -> bool:
+        """Whether the next line can be one more of this entry's header."""
+        line = self.buffer.peek()
+        if kind in ("rule", "hunk") or (kind == "notice" and not line.startswith(b"Binary files")):
+            return not (is_apart and draft.is_whole)
+        if kind == "field":
+            return not draft.old_checksum and not (is_apart and draft.is_whole)
+        if kind == "command":  # it follows the title of Subversion, CVS or quilt
+            return draft.format != "git" and _mentions(line, draft)
+        if kind == "title":
+            return not draft.index_name and line.startswith(b"Index") and _mentions(line, draft)
+        if kind in ("names", "notice"):
+            text = self.buffer.data[self.buffer.pos : self.buffer.pos + 9000].split(b"\n", 2)
+            is_loose = kind == "names" and not (is_apart or draft.is_whole)
+            return is_loose or _mentions(b"\n".join(text[:2]), draft)
+        return False
+
+    def _is_hunk_for(self, draft: Draft | None) -> bool:
+        """Hunks may lack names only if all do. A head right above names has no lines."""
+        if draft and (draft.index_name or draft.source or draft.git_names):
+            return True
+        is_stray = self.buffer.match(re.compile(rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"))
+        if self.named and not is_stray:
+            self.account.review()
+            line = self.buffer.number
+            self.buffer.read()
+            raise Broken(line, "this hunk is left over: text parts it from any file's names")
+        return not is_stray
+
+    def _gather(self, kind: str, draft: Draft | None) -> Draft | None:
+        buffer, line = self.buffer, self.buffer.peek()
+        if kind == "rule" and not draft:
+            buffer.read()
+            return None
+        draft = draft or Draft("plain", buffer.number)
+        if kind == "field":
+            git.read_fields(draft, buffer, self.log)
+        elif line.startswith(b"diff --git "):
+            git.read_header(draft, buffer, self.log)
+        elif kind == "command":
+            _read_command(draft.take(buffer), buffer.peek(), draft)
+        elif line.startswith(b"Index: "):
+            draft.index_name = names.unquote(draft.take(buffer)[len(b"Index: ") :].strip())
+        elif kind == "title":
+            from patchpy.parser.dialects.vcs import read_title
+
+            return read_title(draft, buffer, self.log)
+        elif draft.take(buffer) and draft.format in ("plain", "svn"):
+            draft.format = "svn" if line.startswith(b"=") else "cvs"
+        return draft
+
+    def _read_whole_entries(self, kind: str) -> list[Draft]:
+        from patchpy.parser.dialects import blocks, envelope, merges
+
+        above = self.account.review()
+        if kind == "envelope":
+            drafts = envelope.read(self.buffer, self.log)
+        elif kind == "block":
+            drafts = [blocks.read(above, self.buffer, self.log)]
+        else:
+            drafts = [merges.read(self.buffer)]
+        self.buffer.claim()
+        return drafts
 
     def _read_opening(self) -> Patch | None:
         """A mail saved without its "From " line starts with any field."""
@@ -80,176 +147,99 @@ class Headers:
         self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
         if line.startswith((b"<", b"\n")) and re.match(rb"(?i)\s*<(?:!doctype|html)", self._sample):
             raise ParseError(f"{NO_PATCH}: this is a web page", self.log.settings.origin)
-        if line.startswith((b"diff ", b"--- ", b"Index: ")) or not re.match(rb"[\w-]+: ", line):
-            return None
-        mail = self._read_mail(self.buffer.read())
-        if not mail:
-            self.buffer.push(line)
-        return mail
+        if re.match(rb"(?!Index)[\w-]+: .*\n(?!====)", self._sample):
+            return self._read_commit()
+        return None
 
-    def _read_commit(self, line: bytes) -> Patch | None:
-        if line.startswith(b"From ") or re.match(rb"(?:From|Subject|Description): ", line):
-            return self._read_mail(line)
-        if (short := re.match(rb"([0-9a-f]{7,64}) (.*)", line)) and self.buffer.peek().startswith(
-            b"diff --git "
-        ):
-            self.in_mail, self._in_commit = False, True
-            return Patch(subject=decode(short[2]).strip() or None, commit=short[1].decode())
-        if not line.startswith((b"commit ", b"# HG")):
-            return None
-        from patchpy.parser.wrappers import commits
+    def _read_commit(self) -> Patch | None:
+        from patchpy.parser.wrappers.commits import read_commit
 
-        if line.startswith(b"commit ") and not re.match(rb"\w+: |tree \w+$", self.buffer.peek()):
-            return None
-        self.in_mail, self._in_commit = False, True
-        if line.startswith(b"#"):
-            return commits.read_hg_export(self.buffer)
-        return commits.read_git_log(line, self.buffer)
+        self.account.review()
+        commit = read_commit(self.account)
+        if commit:
+            self.account.review(is_message=True)
+            self._in_commit, self.account.fence = True, b""
+        return commit
 
-    def _read_mail(self, line: bytes) -> Patch | None:
-        from patchpy.parser.wrappers import commits
-
-        mail = commits.read_mail(line, self.buffer, self.log)
-        if mail:
-            self.in_mail = self._in_commit = True
-        return mail
-
-    def _read_line(self, line: bytes, draft: Draft | None) -> tuple[Draft | None, bool]:
-        """Note what one line says about the next file, and whether its header is complete."""
-        number = self.buffer.number - 1
-        if line.startswith((b"diff --cc ", b"diff --combined ", b"@@@")):
-            self.buffer.until(re.compile(rb"\n(?:diff |commit |From )"))
-            raise Broken(number, self.COMBINED)
-        if line.startswith(b"Index: "):
-            self._drop(draft)
-            draft = Draft("plain", number)
-            draft.index_name = names.unquote(line[len(b"Index: ") :].strip())
-        elif line.startswith((b"====", b"RCS file: ")):
-            if draft:
-                draft.format = "svn" if line.startswith(b"=") else "cvs"
-        elif line.startswith(b"diff "):
-            draft = self._read_command(line, draft)
-        elif line.startswith(b"=== "):
-            from patchpy.parser.dialects.vcs import read_bazaar_header
-
-            return read_bazaar_header(line, self.buffer, self.log), True
-        elif line.startswith(_UNSTATED):
-            self.log.warn(number, f"the patch does not hold this change: {decode(line).strip()}")
-        elif line[:1] in b" \t":
-            self._unindent_fence(line)
-        elif line.startswith(b"+++ "):
-            raise Broken(number, "this '+++' line has no '---' line before it")
-        elif not line.startswith((b"From", b"commit ", b"Subject", b"Description")):
-            return self._begin(line, draft)
-        return draft, False
-
-    def _read_command(self, line: bytes, draft: Draft | None) -> Draft | None:
-        """A "diff" command line names the file of a normal diff, and shows Mercurial's."""
-        if draft and draft.index_name and draft.format != "plain":
-            return draft
-        draft = Draft("plain", self.buffer.number - 1)
-        if hg := re.match(rb"diff(?: -r [0-9a-f]{6,}){1,2} (.+)", line):
-            draft.format, draft.index_name = "hg", decode(hg[1].rstrip())
-        elif self.buffer.peek()[:1].isdigit():
-            words = re.findall(rb"%s|\S+" % names.QUOTED, line)[1:]
-            if len(words) > 1:
-                draft.source, draft.target = map(names.unquote, words[-2:])
-        return draft
-
-    def _begin(self, line: bytes, draft: Draft | None) -> tuple[Draft | None, bool]:
-        """Start a file at a line that belongs to a later block: names, a hunk or a notice."""
-        number = self.buffer.number - 1
-        if line.startswith(b"Binary") and not re.match(
-            rb"Binary .* (differ|has changed)\s*$", line
-        ):
-            return draft, False
-        if line.startswith(b"@@") and not re.match(rb"[-+ \n]", self.buffer.peek()):
-            if not re.match(rb"@@ -\d", line):
-                return draft, False  # prose
-        is_hunk = line.startswith((b"@@", b"****")) or line[:1].isdigit()
-        if is_hunk and self.named and not (draft and (draft.index_name or draft.source)):
-            raise Broken(number, "this hunk is left over: text parts it from any file's names")
-        self.buffer.push(line)
-        draft = draft or Draft("plain", number)
-        form: Format = "context" if line[:1] == b"*" else "normal"
-        if is_hunk and not line.startswith(b"@@"):
-            draft.format = form
-        return draft, True
-
-    def _unindent_fence(self, opening: bytes) -> None:
+    def _unindent_fence(self) -> None:
         """A fenced block in a Markdown list is indented, though other blocks may not be."""
         from patchpy.parser.wrappers.unwrap import without_margins
 
+        opening = self.buffer.read()
         if not self._in_commit:
-            fence = opening[: len(opening) - len(opening.lstrip()) + 3]
-            block = self.buffer.until(re.compile(b"\n" + re.escape(fence)))
-            block += self.buffer.read()
-            bare = without_margins(block, self.log)
-            if bare != block:
-                self.buffer.push(bare)
+            margin = opening[: len(opening) - len(opening.lstrip())]
+            fence = re.escape(opening[: len(margin) + 3])
+            block = self.buffer.until(re.compile(rb"\n(?:%s|(?!%s|\s))" % (fence, margin)))
+            block += self.buffer.read() if self.buffer.peek().startswith(margin) else b""
+            self.buffer.replace(
+                opening + block, opening.lstrip() + without_margins(block, self.log)
+            )
 
-    def read_binary_notice(self, draft: Draft) -> None:
-        line = self.buffer.peek()
-        if line.startswith((b"Binary file", b"Cannot display: ")):
-            draft.is_binary = True
-            draft.header += self.buffer.read()
-            pair = re.match(rb"Binary files (.+) and (.+) differ", line[:9000])
-            if pair and not draft.git_names and not draft.index_name:
-                draft.source, draft.target = (
-                    names.unquote(names.split_label(label)[0]) for label in pair.groups()
-                )
-            elif draft.format == "git":
-                return
-            elif not draft.index_name and (one := re.match(rb"Binary file (.+) has", line)):
-                draft.index_name = decode(one[1])
+    def read_names(self, draft: Draft) -> None:
+        """The `filenames` block: one or two names, or a notice that stands for them."""
+        buffer = self.buffer
+        if not buffer.match(re.compile(shapes.NAMES)):
+            return self._read_notice(draft)
+        lines = [draft.take(buffer)]
+        for _ in range(2):
+            git.read_fields(draft, buffer, self.log)
+            if len(lines) < 2 and buffer.match(re.compile(rb"\s*(?<=\n)(?:---|\+\+\+)")):
+                buffer.until(re.compile(rb"\n[-+]"))
+                lines.append(draft.take(buffer))
+        signs = b"".join(line[:1] for line in lines)
+        if signs not in (b"-+", b"*-"):
+            self.log.repair(draft.line, "read file names that are not a '---' and a '+++' line")
+        labels = [line[3:] for line in (lines[::-1] if signs == b"+-" else lines)]
+        (old, old_stamp), (new, new_stamp) = names.split_labels(labels[0], labels[-1], draft)
+        draft.source, draft.target = self._name(old, draft), self._name(new, draft)
+        draft.stamps = old_stamp, new_stamp
+        return None
+
+    def _name(self, written: bytes, draft: Draft) -> str:
+        name = names.unquote(written)
+        if name in _NULLS and name not in (draft.git_names or ()):
+            self.log.repair(None, f"read {name} as {NULL}")
+            return NULL
+        if "\\" in name and not written.startswith(b'"'):
+            self.log.repair(None, "read backslashes in file names as slashes")
+            return name.replace("\\", "/")
+        return name
+
+    def _read_notice(self, draft: Draft) -> None:
+        if not self.buffer.match(re.compile(_KINDS["notice"])):
+            return
+        line = draft.take(self.buffer)
+        draft.is_binary, draft.has_payloads = True, line.startswith(b"GIT")
+        if draft.git_names or draft.index_name or draft.moved_to:
+            return
+        if pair := re.match(rb"Binary files (.+) and (.+) differ", line[:9000]):
+            labels = (names.split_label(label)[0] for label in pair.groups())
+            draft.source, draft.target = map(names.unquote, labels)
+        elif one := re.match(rb"Binary file (.+) has", line):
+            draft.index_name = decode(one[1])
+        elif not line.startswith((b"GIT", b"Binary")):  # Subversion's, without its title
+            draft.is_binary = False
 
     def continues(self, draft: Draft) -> bool:
-        """Read what may follow a file's hunks, and tell whether more of them come.
+        """Whether prose parts an entry from more of its hunks; if so it is read.
 
-        They do in the next Markdown fence, if it has no names and the prose names no other file.
+        This risks giving a hunk to the wrong file, so the prose must name no other, and the hunk
+        must have lines for the file to confirm.
         """
         self.named = self.named or bool(draft.source or draft.git_names or draft.index_name)
-        line = self.buffer.peek()
-        if line.startswith((b"\n", b"Property")):
-            if self.buffer.match(re.compile(rb"\n*Property changes on: ")):
-                from patchpy.parser.dialects.vcs import read_properties
-
-                self.buffer.until(re.compile(rb"\nProperty"))
-                self.buffer.read()
-                read_properties(draft, self.buffer, self.log)
-        elif draft.hunks and line.startswith((b"```", b"~~~")):
-            prose = self.buffer.until(_MEANINGFUL)
-            own = (draft.target or "").encode(errors="replace")
-            others = [
-                word for word in re.findall(rb"[\w/-]+\.\w+", prose[:9999]) if word not in own
-            ]
-            fenced = re.search(rb"\n(?:```|~~~).*\n\Z", prose)
-            if fenced and not others and self.buffer.peek().startswith(b"@@"):
-                self.log.repair(self.buffer.number, "took this hunk for the file of the last fence")
-                return True
-            self.buffer.push(prose)
-        return False
-
-    def changes_something(self, draft: Draft) -> bool:
-        """False for an entry that is only a remark; an error if its hunks are missing."""
-        if draft.hunks or draft.is_binary or draft.kind != "modified":
-            return True
-        if draft.old_mode != draft.new_mode or (draft.format == "git" and not draft.has_properties):
-            return True
-        if draft.format == "svn" and any(map(names.means_absent, draft.stamps)):
-            draft.kind = "added" if names.means_absent(draft.stamps[0]) else "deleted"
-            return not draft.has_properties
-        if draft.has_properties or draft.format in ("svn", "bzr"):
+        if draft.is_binary or draft.format in ("context", "normal"):
             return False
-        raise Broken(
-            self.buffer.number, "a hunk must follow the file names; was the patch cut off?"
-        )
-
-    def _drop(self, draft: Draft | None) -> None:
-        if draft and draft.index_name and draft.format != "plain":
-            text = f"{draft.index_name} is named without its change, and is not patched: "
-            text += "is it empty, moved or copied?"
-            self.log.warn(draft.line, text)
+        prose, kind = self.skip_prose()
+        if kind == "hunk" and self.buffer.match(re.compile(rb"@@(?! -\d+,0 )")):
+            own = (draft.target or "").encode(errors="replace")
+            words = re.findall(rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+", prose[:9999])
+            if all(word in own for word in words) and draft.kind not in ("added", "deleted"):
+                self.log.repair(
+                    self.buffer.number, "took this hunk for the file that is named last"
+                )
+                return True
+        self.buffer.push(prose)
+        return False
 
     def why_nothing(self) -> tuple[int | None, str]:
         """Say what the input is, if not a patch."""
@@ -262,3 +252,31 @@ class Headers:
         if self.log.warnings:
             return None, f"{NO_PATCH}; {self.log.warnings[0]}"
         return None, f"{NO_PATCH}: no line starts a diff"
+
+
+def _mentions(text: bytes, draft: Draft) -> bool:
+    """Whether header lines name the entry's file, whatever prefix they give it."""
+    own = [draft.moved_to, draft.index_name, draft.target, *(draft.git_names or ())]
+    words = decode(text).replace("\\", "/") if b'"' not in text else _unquoted(text)
+    tails = [name.partition("/")[2] or name for name in own if name and name != NULL]
+    if not draft.is_whole:  # older CVS has a file's folder in its title only
+        tails = [tail.rpartition("/")[2] for tail in tails]
+    return not tails or any(
+        re.search(rf"[\s/]{re.escape(tail)}(?![\w/-])", words) for tail in tails
+    )
+
+
+def _unquoted(text: bytes) -> str:
+    return " ".join(map(names.unquote, re.findall(rb"%s|\S+" % names.QUOTED, text)))
+
+
+def _read_command(line: bytes, following: bytes, draft: Draft) -> None:
+    """A "diff" command line names the file of a normal diff, and shows Mercurial's."""
+    if draft.index_name:
+        return
+    if hg := re.match(rb"diff(?: -r [0-9a-f]{6,}){1,2} (.+)", line):
+        draft.format, draft.index_name = "hg", decode(hg[1].rstrip())
+    elif following[:1].isdigit():
+        words = re.findall(rb"%s|\S+" % names.QUOTED, line)[1:]
+        if len(words) > 1:
+            draft.source, draft.target = map(names.unquote, words[-2:])

@@ -15,6 +15,7 @@ _FIRST_BYTE, _PLUS, _MINUS = itemgetter(0), ord("+"), ord("-")
 _BODY_END = re.compile(rb"\n[^ +](?:(?<!-)|-- .*\n\+\+\+ .*\n@@|- \n)")
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"@@ ", b"diff ", b"--- ", b"Index: ", b"\ncommit ", b"From ")
+_GLUED = rb"(?:diff -|Index: ).*\n\Z"  # a header, perhaps, after a lost newline
 
 
 def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
@@ -31,6 +32,7 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
         end = found.start() + 1 if found else len(data)
         if end > settled:
             buffer.pos, buffer.number = pos, number
+            buffer.claimed = pos
             buffer.fill()
             data, pos, settled = buffer.data, buffer.pos, buffer.settled
             head = _HEAD.match(data, pos)
@@ -40,10 +42,12 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
         markers = bytearray(map(_FIRST_BYTE, BytesIO(body)))  # faster than counting in `body`
         added, removed = markers.count(_PLUS), markers.count(_MINUS)
         old_count, new_count = len(markers) - added, len(markers) - removed
-        if old_count != int(old) or new_count != int(new) or not body:
+        if old_count != int(old) or new_count != int(new) or not added + removed:
             break
         head = _HEAD.match(data, end)
         if not (head or data.startswith(_SURELY_AFTER, end) or buffer.ends_whole_at(end)):
+            break
+        if not head and data.startswith(b"--- ", end) and re.search(_GLUED, body[-300:]):
             break
         heading = section.decode("utf-8", "surrogateescape").strip()
         hunks.append(
@@ -60,5 +64,6 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
             )
         )
         pos, number = end, number + len(markers) + 1
-    buffer.pos, buffer.number = pos, number
+    buffer.pos = buffer.claimed = pos
+    buffer.number = number
     return hunks

@@ -1,8 +1,8 @@
 """The parser: one flat loop over five states.
 
-    header     free text, a commit message, "Index:", "diff --git" and its extended lines
-    filenames  the "---" and "+++" pair, or the names that a git header gave
-    hunkhead   the "@@" line: refuses a combined diff, and text for a binary file
+    header     prose, a commit's message, "Index:", "diff --git" and its extended lines
+    filenames  the "---" and "+++" pair, or a notice of a binary file
+    hunkhead   the "@@" line: the account takes all that was read above it
     hunkbody   the hunk's lines, and those of the sound hunks that follow it
     hunkskip   parses nothing: decides what comes next, and recovers after a broken hunk
 
@@ -17,9 +17,11 @@ import re
 from collections.abc import Callable, Iterator
 from stat import S_IFMT
 
-from patchpy.model import NULL, FilePatch, Hunk, Patch, retyped
+from patchpy.model import FilePatch, Hunk, Patch
 from patchpy.model.errors import ParseError
-from patchpy.parser import entry, hunks, names
+from patchpy.model.file import retyped
+from patchpy.parser import entry, hunks, names, shapes
+from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects import git
@@ -27,23 +29,16 @@ from patchpy.parser.headers import Headers
 
 State = Callable[[], "State | None"]
 
-_NAMES = re.compile(rb"---(?: (.*))?\n\+\+\+(?: (.*))?\n|\*\*\* (.*)\n--- (.*)\n")
-_HUNK_STARTS = {
-    "context": re.compile(rb"\*{15}"),
-    "normal": re.compile(rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"),
-}
-_UNIFIED_START = re.compile(rb"\s*\n@@|@@")
-_RESUME = re.compile(
-    rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})"
-)
-_NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
+_HUNK_STARTS = {"context": shapes.CONTEXT_HUNK, "normal": shapes.NORMAL_HUNK}
+_RESUME = rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})"
 _MOST_PROBLEMS = 100
 
 
 class Parser:
     def __init__(self, chunks: Iterator[bytes], log: Log) -> None:
         self.buffer, self.log = LineBuffer(chunks), log
-        self.headers = Headers(self.buffer, log)
+        self.account = Account(self.buffer, log)
+        self.headers = Headers(self.account)
         self.draft = Draft("plain", 0)
         self.ready: list[Patch | FilePatch] = []
         self.deletion: FilePatch | None = None  # held back: it may be half of a type change
@@ -72,7 +67,7 @@ class Parser:
             raise ParseError(first.reason, first.source, first.line, more)
 
     def header(self) -> State | None:
-        if usual := git.read_usual_header(self.buffer):
+        if self.buffer.is_claimed and (usual := git.read_usual_header(self.buffer)):
             self.draft, self.headers.named = usual, True
             usual.hunks = hunks.read_sound_hunks(self.buffer)
             if not (usual.hunks and self.buffer.data.startswith(b"diff ", self.buffer.pos)):
@@ -80,107 +75,93 @@ class Parser:
             self.count += 1  # nothing is left for the other states to decide
             self._release(entry.finish(usual, self.log))
             return self.header
-        self.headers.last_hunks = () if self.log.settings.trust_counts else self.draft.hunks
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found
             return self.filenames
-        self._release(found)
         self.draft = Draft("plain", 0)
+        if isinstance(found, list):
+            for draft in found:
+                self._finish(draft)
+            return self.header
+        self.account.review()
+        self._release(found)
         return self.header if found else None
 
     def filenames(self) -> State:
         draft, buffer = self.draft, self.buffer
-        pair = buffer.match(_NAMES)
-        if not pair and draft.format == "git":
-            git.skip_made_up_index(buffer, self.log)
-            pair = buffer.match(_NAMES)
-        if pair and not self._names_another_file(pair):
-            if pair[3] is not None:
+        self.headers.read_names(draft)
+        if draft.format in ("plain", "cvs", "svn"):
+            if buffer.peek().startswith(b"****"):
                 draft.format = "context"
-            labels = (pair[1], pair[2]) if pair[3] is None else (pair[3], pair[4])
-            (old, old_stamp), (new, new_stamp) = (names.split_label(x or b"") for x in labels)
-            draft.source, draft.target = self._name(old), self._name(new)
-            draft.stamps = old_stamp, new_stamp
-            draft.header += buffer.read() + buffer.read()
-        elif draft.format == "git" and buffer.peek().startswith(b"GIT binary patch"):
-            buffer.read()
+            elif buffer.match(re.compile(shapes.NORMAL_HUNK)):
+                draft.format = "normal"
+        if draft.has_payloads:
+            self._review(draft)
             self.binary_room -= git.read_payloads(draft, buffer, self.log, self.binary_room)
-        else:
-            self.headers.read_binary_notice(draft)
-        return self.hunkhead if buffer.peek().startswith(b"@@") else self.hunkskip
+            buffer.claim()
+        return self.hunkskip
 
     def hunkhead(self) -> State:
-        line = self.buffer.peek()
-        if line.startswith(b"@@@") or self.draft.is_binary:
+        self._review(self.draft)
+        if self.draft.is_binary:
             self.buffer.read()
-            binary = "a binary file cannot have a hunk of text"
-            raise Broken(
-                self.buffer.number - 1, binary if self.draft.is_binary else self.headers.COMBINED
-            )
+            raise Broken(self.buffer.number - 1, "a binary file cannot have a hunk of text")
         return self.hunkbody
 
     def hunkbody(self) -> State:
         self.draft.hunks += hunks.read_sound_hunks(self.buffer) or [self._line_by_line()]
+        self.buffer.claim()
         return self.hunkskip
 
     def hunkskip(self) -> State:
         draft, buffer = self.draft, self.buffer
         if self.recovering:
-            buffer.until(_RESUME)
+            buffer.until(re.compile(_RESUME))
+            buffer.claim()
             self.recovering = False
-        if buffer.match(_HUNK_STARTS.get(draft.format, _UNIFIED_START)):
+        self.account.after = draft.hunks
+        if buffer.match(re.compile(_HUNK_STARTS.get(draft.format, rb"\s*\n@@(?!\w)|@@(?!\w)"))):
             while not buffer.peek().strip():
                 buffer.read()
             return self.hunkhead
-        if not draft.broken and self.headers.continues(draft):
+        if draft.broken:
+            return self.header
+        if buffer.match(re.compile(rb"\n*.+\n_{67}\n")):
+            from patchpy.parser.dialects.vcs import read_properties
+
+            read_properties(draft, buffer, self.log)
+        if self.headers.continues(draft):
             return self.hunkhead
-        if not draft.broken:
-            self._finish(draft)
+        self._finish(draft)
         return self.header
 
     def _line_by_line(self) -> Hunk:
         text, line = self.buffer.read(), self.buffer.number - 1
         if text.startswith(b"@@"):
-            from patchpy.parser.mending import Body, read_head
+            from patchpy.parser.mending import Body
+            from patchpy.parser.runs import read_head
 
-            head = read_head(text, line)
-            return Body(head, self.buffer, self.log, self.draft, self.headers).read()
+            return Body(read_head(text, line), self.draft, self.account).read()
         from patchpy.parser.dialects import older
 
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
         return read(text, self.buffer)
 
-    def _name(self, written: bytes) -> str:
-        name = names.unquote(written)
-        if name in _NULLS and name not in (self.draft.git_names or ()):
-            self.log.repair(None, f"read {name} as {NULL}")
-            return NULL
-        if "\\" in name and not written.startswith(b'"'):
-            self.log.repair(None, "read backslashes in file names as slashes")
-            return name.replace("\\", "/")
-        return name
-
-    def _names_another_file(self, pair: re.Match[bytes]) -> bool:
-        """A header that is whole without hunks, such as a rename, may precede a plain diff."""
-        draft = self.draft
-        if draft.kind == "modified" and draft.old_mode == draft.new_mode:
-            return False
-        own = draft.moved_to or (draft.git_names[1] if draft.git_names else draft.index_name)
-        labels = [names.unquote(names.split_label(label or b"")[0]) for label in pair.groups()]
-        bases = tuple(name.rpartition("/")[2] for name in (own or "", *(draft.git_names or ())))
-        return not any(label.endswith(bases) for label in labels if label)
+    def _review(self, draft: Draft) -> None:
+        if draft.format != "git":
+            self.account.roots = names.roots(draft) or self.account.roots
+        text = self.account.review(draft.lines)
+        draft.header = draft.header or text
 
     def _finish(self, draft: Draft) -> None:
-        try:
-            if not self.headers.changes_something(draft):
-                return
-            file = entry.finish(draft, self.log)
-        except Broken as broken:
-            if draft.hunks or not self.log.settings.trust_counts or not self.buffer.peek():
-                raise
-            self.log.warn(broken.line, "passed over a header without hunks")  # as GNU patch does
+        if not entry.states_change(draft, self.log, is_last=not self.buffer.peek().strip()):
+            self.account.review(draft.lines if draft.has_properties else ())
             return
+        if not draft.header:
+            self._review(draft)
+            self.account.after = draft.hunks
+        file = entry.finish(draft, self.log)
         self.count += 1
         held = self.deletion
         if held and file.kind == "added" and file.path == held.path:

@@ -1,201 +1,238 @@
 """Unified hunks line by line: for a body that the whole-block path could not take.
 
-The counts decide where they agree with the text. Where they do not, the hunk is the run of
-lines with a marker, and must end at something firm: a header, a fence, a signature, a blank line
-or the end of the input. What only the patched file can settle is passed on as `Damage`.
+First the run of lines with a marker is cut where the next header or a fence is in it. If the counts
+are then met, the hunk is whole, and `endings` weighs what is left. If not, the hunk is all of the
+run, and must end at something firm. What only the file can settle is passed on as `Damage`.
 """
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
-from patchpy.model import NO_NEWLINE, NULL, Damage, Hunk
-from patchpy.model.hunk import USUAL_CONTEXT
-from patchpy.model.text import decode, plural
-from patchpy.parser.buffer import Broken, LineBuffer
-from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft, Log
-from patchpy.parser.headers import Headers
-from patchpy.parser.names import split_label
+from patchpy.model import Damage, Hunk, has_checksum
+from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, old_side
+from patchpy.model.text import plural
+from patchpy.parser import endings, runs, shapes
+from patchpy.parser.account import Account
+from patchpy.parser.buffer import Broken
+from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft
+from patchpy.parser.runs import Head, body_of, counted_end, tally
 
-_LOOSE_HEAD = re.compile(
-    rb"@@ *-(\d{1,18})(?:, *(\d{1,18}))? *\+(\d{1,18})(?:, *(\d{1,18}))? *(?:@@?(.*))?"
+_HEADER = rb"@@|diff |%s|%s|From |commit |Only in |Binary file|.*\n_{67}|\*\*\* |# HG changeset" % (
+    shapes.NAMES,
+    shapes.TITLE,
 )
-_BARE_HEAD = re.compile(rb"@@(?:([^@\n]*)@@)?(.*)")
-_NAMES = re.compile(rb"--- ?(.*)\n\+\+\+ ?(.*)\n(?=\n*@@)")
-_RUN_END = re.compile(rb"\n(?:[^-+ \t\\\r\n]|---(?: .*)?\n\+\+\+(?: .*)?\n+@@)")
-_HEADER = re.compile(
-    rb"@@|diff |--- ?.*\n\+\+\+|Index: |=== |From |commit |Only in |Binary file|Property changes"
-    rb"|\*\*\* |# HG changeset"
-)
-_FENCE = re.compile(
-    rb"```|~~~|(?:[A-Z_]{3,}|</\w+>)\s*\n"
-)  # or the end of a here-document or a tag
-_BULLET = re.compile(rb"- \S|-{2,}\s*$|-{4}")
-_GOES_ON = re.compile(rb"(?:.*\n){0,40}?(?:%s|%s)" % (_HEADER.pattern, _FENCE.pattern))
-
-
-class Head(NamedTuple):
-    line: int
-    starts: tuple[int, int] | None
-    counts: tuple[int, int] | None
-    section: str
-
-
-def read_head(text: bytes, line: int) -> Head:
-    if found := _LOOSE_HEAD.fullmatch(text.rstrip()):
-        old, old_count, new, new_count = (int(number or 1) for number in found.groups()[:4])
-        return Head(line, (old, new), (old_count, new_count), decode(found[5] or b"").strip())
-    found = _BARE_HEAD.fullmatch(text.rstrip())
-    if not found or (re.match(rb"@@ *[-+]\d", text) and b",?" not in text):
-        raise Broken(line, "the numbers of this hunk header cannot be read")
-    return Head(line, None, None, decode(found[2]).strip(" .\r"))
+_FENCE = rb"[ \t]*(?:```|~~~)|(?:[A-Z_]{3,}|</\w+>)\s*\n"  # or the end of a here-document or a tag
+_FIRM = rb"%s|%s|%s" % (_HEADER, _FENCE, shapes.FIELD)
+_BULLET = rb"- \S|-{2,}\s*$|-{4}"
+_WORD_MARK = rb"\[-.*-\]|\{\+.*\+\}"
+_SPACED = "put back the space that its context lines had lost"
 
 
 class Body:
     """Reads one hunk's lines, and pushes back what turns out not to be its own."""
 
-    def __init__(self, head: Head, buffer: LineBuffer, log: Log, draft: Draft, around: Headers):
-        self.head, self.buffer, self.log = head, buffer, log
-        self.draft, self.in_mail, self.in_fence = draft, around.in_mail, bool(around.text.fence)
-        self.lines = buffer.until(_RUN_END).split(b"\n")[:-1]
+    def __init__(self, head: Head, draft: Draft, account: Account) -> None:
+        self.buffer, self.log, self.draft, self.account = (
+            account.buffer,
+            account.log,
+            draft,
+            account,
+        )
+        self.sign = draft.only_sign
+        if head.starts and head.counts:  # a side that cannot have lines has none, whatever it says
+            old, new = head.counts
+            is_new = self.sign == b"+" or (old == 1 and not head.starts[0] and not draft.hunks)
+            counts = 0 if is_new else old, 0 if self.sign == b"-" else new
+            if self.sign and counts != head.counts:
+                self.log.repair(head.line, "ignored the count of a side that has no lines")
+                head = head._replace(counts=counts, starts=(0, 1) if is_new else (1, 0))
+        self.head = head
+        self.lines = runs.read_run(head, draft, account)
         self.signed = False
 
     def read(self) -> Hunk:
-        self._take_lines_like_names()
+        self._refuse_word_diff()
+        self._drop_doubled_newlines()
         self._drop_signature()
         self._sign_blank_additions()
-        end = self._counted_end()
-        if end is not None and self._is_over_at(end):
-            self._give_back(end)
-            damage = Damage(at_end=True) if self._stops_in_mid_line() else None
+        if (end := counted_end(self.lines, self.head.counts)) is not None:
+            hunk = self._whole(end)
         else:
-            damage = self._mend()
-        if self.buffer.peek().startswith((b"```", b"~~~")):
+            hunk = self._with_unmarked_context() or self._hunk(self._mend())
+        if self.buffer.peek().lstrip().startswith((b"```", b"~~~")) and self.account.fence:
             self.log.repair(None, UNFENCED)
-        return self._hunk(damage)
+        return hunk
+
+    def _is_at(self, shape: bytes) -> bool:
+        return self.buffer.match(re.compile(shape)) is not None
 
     def _give_back(self, end: int) -> None:
         self.buffer.push(b"".join(line + b"\n" for line in self.lines[end:]))
         del self.lines[end:]
 
-    def _tally(self) -> tuple[int, int]:
-        kinds = [line[:1] for line in self.lines]
-        total = len(kinds) - kinds.count(b"\\")
-        return total - kinds.count(b"+"), total - kinds.count(b"-")
+    def _refuse_word_diff(self) -> None:
+        is_whole = counted_end(self.lines, self.head.counts) is not None
+        if not any(map(endings.is_change if is_whole else endings.is_sure_change, self.lines)):
+            more = b"" if is_whole else self.buffer.until(re.compile(rb"\n(?:%s)" % _FIRM))
+            self.buffer.push(more)
+            lines = self.lines + more.split(b"\n")
+            if not any(map(endings.is_sure_change, lines)) and re.search(
+                _WORD_MARK, b"\n".join(lines)
+            ):
+                reason = "this is a word diff, which cannot be applied; make it without --word-diff"
+                raise Broken(self.head.line, reason)
 
-    def _take_lines_like_names(self) -> None:
-        """Without context, "-- x" changed to "++ y" looks just like the next file's names."""
-        old, new = self._tally()
-        names = self.buffer.match(_NAMES)
-        if not names or self.head.counts != (old + 1, new + 1):
+    def _drop_doubled_newlines(self) -> None:
+        """Some editors and web pages put an empty line after every line."""
+        as_it_is = counted_end(self.lines, self.head.counts)
+        if as_it_is is not None and not any(self.lines[as_it_is:]):
             return
-        if any(not line.startswith((b"-", b"+")) for line in self.lines):
-            return
-        labels = [split_label(label)[0] for label in names.groups()]
-        files = {label.rpartition(b"/")[2] for label in labels}
-        like_paths = any(b"/" in label for label in labels) and (len(files) < 2 or b"null" in files)
-        if self.draft.format == "git" or not like_paths:
-            self.lines += [self.buffer.read()[:-1], self.buffer.read()[:-1]]
+        for first in (0, 1):
+            count = counted_end(self.lines[first::2], self.head.counts) or 0
+            end = first + 2 * count - 1
+            if count > 1 and not any(self.lines[1 - first : end : 2]):
+                self.log.repair(None, "dropped the empty line after every line")
+                self._give_back(end)
+                self.lines = self.lines[first::2]
+                return
 
     def _drop_signature(self) -> None:
         """A last line of "-- " with text right under it is a mail's signature."""
         following = self.buffer.peek()
-        if not (self.lines and following and self.lines[-1].rstrip() == b"--"):
-            return
-        if self.buffer.match(_HEADER) or self.buffer.match(_FENCE):
-            return
-        if self.in_mail or following[:1].isdigit():
-            self._give_back(len(self.lines) - 1)
-            self.signed = True
+        if self.lines and self.lines[-1].rstrip() == b"--" and following and not self._is_at(_FIRM):
+            if self.account.in_mail or following[:1].isdigit():
+                if self.head.counts != tally(self.lines) or following[:1].isdigit():
+                    self._give_back(len(self.lines) - 1)
+                    self.signed = True
 
     def _sign_blank_additions(self) -> None:
         """A new file has no context, so an empty line among its lines has lost its "+"."""
-        if self.draft.source == NULL:
+        if self.sign == b"+" and counted_end(self.lines, self.head.counts) is None:
             last = max((at for at, line in enumerate(self.lines) if line[:1] == b"+"), default=0)
-            stated = self.head.counts[1] if self.head.counts else last
-            if b"" in self.lines[: min(last, stated)]:
+            if b"" in self.lines[:last]:
                 self.log.repair(self.head.line, "read empty lines of the new file as added")
+                self._give_back(last + 1 + any(x[:1] == b"\\" for x in self.lines[last + 1 :][:1]))
                 self.lines[:last] = [line or b"+" for line in self.lines[:last]]
+                self.head = self.head._replace(counts=self.head.counts and tally(self.lines))
 
-    def _counted_end(self) -> int | None:
-        """The number of lines after which both counts are used up, if there is one."""
-        if not self.head.counts or not any(self.head.counts):
-            return None
-        old, new = self.head.counts
-        for index, line in enumerate(self.lines, 1):
-            old -= not line.startswith((b"+", b"\\"))
-            new -= not line.startswith((b"-", b"\\"))
-            if old == new == 0:
-                return index + any(line[:1] == b"\\" for line in self.lines[index : index + 1])
-        return None
-
-    def _is_over_at(self, end: int) -> bool:
-        """Whether the lines past the counted ones are something else than more of the hunk."""
-        rest = self.lines[end:]
+    def _whole(self, end: int) -> Hunk:
+        """The counts are met after `end` lines."""
+        own, rest = self.lines[:end], self.lines[end:]
         before_hunk = self.buffer.peek().startswith(b"@@")
-        if self.log.settings.trust_counts or not any(map(bytes.strip, rest)):
-            if rest and before_hunk:
+        stop = len(rest) if before_hunk else endings.signature_at(rest, self.account.in_mail)
+        is_enclosed = stop == len(rest) and (before_hunk or self._closes_fence())
+        if self.sign:  # only lines with that sign can be more of it
+            stop = next(
+                (at for at, x in enumerate(rest[:stop]) if x[:1] not in self.sign + b"\\"), stop
+            )
+        more = runs.without_last_blanks(rest[:stop])
+        if more and not self.log.settings.rules.reads_past_counts:
+            more = []
+        if not more:
+            if rest and before_hunk and not any(rest):
                 self.log.repair(self.head.line + end + 1, "skipped blank lines between hunks")
-            return True
-        if not before_hunk and self._is_footer(rest):
-            return True
-        if rest[0].rstrip(b"\r") or before_hunk or self.buffer.match(_FENCE):
-            return False
-        changes = [at for at, line in enumerate(rest) if line.startswith((b"+", b"-"))]
-        if changes and not all(_BULLET.match(rest[at]) for at in changes):
-            reason = "this looks like a hunk line, but the hunk before it is already complete"
-            raise Broken(self.head.line + 1 + end + changes[0], reason)
-        if changes:
-            self.log.repair(self.head.line + 1 + end + changes[0], "ignored prose after the hunk")
-        return True
+            self._give_back(end)
+            return self._hunk(Damage(at_end=True) if self._stops_in_mid_line() else None)
+        verdict = endings.weigh(own, more, is_enclosed)
+        if self.sign:
+            verdict = "open" if verdict == "more" and not more[0] else verdict
+            more = [line or self.sign for line in more]
+        return self._one_of_two(own, more, verdict)
 
-    def _is_footer(self, rest: list[bytes]) -> bool:
-        """A rule or a signature right under a whole hunk. Outside a mail it could be one more
-        removed line, so only a mail's own marks count, with no change under them."""
-        if self.in_mail:
-            return re.match(rb"-+ ?$|-{5}|\n-\w", b"\n".join(rest[:2]), re.MULTILINE) is not None
-        if rest[0] not in (b"-- ", b"---") or any(line[:1] in (b"+", b"-") for line in rest[1:]):
-            return False
-        return not self._more_follows() or any(b" | " in line for line in rest)
+    def _one_of_two(self, own: list[bytes], more: list[bytes], verdict: endings.Verdict) -> Hunk:
+        line, checksum = self.head.line + len(own) + 1, self.draft.new_checksum
+        counted = runs.hunk_of(self.head, own)
+        try:
+            longer = runs.hunk_of(self.head, own + more)
+        except Broken:
+            longer, verdict = counted, "prose"
+        if self.sign == b"+" and checksum:
+            if any(proofs := [has_checksum(new_side(h), checksum) for h in (counted, longer)]):
+                verdict = "prose" if proofs[0] else "more"
+        doubt = f"may end before line {line} of the patch, as its counts say, or go on; "
+        doubt += "correct the counts, or put a blank line and a word above what is prose"
+        readings = _two_readings(counted, longer, own, more, line)
+        if verdict == "open" and (self.sign == b"+" or not (checksum or any(readings[0].signs))):
+            raise Broken(line, f"the hunk of line {self.head.line} {doubt}")
+        if verdict == "prose":
+            if any(map(endings.is_change, more)):
+                self.log.repair(line, "took the lines after the counted ones for prose")
+            self.account.weighed = line + len(more)
+            if self.buffer.peek().startswith(b"@@") and not any(map(endings.is_change, more)):
+                self.log.repair(line, "skipped context that the hunk's counts leave out")
+                del self.lines[len(own) :]
+            self._give_back(len(own))
+            return self._hunk(Damage(readings=readings))
+        self._give_back(len(own) + len(more))
+        self.lines = own + more
+        self._report_recount()
+        damage = Damage(miscounted=True, at_end=self._stops_in_mid_line(), readings=readings)
+        return self._hunk(damage._replace(doubt=doubt) if verdict == "open" else damage)
 
-    def _mend(self) -> Damage:
-        ended_firmly = self._drop_trailer()
+    def _closes_fence(self) -> bool:
+        return bool(self.account.fence) and self.buffer.peek().lstrip().startswith(
+            self.account.fence
+        )
+
+    def _with_unmarked_context(self) -> Hunk | None:
+        """Read lines without a marker as context that lost its space. They may as well be prose,
+        or the rest of a wrapped line, so the hunk is refused unless the file has them."""
+        if self.sign or self.signed or not self.buffer.peek() or self._is_at(_FIRM):
+            return None
+        marked, line = len(self.lines), self.buffer.number
+        self.lines += self.buffer.until(re.compile(rb"\n(?:%s|-- \n)" % _FIRM)).split(b"\n")[:-1]
+        is_enclosed = self._closes_fence() or self.buffer.peek().startswith(b"@@")
+        end = runs.end_with_unmarked(self.lines, marked, self.head.counts, is_enclosed)
+        self._give_back(end)
+        if end == marked:
+            return None
+        self.log.repair(line, "read lines without a marker as context")
+        spaced = [x if endings.is_change(x) or x[:1] == b"\\" else b" " + x for x in self.lines]
+        readings = tuple(
+            Reading(hunk, (old_side(hunk), new_side(hunk)), _SPACED)
+            for hunk in (runs.hunk_of(self.head, self.lines), runs.hunk_of(self.head, spaced))
+        )
+        doubt = f"breaks off at line {line} of the patch, which starts with no space, '+' or '-', "
+        doubt += "and is not in the file as context either"
+        damage = None if self.head.counts == tally(self.lines) else self._mend(is_firm=True)
+        return self._hunk((damage or Damage())._replace(readings=readings, doubt=doubt))
+
+    def _mend(self, *, is_firm: bool = False) -> Damage:
+        is_firm = is_firm or self._drop_trailer()
         if not self.lines:
             raise Broken(self.head.line, "this hunk has no lines; was the patch cut off?")
-        if not ended_firmly:
+        if not is_firm:
             reason = f"the hunk of line {self.head.line} breaks off here: a hunk line must start "
             raise Broken(self.buffer.number, reason + "with a space, '+' or '-'")
-        at_end = not (self.signed or self._more_follows())
-        if at_end and self.in_fence:
+        # Mere prose after it may be the note that the text was clipped.
+        at_end = not (self.signed or self._is_at(rb"(?:.*\n){0,40}?(?:%s)" % _FIRM))
+        if at_end and self.account.fence:
             reason = "the fence around this hunk never closes; was the text cut off?"
             raise Broken(self.head.line, reason)
         if not self.head.counts:
             self.log.repair(self.head.line, "the hunk has no line numbers; placed by its text")
             return Damage(unnumbered=True, at_end=self._stops_in_mid_line())
-        found = self._tally()
+        found = tally(self.lines)
         missing = (self.head.counts[0] - found[0], self.head.counts[1] - found[1])
         if at_end and min(missing) >= 0:
             return self._settle_short_end(missing)
-        self._report_recount(found)
+        self._report_recount()
         return Damage(miscounted=True, at_end=self._stops_in_mid_line())
 
-    def _report_recount(self, found: tuple[int, int]) -> None:
+    def _report_recount(self) -> None:
+        found = tally(self.lines)
         old, new = self.head.counts or found
         text = f"recounted the hunk: {found[0]} old and {found[1]} new lines, not {old} and {new}"
         self.log.repair(self.head.line, text)
 
     def _drop_trailer(self) -> bool:
         """Give back blank lines and a list in prose, and tell whether the hunk ends firmly."""
-        firm = self.signed or not self.buffer.peek() or bool(self.buffer.match(_HEADER))
-        fenced = bool(self.buffer.match(_FENCE))
-        end = len(self.lines)
-        if not fenced and not self.buffer.peek().startswith(b"@@"):
-            end = self._start_of_prose()
-        while end and not self.lines[end - 1].rstrip(b"\r"):
-            end, firm = end - 1, True
-        self._give_back(end)
-        return firm or fenced
+        firm = self.signed or not self.buffer.peek() or self._is_at(_FIRM)
+        end = len(self.lines) if self._is_at(_FENCE + b"|@@") else self._start_of_prose()
+        kept = len(runs.without_last_blanks(self.lines[:end]))
+        self._give_back(kept)
+        return firm or not self.buffer.peek().rstrip(b"\r\n")
 
     def _start_of_prose(self) -> int:
         """Find "- " bullets that follow context and an empty line. This misreads the removal of
@@ -207,17 +244,13 @@ class Body:
                 if self.lines[-1].startswith((b"+ ", b"- ")) and self.lines[at - 2][:1] == b" ":
                     reason = "this may be a hunk line or a list in prose, and no count tells"
                     raise Broken(self.head.line + 1 + at, reason)
-            if line and not _BULLET.match(line) and not line.startswith(b"+ "):
+            if line and not re.match(_BULLET, line) and not line.startswith(b"+ "):
                 break
             if not line and self.lines[at - 1].startswith(b" ") and any(self.lines[at:]):
                 if not any(line.startswith(b"+") for line in self.lines[at:]):
                     self.log.repair(self.head.line + 2 + at, "ignored prose after the hunk")
                     return at
         return end
-
-    def _more_follows(self) -> bool:
-        """Whether the writer went on. Mere prose may be the note that the text was clipped."""
-        return self.buffer.match(_GOES_ON) is not None
 
     def _stops_in_mid_line(self) -> bool:
         stops = self.buffer.unterminated and not self.buffer.peek()
@@ -247,42 +280,27 @@ class Body:
             lacks = f"{plural(missing[0], 'old line')} and {plural(missing[1], 'new line')}"
             reason = f"the input ends inside this hunk, which lacks {lacks}; was it cut off?"
             raise Broken(self.head.line, reason)
-        self._report_recount(self._tally())
+        self._report_recount()
         return Damage(miscounted=True, at_end=True, missing=missing)
 
     def _hunk(self, damage: Damage | None) -> Hunk:
-        self._check_markers()
-        unmarked = [at for at, line in enumerate(self.lines) if line[:1] in (b"", b"\r", b"\t")]
-        for at in unmarked:
-            self.lines[at] = b" " + self.lines[at]
-        if unmarked:
+        if any(line[:1] in (b"", b"\r", b"\t") for line in self.lines):
             self.log.repair(None, AS_CONTEXT)
-        body = b"".join(NO_NEWLINE if line[:1] == b"\\" else line + b"\n" for line in self.lines)
-        kinds = [line[:1] for line in self.lines]
-        (old, new), (old_start, new_start) = self._tally(), self.head.starts or (1, 1)
-        return Hunk(
-            old_start=old_start,
-            old_count=old,
-            new_start=new_start,
-            new_count=new,
-            section=self.head.section,
-            body=body,
-            added=kinds.count(b"+"),
-            removed=kinds.count(b"-"),
-            line=self.head.line,
-            damage=damage,
-        )
+        return runs.hunk_of(self.head, self.lines, damage)
 
-    def _check_markers(self) -> None:
-        """The no-newline marker, in any language, may follow only the last line of a side."""
-        ended: set[bytes] = set()
-        previous = b"\\"
-        for number, line in enumerate(self.lines, self.head.line + 1):
-            sides = {line[:1]} if line[:1] in (b"+", b"-") else {b"+", b"-"}
-            if line[:1] == b"\\":
-                if previous[:1] == b"\\":
-                    raise Broken(number, "this no-newline marker follows no line")
-                ended |= {previous[:1]} if previous[:1] in (b"+", b"-") else sides
-            elif sides & ended:
-                raise Broken(number, "this line comes after the marker for the end of the file")
-            previous = line
+
+def _two_readings(
+    counted: Hunk, longer: Hunk, own: list[bytes], more: list[bytes], line: int
+) -> tuple[Reading, ...]:
+    """The longer one is confirmed by its further lines, and the counted one by the file's end."""
+    seam = [*own[-USUAL_CONTEXT - 1 :], *more]
+    signs = []
+    for other in (b"+", b"-"):
+        tells = any(x[:1] != other and x[1:].strip(b"-+ \t") for x in more)
+        text = body_of([x for x in seam if x[:1] not in (other, b"\\")])
+        signs.append(re.sub(rb"(?m)^.", b"", text) if tells else b"")
+    readings = [Reading(longer, (signs[0], signs[1]), f"line {line} of the patch is its own, too")]
+    may_end = not any(x[:1] == b"+" and endings.is_sure_change(x) for x in more)
+    may_end = may_end and not endings.is_change(own[-1]) and not endings.has_ended(own)
+    ends = (old_side(counted) + FILE_END, new_side(counted) + FILE_END) if may_end else (b"", b"")
+    return (*readings, Reading(counted, ends, f"it ends before line {line} of the patch"))

@@ -6,7 +6,8 @@ import re
 
 from patchpy.model import NULL
 from patchpy.model.names import common_level
-from patchpy.model.text import C_ESCAPES, decode
+from patchpy.model.text import C_ESCAPES, decode, encode
+from patchpy.parser.context import Draft
 
 QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
 _UNESCAPED = {letter.encode(): bytes([byte]) for byte, letter in C_ESCAPES.items()}
@@ -15,8 +16,11 @@ _SPACED_STAMP = (
     rb"(?<! ) +(\d{1,4}[-/]\d\d?[-/]\d{2,4}[ T]\d\d?:\d\d.{0,40}"
     rb"|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) \w{3} +\d+ \d\d:\d\d.{0,40}"
     rb"|\d\d? \w{3} \d{4} \d\d:\d\d.{0,40}"
-    rb"|\((?:revision \d+|working copy|nonexistent|new file)\))$"
+    rb"|\((?i:(?:revision|rev|date) \d+|working copy|nonexistent|new file|original|modified)\)"
+    rb"|(?<=  )\([^()/]*\))$"
 )
+# Subversion's word for it has the shape of its word for a file that is only emptied.
+_NONEXISTENT = ("(nonexistent)", "(nicht existent)", "(finns ej)", "(不存在的)")
 _CLOCK = rb"(\d\d):(\d\d):00(?:\.0+)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
 
 
@@ -35,7 +39,7 @@ def split_label(label: bytes) -> tuple[bytes, bytes]:
     """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
     name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
     if tab or b" " not in name:
-        return name.lstrip(b" "), stamp
+        return name.lstrip(b" "), stamp.strip()
     name = name.strip(b" ")
     found = re.match(rb"(?:%s)()" % QUOTED, name) or re.search(_SPACED_STAMP, name)
     if not found:
@@ -43,10 +47,40 @@ def split_label(label: bytes) -> tuple[bytes, bytes]:
     return name[: found.start(1)].rstrip(b" "), name[found.start(1) :].lstrip(b" ")
 
 
+def split_labels(old: bytes, new: bytes, draft: Draft) -> list[tuple[bytes, bytes]]:
+    """Split both. What follows a space is a label if the names agree only without it."""
+    labels = [label[1:] if label[:1] in b" \t" else label for label in (old, new)]
+    sides = [split_label(label) for label in labels]
+    stated = [encode(name) for name in draft.git_names or ()]
+    for at, label in enumerate(labels):
+        bare = label.rstrip(b"\r\n").partition(b"\t")[0]
+        sides[at] = (
+            (bare, sides[at][1]) if bare in stated else (sides[at][0].rstrip(b" "), sides[at][1])
+        )
+    whole = [name.rpartition(b"/")[2] for name, _ in sides]
+    cut = [name.partition(b" ")[0] for name, _ in sides]
+    is_label = whole[0] != whole[1] and not draft.moved_to and b"\t" not in old + new
+    if is_label and cut[0].rpartition(b"/")[2] == cut[1].rpartition(b"/")[2] and b'"' not in old:
+        return [
+            (name, stamp or full[len(name) :].strip())
+            for name, (full, stamp) in zip(cut, sides, strict=True)
+        ]
+    return sides
+
+
+def roots(draft: Draft) -> list[bytes]:
+    """The two folders that were compared, if the entry's names show them."""
+    source, target = draft.source or "", draft.target or ""
+    level = common_level(source, target)
+    return [encode("/".join(name.split("/")[:level])) for name in (source, target) if level]
+
+
 def means_absent(stamp: bytes) -> bool:
     """Whether a time stamp says that there is no such file: the epoch, in any time zone."""
     if stamp.startswith(b"("):
-        return stamp.startswith((b"(nonexistent)", b"(revision 0)"))
+        return decode(stamp).startswith(_NONEXISTENT) or re.match(rb"\(\S+ 0\)", stamp) is not None
+    if stamp.endswith(b"(rev 0)"):  # svnlook
+        return True
     if b"1970" in stamp and re.search(rb"1970[-/]01[-/]01|Jan +0?1 |\b0?1 Jan", stamp):
         day = 0
     elif b"1969" in stamp and re.search(rb"1969[-/]12[-/]31|Dec 31|31 Dec", stamp):

@@ -25,9 +25,9 @@ def problems(data):
 def test_buffer_takes_lines_back_and_keeps_count():
     buffer = LineBuffer(iter([b"a\nb\n", b"c"]))
     assert (buffer.read(), buffer.read(), buffer.number) == (b"a\n", b"b\n", 3)
-    buffer.push(b"B\n")
+    buffer.replace(b"b\n", b"B\n")
     assert (buffer.number, buffer.read(), buffer.read(), buffer.read()) == (2, b"B\n", b"c\n", b"")
-    assert buffer.unterminated
+    assert (buffer.unterminated, buffer.claim()) == (True, (1, b"a\nB\nc\n"))
 
 
 def test_hunk_yields_numbered_lines():
@@ -113,7 +113,7 @@ def test_content_that_looks_like_headers(unified):
 
 
 def test_every_broken_hunk_is_reported_with_its_line():
-    broken = plain("@@ -1,3 +1,3 @@", " a", "junk", "-b", "+c") + plain("@@ -1,x +1 @@", "-a", "+b")
+    broken = plain("@@ -1,3 +1,3 @@", " a", "...", "-b", "+c") + plain("@@ -1,x +1 @@", "-a", "+b")
     assert [line for line, _ in problems(broken + EDIT)] == [5, 10]
 
 
@@ -124,10 +124,9 @@ def test_every_broken_hunk_is_reported_with_its_line():
         (b"just words\n", "no patch found"),
         (b"<!DOCTYPE html>\n<p>\n", "web page"),
         (b"3c\nnew\n.\n", "ed script"),
-        (EDIT + lines("words", "@@ -9 +9 @@", "-a", "+b"), "left over"),
+        (EDIT + lines("In other.c:", "@@ -9 +9 @@", "-a", "+b"), "left over"),
         (plain(), "cut off"),
         (lines("diff --git a/f b/f", "index 1234567..89abcde 100644"), "cut off"),
-        (lines("diff --cc f", "@@@ -1 -1 +1 @@@", "++x"), "combined"),
         (plain("@@ -1,2 +1,2 @@", "-a", NO_EOL, "-b", "+c", "+d"), "after the marker"),
     ],
 )

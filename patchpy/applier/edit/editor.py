@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
+from patchpy.model.file import ends_empty
 from patchpy.model.hunk import Reading, new_side, old_side
 from patchpy.model.results import Conflict
 from patchpy.model.text import is_binary, is_utf8
@@ -26,6 +27,8 @@ def edit_file(file: FilePatch, data: bytes, options: Options) -> Outcome:
         and _may_be_done(file, data)
     ):
         return in_place(file, data, proved=True)
+    if not data and ends_empty(file) and options.already_applied != "apply":
+        return in_place(file, data, proved=False)
     if file.is_binary:
         return _patch_binary(file, data, options, proved)
     if not options.encoding and (new := as_stated(data, file.hunks, proved)) is not None:

@@ -212,7 +212,7 @@ def _level_under_strange_top(
 
 def _starts_here(file: FilePatch, level: int, overlay: Overlay) -> bool:
     """Whether the folder of its name is there. A namesake higher up is then another file."""
-    return any(_is_folder(parent(name), overlay) for name in names_at(file, level))
+    return all(_is_folder(parent(name), overlay) for name in names_at(file, level))
 
 
 def _existing(files: Sequence[FilePatch], level: int, overlay: Overlay) -> int:

@@ -13,13 +13,15 @@ _FIELD = re.compile(
     rb"(?:index ([0-9a-f]+)\.\.([0-9a-f]+)(?: ([0-7]{5,6}))?"
     rb"|(old|new|new file|deleted file) mode ([0-7]{5,6})"
     rb"|(rename|copy) (from|old|to|new) (.*[^\r\n])"
-    rb"|(dis)?similarity index (\d{1,3})%)\r*\n"
+    rb"|(dis)?similarity index (\d{1,3})%|remerge (CONFLICT).*)[ \t\r]*\n"
 )
 _USUAL = re.compile(
     rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\nindex ([0-9a-f]+)\.\.([0-9a-f]+) (100[67][45][45])\n"
     rb"--- a/\1\n\+\+\+ b/\1\n(?=@@ )"
 )
-_FIELD_NAMES = (b"index ", b"old mode", b"new mode", b"new file mode", b"deleted file mode")
+_NOT_BLANK = re.compile(rb"\n[ \t\r]*\S")
+MERGES = (b"diff --cc ", b"diff --combined ")
+_FIELD_NAMES = (b"old mode", b"new mode", b"new file mode", b"deleted file mode")
 
 
 def read_usual_header(buffer: LineBuffer) -> Draft | None:
@@ -35,50 +37,68 @@ def read_usual_header(buffer: LineBuffer) -> Draft | None:
     )
     draft.usual_path = path
     draft.old_mode = draft.new_mode = int(found[4], 8)
-    buffer.pos, buffer.number = found.end(), buffer.number + 4
+    buffer.pos = buffer.claimed = found.end()
+    buffer.number += 4
     return draft
 
 
-def read_header(line: bytes, buffer: LineBuffer) -> Draft:
-    """Read the extended lines after a "diff --git" line."""
-    draft = Draft("git", buffer.number - 1)
-    draft.git_names = names.split_git_names(line[len(b"diff --git ") :].rstrip(b"\r\n"))
-    lines = [line]
-    while field := buffer.match(_FIELD):
-        lines.append(buffer.read())
-        old, new, same_mode, which, mode, verb, end, name, unlike, percent = field.groups()
-        if old:
-            draft.old_checksum, draft.new_checksum = old.decode(), new.decode()
-            if same_mode:
-                draft.old_mode = draft.new_mode = int(same_mode, 8)
-        elif which:
-            if which.startswith(b"new"):
-                draft.new_mode = int(mode, 8)
-            else:
-                draft.old_mode = int(mode, 8)
-            if which.endswith(b"file"):
-                draft.kind = "added" if which == b"new file" else "deleted"
-        elif verb:
-            draft.kind = "renamed" if verb == b"rename" else "copied"
-            if end in (b"from", b"old"):
-                draft.moved_from = names.unquote(name)
-            else:
-                draft.moved_to = names.unquote(name)
-        else:
-            score = min(100, int(percent))
-            draft.similarity = 100 - score if unlike else score
-    draft.header = b"".join(lines)
-    return draft
-
-
-def skip_made_up_index(buffer: LineBuffer, log: Log) -> None:
-    """Pass over an index line whose checksums are not hexadecimal. Any other field matters."""
-    line = buffer.peek()
-    if line.startswith(b"index "):
-        log.repair(buffer.number, "ignored an index line that holds no checksums")
-        buffer.read()
-    elif line.startswith(_FIELD_NAMES):
+def read_header(draft: Draft, buffer: LineBuffer, log: Log) -> None:
+    """Read a "diff --git" line, and the extended lines after it."""
+    draft.format = "git"
+    text = draft.take(buffer)[len(b"diff --git ") :].rstrip(b"\r\n")
+    draft.git_names = names.split_git_names(text) or names.split_git_names(text.strip())
+    read_fields(draft, buffer, log)
+    if buffer.peek().startswith(_FIELD_NAMES):
         raise Broken(buffer.number, "this line of the git header has no valid mode")
+
+
+def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
+    """Read extended lines, and blank ones before them, up to one that the entry has already."""
+    seen: set[bytes] = set()
+    while True:
+        blanks = buffer.until(_NOT_BLANK) if not buffer.peek().strip() else b""
+        field, line = buffer.match(_FIELD), buffer.peek()
+        key = line[:5] if line.startswith((b"index", b"simil")) else line[:8]
+        if key in seen or not (field or (line.startswith(b"index ") and not blanks)):
+            return buffer.push(blanks)
+        seen.add(key)
+        draft.take(buffer)
+        if field:
+            _note(draft, field)
+        else:
+            log.repair(buffer.number - 1, "ignored an index line that holds no checksums")
+
+
+def _note(draft: Draft, field: re.Match[bytes]) -> None:
+    old, new, same_mode, which, mode, verb, end, name, unlike, percent, remerge = field.groups()
+    if old:
+        draft.old_checksum, draft.new_checksum = old.decode(), new.decode()
+        if same_mode and not (draft.old_mode or draft.new_mode):
+            draft.old_mode = draft.new_mode = int(same_mode, 8)
+        return
+    draft.format = "merge" if remerge or draft.format == "merge" else "git"
+    if which:
+        if which.startswith(b"new"):
+            draft.new_mode = int(mode, 8)
+        else:
+            draft.old_mode = int(mode, 8)
+        if which.endswith(b"file"):
+            draft.kind = "added" if which == b"new file" else "deleted"
+    elif verb:
+        draft.kind = "renamed" if verb == b"rename" else "copied"
+        if end in (b"from", b"old"):
+            draft.moved_from = _name(name, draft)
+        else:
+            draft.moved_to = _name(name, draft)
+    elif percent:
+        score = min(100, int(percent))
+        draft.similarity = 100 - score if unlike else score
+
+
+def _name(written: bytes, draft: Draft) -> str:
+    """A space at its end is an editor's, unless the first line has it too."""
+    name = names.unquote(written)
+    return name if any(own.endswith(name) for own in draft.git_names or ()) else name.rstrip(" ")
 
 
 def read_payloads(draft: Draft, buffer: LineBuffer, log: Log, room: int) -> int:
@@ -117,7 +137,7 @@ def _decode(buffer: LineBuffer) -> bytes:
     import base64
 
     first = buffer.number
-    lines = buffer.until(re.compile(rb"\n(?:\r*\n|diff |-- \r*\n|```)")).split()
+    lines = buffer.until(re.compile(rb"\n(?:\s*\n|\S+ \S|-- |```)")).split()
     if not buffer.peek().strip():
         buffer.read()
     size = 0

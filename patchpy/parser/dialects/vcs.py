@@ -1,4 +1,4 @@
-"""What Subversion and Bazaar write around their hunks."""
+"""What Subversion, Perforce and Bazaar write around their hunks."""
 
 from __future__ import annotations
 
@@ -10,8 +10,13 @@ from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 
-_PROPERTIES_END = re.compile(rb"\n(?:Index: |diff |Property changes on: |--- .*\n\+\+\+ )")
-_PROPERTY = re.compile(rb"(?m)^(Added|Deleted|Modified|Name): (.*)")
+_PROPERTIES_END = re.compile(rb"\n(?:Index: |diff |.+\n[_=]{67}|--- .*\n\+\+\+ |@@ -\d)")
+_PROPERTY = re.compile(rb"(?m)^(Added|Deleted|Modified|Name|\S+(?=: .*\n## )): (.*)\n(## .*)?")
+# svnlook's word for a deleted file, in the languages that it has.
+_DELETED = (
+    *("Deleted", "Gelöscht", "Borrado", "Supprimé", "Eliminato", "Slettet", "Usunięte"),
+    *("Apagado", "Raderad", "削除", "삭제됨", "已删除", "已刪除"),
+)
 _BAZAAR = re.compile(
     r"=== (added|removed|modified|renamed) (\w+) '(.*?)'(?: => '(.*?)')?"
     r"(?: \(properties changed: ([-+])x to [-+]x\))?\s*"
@@ -20,11 +25,13 @@ _BAZAAR = re.compile(
 
 def read_properties(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     """Read a Subversion property block. Two properties are modes; a tree has no other."""
+    buffer.until(re.compile(rb"\n_{67}"))
     line = buffer.number - 1
     draft.has_properties = True
-    for verb, name in _PROPERTY.findall(buffer.until(_PROPERTIES_END)):
-        if name == b"svn:executable" and verb in (b"Added", b"Deleted"):
-            _set_executable(draft, verb == b"Added")
+    for verb, name, head in _PROPERTY.findall(buffer.until(_PROPERTIES_END)):
+        is_added = verb == b"Added" or b" -0,0 " in head
+        if name == b"svn:executable" and (is_added or verb == b"Deleted" or b" +0,0 " in head):
+            _set_executable(draft, is_added)
         elif name == b"svn:special" and len(draft.hunks) == 1:
             draft.old_mode = draft.new_mode = LINK
             hunk = draft.hunks[0]
@@ -38,20 +45,31 @@ def _set_executable(draft: Draft, executable: bool) -> None:
     draft.old_mode, draft.new_mode = (REGULAR, EXECUTABLE) if executable else (EXECUTABLE, REGULAR)
 
 
-def read_bazaar_header(text: bytes, buffer: LineBuffer, log: Log) -> Draft | None:
-    """Read a line such as "=== renamed file 'a' => 'b'". Returns None if no file changes."""
-    line = buffer.number - 1
+def read_title(draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
+    """Read the line that names a file for Bazaar, Perforce or svnlook. None if none changes."""
+    text = draft.take(buffer)
+    if text.startswith(b"=== "):
+        return _read_bazaar_header(text, draft, buffer, log)
+    if depot := re.match(rb"==== (//.*?)#\d", text):
+        draft.index_name = decode(depot[1])
+    else:
+        verb, _, draft.index_name = decode(text).strip().partition(": ")
+        draft.says_deleted = verb in _DELETED
+    return draft
+
+
+def _read_bazaar_header(text: bytes, draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
+    """Read a line such as "=== renamed file 'a' => 'b'"."""
+    line = draft.line
     if not (found := _BAZAAR.fullmatch(decode(text))):
         raise Broken(line, "this Bazaar header cannot be read")
     verb, what, name, new_name, was = found.groups()
     if what == "directory" and verb != "renamed":
-        log.warn(line, f"the folder {name} is {verb} only with the files in it")
-        return None
+        return None  # it comes or goes only with the files in it; the account names it
     link = re.match(rb"=== target (?:is|was) '(.*)'", buffer.peek())
     if what != "file" and not (link and verb in ("added", "removed")):
         raise Broken(line, f"Bazaar's '{verb} {what}' has no form in a patch; do it by hand")
-    draft = Draft("bzr", line)
-    draft.header, draft.index_name = text, name
+    draft.format, draft.index_name = "bzr", name
     if verb == "renamed":
         draft.kind, draft.moved_from, draft.moved_to = "renamed", name, new_name
     elif verb != "modified":
@@ -59,7 +77,7 @@ def read_bazaar_header(text: bytes, buffer: LineBuffer, log: Log) -> Draft | Non
     if was:
         _set_executable(draft, was == "-")
     if link:
-        buffer.read()
+        draft.take(buffer)
         draft.old_mode = draft.new_mode = LINK
         draft.hunks = [make_hunk(0, 0, [("+" if verb == "added" else "-", link[1])], line=line)]
     return draft

@@ -1,6 +1,6 @@
-"""The headers and messages of commits: mail, `git log` and `hg export`.
+"""The headers and messages of commits: mail, DEP-3, `git log` and `hg export`.
 
-Each reader takes the message out of the buffer, so that a diff quoted in it is never seen.
+A message ends at the first diff. Only a mail's own syntax lets it go on past one.
 """
 
 from __future__ import annotations
@@ -10,19 +10,25 @@ from contextlib import suppress
 
 from patchpy.model import Patch
 from patchpy.model.text import decode
+from patchpy.parser import shapes
+from patchpy.parser.account import Account
 from patchpy.parser.buffer import LineBuffer
-from patchpy.parser.context import Log
 
-_MBOX = rb"From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d"
-_DIFF = rb"diff -|Index: |=== \w+ \w+ '|--- .*\n\+\+\+ |\*\*\* .*\n--- |@@ |```|~~~"
-_NEXT_MAIL = re.compile(rb"\n" + _MBOX)
-_FIRST_DIFF = re.compile(rb"\n(?:%s|%s)" % (_DIFF, _MBOX))
+# A reply's path stands up to two lines above its block, and is no part of a message.
+_DIFF = rb"%s|%s|(?:.*\n){1,2}%s|```+(?:diff|patch)?\n(?:diff |--- )" % (
+    shapes.DIFF,
+    rb"(?:index [0-9a-f]+\.\.|similarity index |(?:new|deleted) file mode |old mode )",
+    shapes.BLOCK,
+)
 _STAT = rb" \S.* \| +(?:\d|Bin)| \d+ files? changed"
-# "---" ends the message if a diffstat follows it, perhaps after notes, or if nothing does.
-_SEPARATOR = rb"---\n(?:(?!---\n|%s).*\n){0,200}?(?:%s)" % (_DIFF, _STAT)
-_MESSAGE_END = re.compile(rb"\n(?:%s|%s|Subject: )" % (_SEPARATOR, _MBOX))
-_SEPARATES = re.compile(_SEPARATOR)
-_DEP3 = {
+# "---" is the divider if a diffstat follows it, perhaps after notes, or git's diff does.
+_DIVIDER = rb"---\n(?:\n+diff --git |(?:(?!---|diff |Index: |@@).*\n){0,200}?(?:%s))" % _STAT
+_NOT_FIELD = rb"\n(?:Index: |\S+: .*\n====|(?![ \t]|[!-*,.-9;-~][!-9;-~]*:))"
+_LOG_FIELD = rb"\w+: |(?:tree|parent|author|committer|log size|gpgsig|mergetag|encoding)? "
+_NEEDS_DECODING = (
+    rb"(?i)quoted-printable|base64|multipart/|flowed|charset\*?=(?!\s*\"?(?:utf-?8|us-ascii))"
+)
+_DEP3 = (
     "origin",
     "bug",
     "bug-debian",
@@ -30,42 +36,99 @@ _DEP3 = {
     "forwarded",
     "last-update",
     "applied-upstream",
-}
+)
 _MOST_FIELDS = 50
-_TAG = re.compile(r"^(?:Re: *)?\[[^]]{0,99}(?:PATCH|RFC)[^]]{0,99}\]\s*")
+_TAG = r"^(?:Re: *)?\[[^]]{0,99}(?:PATCH|RFC)[^]]{0,99}\]\s*"
 
 
-def read_mail(first: bytes, buffer: LineBuffer, log: Log) -> Patch | None:
-    """Read a mail's header and message, from its "From " line or its first field.
+def _until(buffer: LineBuffer, *stops: bytes) -> bytes:
+    return buffer.until(re.compile(rb"\n(?:%s)" % b"|".join(stops)))
 
-    Returns None, with only `first` read, if the fields are not those of a mail or of DEP-3.
-    """
-    is_mbox = first.startswith(b"From ")
-    block = b"" if is_mbox else first
-    block += buffer.until(re.compile(rb"\n(?:Index: |(?![ \t]|[!-9;-~]+:))"))
+
+def _is_at(buffer: LineBuffer, shape: bytes) -> bool:
+    return buffer.match(re.compile(shape)) is not None
+
+
+def read_commit(account: Account) -> Patch | None:
+    """Returns None, with a line read, if the fields are not those of a mail or of DEP-3."""
+    buffer = account.buffer
+    first = buffer.read()
+    if first.startswith(b"# HG"):
+        commit = _read_hg_export(buffer)
+    elif first.startswith((b"commit ", b"\0commit ")):
+        commit = _read_git_log(first, buffer)
+    elif short := re.match(rb"\0?(?:[<>=+-] )?([0-9a-f]{7,64})\b\W?([^\0\n]*)\0?", first):
+        commit = _read_short_log(short, buffer)
+    else:
+        return _read_mail(first, account)
+    account.in_mail = False
+    return commit
+
+
+def _read_mail(first: bytes, account: Account) -> Patch | None:
+    buffer, is_mbox = account.buffer, first.startswith(b"From ")
+    block = (b"" if is_mbox else first) + buffer.until(re.compile(_NOT_FIELD))
     fields = _fields(block)
     if not (is_mbox or {"subject", "description", "content-type"} & fields.keys()):
         if block.count(b"\n") < _MOST_FIELDS:  # else each of its lines would read the rest again
             buffer.push(block[len(first) :])
         return None
-    if re.search(rb"(?i)quoted-printable|base64|multipart/", block):
-        _decode_body(block, buffer, log)
-    subject, _, described = fields.get("subject", fields.get("description", "")).partition("\n")
+    content = fields.get("content-type", "") + fields.get("content-transfer-encoding", "")
+    if re.search(_NEEDS_DECODING, content.encode(errors="replace")):
+        from patchpy.parser.wrappers.mime import decode_body
+
+        line, body = buffer.number, _until(buffer, shapes.MBOX)
+        buffer.replace(body, decode_body(first, block, body, account.log, line))
+    account.in_mail = True
+    if re.match(r"\[[^]]*\b0+/\d+\]", fields.get("subject", "")):  # a cover letter
+        text = _until(buffer, shapes.MBOX)
+    else:
+        text = _read_message(buffer, is_mail=is_mbox or {"from", "subject"} <= fields.keys())
+    # As for `git am`, fields at the top of the body are the author's, and the header the sender's.
+    if inner := re.match(rb"\n*(From: .*\n(?:(?:Date: |Subject: |[ \t]).*\n)*)(?:\n|\Z)", text):
+        fields, text = fields | _fields(inner[1]), text[inner.end() :]
+    commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
+    return _as_patch(
+        fields, re.sub(rb"(?m)^>(?=>*From )", b"", text), commit and commit[1].decode()
+    )
+
+
+def _as_patch(fields: dict[str, str], text: bytes, commit: str | None) -> Patch:
+    subject, _, described = fields.get("description", "").partition("\n")
     if "subject" in fields:
         subject, described = " ".join(fields["subject"].split("\n")), ""
-    is_cover_letter = re.match(r"\[[^]]*\b0+/\d+\]", subject)
-    text = buffer.until(_NEXT_MAIL) if is_cover_letter else _read_message(buffer, is_mbox)
     tags = [f"{name.title()}: {fields[name]}" for name in fields if name in _DEP3]
-    text = re.sub(rb"(?m)^>(?=>*From \S+ +\w{3} \w{3} )", b"", text)
     message = "\n".join([described, *tags, decode(text)]).strip("\n")
-    commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
     return Patch(
-        subject=_TAG.sub("", _decode_words(subject)).strip() or None,
+        subject=re.sub(_TAG, "", _decode_words(subject)).strip() or None,
         author=_decode_words(fields.get("from", fields.get("author", ""))).strip() or None,
         date=fields.get("date"),
         message=message if message.strip() else None,
-        commit=commit[1].decode() if commit else None,
+        commit=commit,
     )
+
+
+def _read_message(buffer: LineBuffer, *, is_mail: bool) -> bytes:
+    text = _until(buffer, _DIVIDER, _DIFF, shapes.MBOX, *[b"Subject: "] * (not is_mail))
+    if _is_at(buffer, _DIVIDER):
+        return text
+    ended = re.split(rb"(?m)^---\n(?=\n*\Z)", text)
+    if is_mail and len(ended) == 1 and text.strip():  # nobody quotes a diff without a word
+        return text + _rest_of_message(buffer)
+    return ended[0]
+
+
+def _rest_of_message(buffer: LineBuffer) -> bytes:
+    """A diff is a part of the message if this same mail has its divider and a diff further on."""
+    rest = _until(buffer, _DIVIDER, rb"-- \n\d", shapes.COMMIT)
+    if _is_at(buffer, _DIVIDER):
+        stat = _until(buffer, _DIFF, shapes.COMMIT)
+        has_diff = _is_at(buffer, _DIFF) or stat.startswith(b"---\n 0 files")
+        buffer.push(stat)
+        if has_diff:
+            return rest
+    buffer.push(rest)
+    return b""
 
 
 def _fields(block: bytes) -> dict[str, str]:
@@ -88,51 +151,33 @@ def _decode_words(value: str) -> str:
     return " ".join(value.splitlines())
 
 
-def _decode_body(header: bytes, buffer: LineBuffer, log: Log) -> None:
-    from patchpy.parser.wrappers.mime import decode_body
-
-    line = buffer.number
-    body = buffer.until(_NEXT_MAIL)
-    buffer.push(decode_body(header, body, log, line))
-    buffer.number = line
-
-
-def _read_message(buffer: LineBuffer, is_mbox: bool) -> bytes:
-    text = buffer.until(_MESSAGE_END)
-    while is_mbox and buffer.peek().startswith(b"Subject: "):  # no mail starts so in a mailbox
-        text += buffer.read() + buffer.until(_MESSAGE_END)
-    if buffer.match(_SEPARATES):
-        return text
-    # No diffstat: the message ends at the first diff, or at a "---" that stands before it.
-    buffer.push(text)
-    padded = b"\n" + text
-    if is_mbox and (bare := re.search(rb"\n---\n\n+diff --git ", padded)):
-        stop = re.compile(re.escape(bare[0]))
-    else:
-        stop = _FIRST_DIFF
-    return re.split(rb"(?m)^---\n(?=\n*\Z)", buffer.until(stop))[0]
-
-
-def read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
+def _read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
     """Read a commit of `git log` or `git show`, whose message is indented."""
-    fields = _fields(buffer.until(re.compile(rb"\n(?:\n|diff )")))
+    header = buffer.until(re.compile(rb"\n(?:Index: |(?!%s))" % _LOG_FIELD))
     text = decode(buffer.until(re.compile(rb"\n(?!    |\n)")))
+    fields = _fields(header)
     subject, _, message = text.replace("\n    ", "\n").strip("\n").partition("\n\n")
     return Patch(
         subject=" ".join(subject.splitlines()).strip() or None,
         author=fields.get("author"),
         date=fields.get("date", fields.get("authordate")),
         message=message.strip("\n") or None,
-        commit=re.sub("[^0-9a-f].*", "", decode(first.split()[1])),
+        commit=re.findall(rb"[0-9a-f]{7,64}", first)[0].decode(),
     )
 
 
-def read_hg_export(buffer: LineBuffer) -> Patch:
+def _read_short_log(found: re.Match[bytes], buffer: LineBuffer) -> Patch:
+    subject, glued = found[2], found.string[found.end() :]
+    if glued.startswith(b"diff "):  # under -z, a NUL stands for the newline
+        buffer.replace(found.string, glued)
+    elif subject.startswith(b"log size "):
+        subject = buffer.read()
+    return Patch(subject=decode(subject).strip() or None, commit=found[1].decode())
+
+
+def _read_hg_export(buffer: LineBuffer) -> Patch:
     header = decode(buffer.until(re.compile(rb"\n(?!# )")))
-    text = buffer.until(re.compile(rb"\n(?:diff -r \w+ |diff --git |# HG changeset)"))
-    if not buffer.peek():  # a patch of the mq extension may hold a plain diff
-        buffer.push(text)
-        text = buffer.until(_FIRST_DIFF)
+    text = _until(buffer, _DIFF, b"# HG changeset")
     subject, _, message = decode(text).strip("\n").partition("\n")
     user, date, node = (
         found[1].strip() if (found := re.search(rf"(?m)^# {pattern}", header)) else None

@@ -22,13 +22,16 @@ _STRUCTURE = (
     rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
     rb"|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
     rb"|Binary files .* differ|Index: |=== \w+ \w+ '"
+    rb"|\*\*\* (?:Begin Patch|\w+ File: )|<{5,9} ?SEARCH"
 )
 # The header of a commit or an encoded mail counts too: what is indented under it is a message.
-_AS_IT_STANDS = re.compile(
-    rb"\n(?:%s|(?:From|commit) [0-9a-f]{40}|Content-Transfer-Encoding: *[bBqQ])" % _STRUCTURE
-)
+_CONTAINER = rb"(?:From|commit) [0-9a-f]{40}|(?i:Content-Transfer-Encoding:(?!\s*[78]bit))"
+_AS_IT_STANDS = re.compile(rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER))
 # Lines that are never content, so that a CR on them must have come from transport.
-_MARKER = rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit ).*"
+_MARKER = (
+    rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit "
+    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} ?SEARCH).*"
+)
 _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
 
@@ -76,7 +79,14 @@ def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
 
 def _is_encoded(head: bytes, log: Log) -> bool:
     marked = head.startswith((BOM, *_COMPRESSIONS))
-    return bool(marked or log.settings.patch_encoding or wide_codec(head[:64]))
+    return bool(
+        _has_only_crs(head) or marked or log.settings.patch_encoding or wide_codec(head[:64])
+    )
+
+
+def _has_only_crs(data: bytes) -> bool:
+    """An editor may have put one LF after the last line."""
+    return data.find(b"\n", 0, len(data) - 1) < 0 and b"\r" in data
 
 
 def _is_coloured(data: bytes) -> bool:
@@ -104,11 +114,27 @@ def _decoded(data: bytes, log: Log) -> bytes:
             log.repair(None, f"read the patch as {codec.upper()}")
     elif data.startswith(BOM):
         log.repair(None, "dropped the patch's byte-order mark")
-    if b"\r" in data and b"\n" not in data:
+    if not has_patch(data) and (inner := _from_base64(data)):
+        log.repair(None, "decoded base64")
+        data = inner
+    if _has_only_crs(data):
         log.repair(None, "read the patch's CR line ends as LF")
-        data = data.replace(b"\r", b"\n")
+        data = data.replace(b"\r\n", b"\r").replace(b"\r", b"\n")
     # Patches that were joined have a mark each. A hunk's line starts with its marker instead.
     return data.removeprefix(BOM).replace(b"\n" + BOM, b"\n")
+
+
+def _from_base64(data: bytes) -> bytes:
+    """Gerrit and Gitiles serve a patch so. Empty if this is not one."""
+    import binascii
+
+    try:
+        inner = (
+            binascii.a2b_base64(data) if re.fullmatch(rb"[A-Za-z0-9+/\s]+={0,2}\s*", data) else b""
+        )
+    except binascii.Error:
+        return b""
+    return inner if has_patch(inner) else b""
 
 
 def _decompress(data: bytes, name: str, log: Log) -> bytes:

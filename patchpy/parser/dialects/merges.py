@@ -1,0 +1,48 @@
+"""Git's combined diffs, which show a merge against all its parents. They are only for reading."""
+
+from __future__ import annotations
+
+import re
+
+from patchpy.model import NULL
+from patchpy.model.hunk import lines_before
+from patchpy.model.text import decode
+from patchpy.parser import names
+from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.context import Draft
+from patchpy.parser.runs import Head, hunk_of
+
+_FIELD = rb"index \w+,|mode \d+,|(?:new|deleted) file mode |--- |\+\+\+ |Binary files "
+_RANGE = rb"(\d{1,18})(?:,(\d{1,18}))?"
+_HEAD = rb"(@@@+) -%s((?: -[\d,]+)+) \+%s \1 ?(.*)\n" % (_RANGE, _RANGE)
+
+
+def read(buffer: LineBuffer) -> Draft:
+    """The entry's hunks and counts are those against the first parent."""
+    draft = Draft("merge", buffer.number)
+    name = names.unquote(buffer.peek().split(b" ", 2)[2].rstrip(b"\r\n"))
+    draft.header = buffer.read() + buffer.until(re.compile(rb"\n(?!%s)" % _FIELD))
+    draft.source = NULL if b"\nnew file mode" in draft.header else f"a/{name}"
+    draft.target = NULL if b"\ndeleted file mode" in draft.header else f"b/{name}"
+    draft.is_binary = b"\nBinary files " in draft.header
+    raw = [draft.header]
+    while head := buffer.match(re.compile(_HEAD)):
+        line, parents = buffer.number, len(head[1]) - 1
+        raw += [buffer.read(), buffer.until(re.compile(rb"\n(?![-+ ]{%d}|\\)" % parents))]
+        lines = [x for x in (_first_parent(x, parents) for x in raw[-1].split(b"\n")[:-1]) if x]
+        starts = int(head[2]), int(head[5])
+        hunk = hunk_of(Head(line, starts, None, decode(head[7]).strip()), lines)
+        if hunk.new_count < int(head[6] or 1) and lines_before(hunk.new_start, hunk.new_count) >= 0:
+            raise Broken(line, "this hunk of a combined diff lacks lines; was it cut off?")
+        draft.hunks.append(hunk)
+    if buffer.peek().startswith(b"@@@"):
+        raise Broken(buffer.number, "the numbers of this combined diff's hunk cannot be read")
+    draft.raw = b"".join(raw)
+    return draft
+
+
+def _first_parent(line: bytes, parents: int) -> bytes:
+    """Each parent has a column. A line that only another parent lost is in neither version."""
+    if line.startswith(b"\\") or (b"-" in line[:parents] and not line.startswith(b"-")):
+        return b""
+    return line[:1] + line[parents:]

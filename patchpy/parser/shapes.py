@@ -1,0 +1,33 @@
+"""The lines that mean something, as pieces of regular expressions. All else is prose."""
+
+FIELD = (
+    rb"index [0-9a-f]+\.\.|(?:old|new|new file|deleted file) mode [0-7]{5}"
+    rb"|(?:rename|copy) (?:from|to|old|new) |(?:dis)?similarity index \d"
+)
+_GAP = rb"(?:[ \t]*\n|(?:index |(?:old|new|deleted) (?:file )?mode ).*\n){0,4}"
+# The usual pair of names; or one or two in any order, which only the hunk under them shows to be.
+NAMES = (
+    rb"---(?:[ \t].*)?(?<! ---)\n\+\+\+(?:[ \t].*)?\n|\*\*\* .*\n--- .*\n\*{15}"
+    rb"|(?:---|\+\+\+|\*\*\*(?=.*\n\+\+\+))[ \t]*[^-+\s].*\n%s(?:(?:---|\+\+\+).+\n%s)?@@\s"
+) % (_GAP, _GAP)
+COMMAND = rb"diff (?:-|\S+ \S+\n)"
+# Subversion's line for a file, svnlook's in any language, Perforce's, and Bazaar's.
+TITLE = rb"Index: |\S+: .+\n={67}\n|==== //.*#\d|=== \w+ \w+ '"
+CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* +\d"
+NORMAL_HUNK = rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
+HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n])|%s|%s" % (CONTEXT_HUNK, NORMAL_HUNK)
+NOTICE = rb"Binary files? .* (?:differ|has changed)\s*?\n|Cannot display: |GIT binary patch"
+ENVELOPE = rb"(?:.*apply_?patch.{1,9})?\*\*\* Begin Patch|\*\*\* (?:Add|Update|Delete) File: "
+BLOCK = rb"(?:<{5,9}|-{5,9}) ?SEARCH>?\s*?\n"
+
+MBOX = rb"From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d"
+_ID = rb"(?:[<>=+-] )?[0-9a-f]{7,64}"  # after the mark of --left-right or --cherry-mark
+LOG = rb"\0?commit %s\b.*\n(?:\w+: |tree \w+\n|log size \d|gpg: )" % _ID
+# --oneline, --format=%H and their like: an id, perhaps a subject, and then the diff.
+SHORT_LOG = (
+    rb"\0?(?:[0-9a-f]{40}(?:[0-9a-f]{24})?(?:[ |:,\t\0].*)?\n"
+    rb"|%s(?:[ \0].*)?\n(?:(?!diff ).+\n)?\n?diff --[gc]|%s .*\0diff --[gc])" % (_ID, _ID)
+)
+COMMIT = rb"%s|%s|%s|# HG changeset patch|(?:From|Subject|Description): " % (MBOX, LOG, SHORT_LOG)
+
+DIFF = rb"|".join([COMMAND, TITLE, NAMES, HUNK, NOTICE, ENVELOPE, BLOCK])
