@@ -34,7 +34,8 @@ def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
         or draft.old_mode != draft.new_mode
         or (is_last and (draft.source or draft.git_names))
     ):
-        log.lose(draft.line, "this header has no hunk after it; was the patch cut off, or edited?")
+        reason = f"a hunk must follow the header of line {draft.line}; was the patch cut off?"
+        log.lose(max(draft.lines) + 1, reason)
     return False
 
 
