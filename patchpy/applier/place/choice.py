@@ -14,16 +14,13 @@ from patchpy.applier.place import evidence, slips
 from patchpy.applier.place.haystack import MOST
 from patchpy.applier.place.search import Fit, Pattern, Search
 
-# Points, in the unit of distance: twice as far from the expected line costs one.
-_CLEAR_LEAD = 0.8
-_HEADING = 5.0
-_EDGE = 5.0
-_ORDER = 8.0
-_DROPPED_LINE = 1.0
-_LOST_LINE = 1.0
-_SLIP = 1.0
-_LIKE_NEIGHBOURS = 3.0
-_ENOUGH = -0.2  # for the proof of a fit that is not exact
+# Points for choosing among places. Their unit is distance: twice as far away costs one.
+_CLEAR_LEAD = 0.8  # over the next best place, which is then nearly twice as far
+_ORDER = 8.0  # it keeps the hunks in the order in which they are written
+_HEADING = 5.0  # it is under the hunk's section heading
+_EDGE = 5.0  # it is at the edge of the file on which the hunk's context is short
+_LIKE_NEIGHBOURS = 3.0  # it is applied already, or not, as the other hunks are
+_LIBERTY = 1.0  # against it, for each slip and dropped line, and again if that is not close by
 _LOOSE_NUMBERS = 32  # lines by which the start of a miscounted hunk may well be off
 
 
@@ -142,7 +139,7 @@ def _choose(
         return Miss("overlap" if overlapping else "mismatch", expected, overlapping)
     scores = {fit: _score(fit, around, search) for fit in free} if len(free) > 1 else {free[0]: 0.0}
     best, *others = sorted(free, key=lambda fit: -scores[fit])
-    if not _is_proof(best, around, search, not others):
+    if not _is_proof(best, around, search):
         return Miss("mismatch" if best.done else "weak", expected, (best,))
     if (
         best.fuzz
@@ -256,8 +253,8 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
         agreed = all(n.start == n.pattern.index for n in (around.before, around.after) if n)
         score -= log2(max(distance, _LOOSE_NUMBERS)) - 2 * (distance == 0 and agreed)
     if fit.fuzz:
-        score -= _DROPPED_LINE * sum(fit.dropped) + _LOST_LINE * evidence.weigh(fit, search).lost
-    score -= _SLIP * len(pattern.repairs)
+        score -= _LIBERTY * (sum(fit.dropped) + evidence.weigh(fit, search).lost)
+    score -= _LIBERTY * len(pattern.repairs)
     if pattern.trusted or max(pattern.lead, pattern.trail) >= 3:
         score += _EDGE * bool(evidence.at_edge(fit, search.views.exact.size))
     score += _HEADING * bool(evidence.heading_agrees(fit, search))
@@ -267,37 +264,35 @@ def _score(fit: Fit, around: _Around, search: Search) -> float:
     return score
 
 
-def _is_proof(fit: Fit, around: _Around, search: Search, is_alone: bool) -> bool:
-    """Whether the best place is good enough. Refusing risks a needless conflict; accepting
-    risks a change to code that only looks like the hunk's."""
+def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
+    """Whether the best place is good enough: each doubt needs a witness to answer it.
+
+    Refusing risks a needless conflict; accepting risks a change to code that only looks like the
+    hunk's. benchmarks/accuracy.py counts both.
+    """
     pattern, size = fit.pattern, search.views.exact.size
-    edge, heading = evidence.at_edge(fit, size), evidence.heading_agrees(fit, search)
+    heading = evidence.heading_agrees(fit, search)
     distance = _distance(fit, around) if pattern.numbered else None
     if fit.done and not evidence.shows_result(fit, search):
         return False
-    if not fit.fuzz and (distance == 0 or (heading is not False and not fit.done)):
+    is_plain = heading is not False and not fit.done and not pattern.repairs
+    if not fit.fuzz and (distance == 0 or is_plain):
         return True
     if fit.done and evidence.removed_lines_remain(fit, search):
         return False
     lines = evidence.weigh(fit, search)
-    if not lines.is_anchored and not (edge and heading):
-        return False
-    is_guided = (around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
-    # These weights come from a logistic regression on real backports, rounded.
-    return (
-        1.5 * min(lines.found, 3)
-        + 0.7 * lines.edited
-        - 1.3 * lines.elsewhere
-        + 0.7 * is_alone
-        + 1.5 * (distance == 0)
-        + 1.5 * bool(is_guided)
-        + 0.5 * bool(edge)
-        - 1.5 * all(fit.dropped)
-        - 2.0 * (heading is False and not evidence.has_heading(pattern, search))
-        - 1.2 * (pattern.trusted and pattern.index > size)
-        - 1.5 * (not _is_in_order(fit, around))
-        - (3.5 if fit.fuzz else 1) * fit.done
-    ) >= _ENOUGH
+    is_framed = bool(heading and evidence.at_edge(fit, size))
+    is_guided = bool(around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
+    witnesses = (lines.found, lines.edited, distance == 0, is_guided, is_framed)
+    doubts = (
+        lines.elsewhere,
+        all(fit.dropped),
+        heading is False and not evidence.has_heading(pattern, search),
+        pattern.trusted and pattern.index > size,
+        not _is_in_order(fit, around),
+        fit.done * (3 if fit.fuzz else 1),  # to skip a hunk in error is the hardest to notice
+    )
+    return (lines.is_anchored or is_framed) and sum(witnesses) >= sum(doubts)
 
 
 class Taken:
