@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from patchpy.model import FilePatch
+from patchpy.model import FilePatch, PatchSet
+from patchpy.model.errors import ParseError
+
+
+def refuse_merges(patches: PatchSet) -> None:
+    for file in patches.files:
+        if file.format == "merge":
+            reason = "this is a combined diff of a merge, which cannot be applied"
+            raise ParseError(f"{reason}; use 'git diff PARENT MERGE'", file.origin, file.line)
 
 
 def lacks_data(file: FilePatch) -> str | None:

@@ -17,7 +17,7 @@ from typing import IO, Literal
 from patchpy import __version__, model
 from patchpy.applier.options import Options
 from patchpy.applier.place.lenses import LAST_NEWLINE, Views, through
-from patchpy.compat import lacks_data
+from patchpy.compat import lacks_data, refuse_merges
 from patchpy.compat.ng_items import (
     GIT,
     HG,
@@ -95,6 +95,7 @@ class PatchSet:
         data, settings = b"".join(stream), Settings(str(getattr(stream, "name", "<patch>")))
         try:
             patches = read_patches(io.BytesIO(data).read, settings)
+            refuse_merges(patches)
         except ParseError as error:
             self.errors += len(error.problems)
             logger.error("%s", error)

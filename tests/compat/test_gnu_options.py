@@ -10,6 +10,7 @@ from support import EDIT, FEAST, WEEK, crlf, lines, needs, read_tree, run, write
 
 import patchpy
 from patchpy.applier.options import Options
+from patchpy.compat import patch_ng
 from patchpy.compat.gnu import arguments, ed, rules, session, stamps
 
 
@@ -192,3 +193,19 @@ def test_setting_the_time(cli, tmp_path, content, before, flags, after, mismatch
     found, kept = ((tmp_path / name).stat().st_mtime_ns for name in ("f", "f.orig"))
     assert (status, kept, found if found < THEN + 9 * DAY else None) == (0, before, after)
     assert output.endswith(f"Not setting time of file f ({mismatch} mismatch)\n") == bool(mismatch)
+
+
+def test_a_combined_diff_is_refused(cli, tmp_path):
+    head = "diff --cc f", "index 1111111,2222222..3333333", "--- a/f", "+++ b/f"
+    patch = lines(*head, "@@@ -1,1 -1,1 +1,1 @@@", "- a", " -b", "++c")
+    write_tree(tmp_path, {"f": b"a\n"})
+    status, output = cli("patch", "-p1", stdin=patch)
+    assert (status, "combined diff" in output, read_tree(tmp_path)) == (2, True, {"f": b"a\n"})
+    assert patch_ng.fromstring(patch) is False
+
+
+@pytest.mark.parametrize(("flags", "tree"), [("-p1", {"f": b"a\n"}), ("-Rp1", {})])
+def test_a_deletion_without_its_lines_changes_nothing(cli, tmp_path, flags, tree):
+    patch = lines("diff --git a/f b/f", "deleted file mode 100644", "index 7898192..0000000")
+    write_tree(tmp_path, tree)
+    assert (cli("patch", flags, stdin=patch)[0] > 0, read_tree(tmp_path)) == (True, tree)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from patchpy.applier.edit.editor import as_stated
 from patchpy.applier.edit.outcome import Outcome, refusal, whole
 from patchpy.applier.options import Options
-from patchpy.compat import lacks_data
+from patchpy.compat import lacks_data, refuse_merges
 from patchpy.compat.gnu.choice import Job, choose, stripped
 from patchpy.compat.gnu.hunkreport import account
 from patchpy.compat.gnu.transcript import Transcript
@@ -55,6 +55,7 @@ class Session:
 
     def _take_patches(self, patches: PatchSet) -> None:
         """-R reverses each entry, but not their order."""
+        refuse_merges(patches)
         silent = (CRLF_AS_LF, AS_CONTEXT)  # GNU patch makes these repairs too
         self.out.repairs += [note for note in patches.repairs if not note.endswith(silent)]
         for patch in patches:
@@ -202,6 +203,8 @@ class Session:
             return Outcome(job.script(data), "applied")
         if SUBMODULE in (file.old_mode, file.new_mode):
             return refusal(data, Conflict("unsupported", "is to a submodule"))
+        if file.kind == "added" and file.lacks_content:
+            return refusal(data, Conflict("unsupported", "undoes a deletion that has no content"))
         if file.kind == "added" and data and not self.given.merge:
             exists = Conflict("exists", "would create a file that exists")
             hunks = tuple(HunkResult(1, "conflict", h.line, conflict=exists) for h in file.hunks)
