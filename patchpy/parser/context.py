@@ -43,26 +43,13 @@ class Settings(NamedTuple):
     max_unpacked_size: int = 256 * MIB
     max_binary_size: int = 256 * MIB
     keep_crlf: bool = False  # GNU patch's --binary: a CR is always content
-    trust_counts: bool = False  # as GNU patch: text after a hunk's counted lines is never its own
     rules: Rules = Rules()
-
-
-class _Counting(Rules):
-    reads_past_counts = False
-
-    def lose(self, log: Log, line: int, reason: str) -> None:
-        log.warn(line, reason)
-
-    def order(self, hunks: list[Hunk]) -> list[Hunk]:
-        return hunks
 
 
 class Log:
     """The problems, repairs and warnings of one input."""
 
     def __init__(self, settings: Settings) -> None:
-        if settings.trust_counts:
-            settings = settings._replace(rules=_Counting())
         self.settings = settings
         self.last_path = ""  # of the SEARCH/REPLACE blocks so far
         self.problems: list[ParseError] = []

@@ -6,16 +6,28 @@ import io
 from typing import TYPE_CHECKING
 
 from patchpy.compat.gnu.arguments import Arguments
-from patchpy.model import PatchSet
+from patchpy.model import Hunk, PatchSet
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.parser import Settings, read_patches
-from patchpy.parser.context import NO_PATCH
+from patchpy.parser.context import NO_PATCH, Log, Rules
 
 if TYPE_CHECKING:
     from patchpy.compat.gnu.ed import Script
 
 _GARBAGE = "Only garbage was found in the patch input."
 _USUAL_STARTS = (b"diff --git ", b"--- ", b"From ")
+
+
+class _Counting(Rules):
+    """A hunk is its counted lines, hunks stay in their order, and all other text is garbage."""
+
+    reads_past_counts = False
+
+    def lose(self, log: Log, line: int, reason: str) -> None:
+        log.warn(line, reason)
+
+    def order(self, hunks: list[Hunk]) -> list[Hunk]:
+        return hunks
 
 
 def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[Script]:
@@ -33,7 +45,7 @@ def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[S
             return scripts
         if scripts or given.ed:
             raise not_ed or PatchError(_GARBAGE)
-    settings = settings._replace(keep_crlf=given.binary, trust_counts=True)
+    settings = settings._replace(keep_crlf=given.binary, rules=_Counting())
     try:
         patches = read_patches(io.BytesIO(data).read, settings)
     except ParseError as error:

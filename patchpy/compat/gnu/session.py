@@ -56,6 +56,7 @@ class Session:
     def _take_patches(self, patches: PatchSet) -> None:
         """-R reverses each entry, but not their order."""
         refuse_merges(patches)
+        self.out.warnings += patches.warnings
         silent = (CRLF_AS_LF, AS_CONTEXT)  # GNU patch makes these repairs too
         self.out.repairs += [note for note in patches.repairs if not note.endswith(silent)]
         for patch in patches:
