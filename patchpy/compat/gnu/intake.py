@@ -24,7 +24,8 @@ class _Counting(Rules):
     reads_past_counts = False
 
     def lose(self, log: Log, line: int, reason: str) -> None:
-        log.warn(line, reason)
+        """GNU patch passes over all of it, but a part of a patch is not a success."""
+        (log.problem if reason.endswith("cut off?") else log.warn)(line, reason)
 
     def order(self, hunks: list[Hunk]) -> list[Hunk]:
         return hunks
