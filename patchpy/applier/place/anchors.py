@@ -48,10 +48,10 @@ def chained(levels: Sequence[list[int]], view: Haystack) -> tuple[list[int], lis
 
 
 def block(line: int, view: Haystack) -> range:
-    """The lines under one, up to the next that is no deeper and starts with a word or a
-    decorator, as `)` and `{` do not. The very next line always counts, for flat text."""
+    """The lines under one, up to the next that is no deeper and starts something: a word, a
+    decorator or a tag, but no `)`, `{` or `}`. The very next line always counts, for flat text."""
     start = view.offset(line)
     head = view.between(line, line + 1)
     depth = min(len(head) - len(head.lstrip(b" \t")), 200)
-    end = re.compile(rb"\n[ \t]{0,%d}[\w@$\[<]" % depth).search(view.data, start)
+    end = re.compile(rb"\n[ \t]{0,%d}(?:[\w@$\[]|<\w)" % depth).search(view.data, start)
     return range(line + 1, max(line + 2, view.line(end.end()) if end else view.size + 1))

@@ -118,14 +118,14 @@ def _moves_a_line(pattern: Pattern) -> bool:
 def removed_lines_remain(fit: Fit, search: Search) -> bool:
     """A block that was edited still ends as it did, and can pass for the context before it."""
     pattern, view = fit.pattern, search.views[search.loosest]
-    if not fit.fuzz and pattern.lead and pattern.trail and adds_news(pattern):
-        return False
     kept = {text.strip() for _, text in pattern.side(True)}
     gone = {
         text.strip() for kind, text in pattern.marked if kind == "-" and is_telling(text)
     } - kept
     reach = pattern.hunk.removed + pattern.lead + pattern.trail
-    remaining = gone.intersection(map(bytes.strip, view.lines(fit.start - reach, fit.end + reach)))
+    is_whole = not fit.fuzz and adds_news(pattern)  # then its context closes a side
+    above, below = (0 if is_whole and side else reach for side in (pattern.lead, pattern.trail))
+    remaining = gone.intersection(map(bytes.strip, view.lines(fit.start - above, fit.end + below)))
     return bool(remaining) and (fit.fuzz > 0 or 2 * len(remaining) >= len(gone))
 
 

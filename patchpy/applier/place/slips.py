@@ -18,6 +18,7 @@ from patchpy.model.text import BOM
 SHIFTED = "shifted the indentation to the file's, that of the added lines too"
 SPACED = "gave context lines back their leading space"
 BLANKS = "allowed for blank lines that the patch leaves out"
+PADDED = "ignored spaces that the patch has on blank lines"
 
 
 class Row(NamedTuple):
@@ -79,7 +80,7 @@ def at_depth_of_file(fit: Fit, search: Search) -> Fit | None:
     None if they cannot have it.
     """
     pattern, (above, below) = fit.pattern, fit.dropped
-    if fit.lens < WHITESPACE or fit.done or pattern.repairs or _is_only_spacing(pattern):
+    if fit.lens < WHITESPACE or fit.done or pattern.repairs or _is_only_a_shift(pattern):
         return fit
     own = iter(search.views.exact.lines(fit.start + above, fit.end - below))
     matched = range(above, len(pattern.marked) - below)
@@ -95,12 +96,17 @@ def _is_only_spacing(pattern: Pattern) -> bool:
     return through(WHITESPACE, pattern.old) == through(WHITESPACE, pattern.new)
 
 
+def _respacing(pattern: Pattern) -> set[Shift | None]:
+    """How a hunk that changes only white space moves its lines; nothing for any other hunk."""
+    if not _is_only_spacing(pattern):
+        return set()
+    pairs = zip(pattern.side(False), pattern.side(True), strict=True)
+    return {_shift(old, new) for (_, old), (_, new) in pairs if old.strip()}
+
+
 def _is_only_a_shift(pattern: Pattern) -> bool:
     """Such a hunk would fit its own result, and move it further with each run."""
-    if not _is_only_spacing(pattern):
-        return False
-    pairs = zip(pattern.side(False), pattern.side(True), strict=True)
-    shifts = {_shift(old, new) for (_, old), (_, new) in pairs if old.strip()}
+    shifts = _respacing(pattern)
     return len(shifts) == 1 and shifts != {_STAY}
 
 
@@ -169,20 +175,27 @@ def _with_depth(
     elif len(shifts) == 1 and (shift := next(iter(shifts))):
         moves, repair = [shift] * len(rows), SHIFTED
     elif search.loosest == WHITESPACE:
-        moves, repair = _local_shifts(rows, _is_only_spacing(pattern)), SHIFTED
+        moves, repair = _local_shifts(rows, stay=bool(_respacing(pattern) - {_STAY})), SHIFTED
     else:
         return None
     lines = []
+    is_free = not _is_only_spacing(pattern)  # else the spaces of a blank line may be the change
     for (kind, text, own), (extra, lacking) in zip(rows, moves, strict=True):
         moved = lacking + text.removeprefix(extra)
         if own is None and text.strip():
             if kind == "+" and not text.startswith(extra):
                 return None
             text = moved
-        elif own and (text.strip() or kind == " " or _indentation(moved) == _indentation(own)):
+        elif own and (text.strip() or kind == " " or is_free or _depth(moved) == _depth(own)):
             text = _indentation(own) + text.lstrip(b" \t")
         lines.append((kind, text))
-    return lines, (repair,) * (repair == SPACED or set(moves) != {_STAY})
+    if repair == SPACED or set(moves) != {_STAY}:
+        return lines, (repair,)
+    pairs = zip(rows, lines, strict=True)
+    is_padded = any(
+        not text.strip() and _depth(row.text) > _depth(text) for row, (_, text) in pairs
+    )
+    return lines, (PADDED,) * is_padded
 
 
 def _lost_spaces(rows: list[Row], paired: list[tuple[Row, Shift | None]]) -> bool:

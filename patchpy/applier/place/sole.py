@@ -38,13 +38,12 @@ def place(patterns: list[Pattern], search: Search, otherwise: Placer) -> list[Fi
 def _each_alone(patterns: list[Pattern], search: Search) -> Iterator[Fit | Miss]:
     found = [_candidates(pattern, search) for pattern in patterns]
     everywhere = [[] if isinstance(one, Miss) else one for one in found]
-    pools = _in_order([[x for x in pool if _is_shown(x, pool, search)] for pool in everywhere])
-    pools = _in_order([_strictest(pool) for pool in pools])
-    pools = _in_order(_unless_all_pending(pools))
-    is_rerun = {fit.done for pool in pools for fit in pool if fit.pattern.changes} == {True}
+    pools = _narrowed([_shown(pool, search) for pool in everywhere], search)
+    if not all(pools) and _is_second_run(everywhere, pools):
+        pools = _narrowed(everywhere, search)
     reached = 0
     for one, pool in zip(found, pools, strict=True):
-        verdict = one if isinstance(one, Miss) else _verdict(pool, one, is_rerun)
+        verdict = one if isinstance(one, Miss) else _verdict(pool, one)
         if isinstance(verdict, Fit):
             reached = verdict.end
         elif verdict.reason == "mismatch":
@@ -52,13 +51,28 @@ def _each_alone(patterns: list[Pattern], search: Search) -> Iterator[Fit | Miss]
         yield verdict
 
 
-def _verdict(pool: Pool, everywhere: Pool, is_rerun: bool) -> Fit | Miss:
+def _narrowed(pools: list[Pool], search: Search) -> list[Pool]:
+    pools = _in_order([_strictest(pool) for pool in _in_order(pools)])
+    pools = _in_order(_in_blocks(pools, search))
+    return _in_order(_unless_all_pending(pools))
+
+
+def _is_second_run(everywhere: list[Pool], shown: list[Pool]) -> bool:
+    """Whether the hunks vouch for one another's results, of which some are faint: there is no
+    original, and one result is clear, or each of several alike hunks has its own."""
+    fits = [fit for pool in shown for fit in pool if fit.pattern.changes]
+    if fits:
+        return all(fit.done for fit in fits)
+    kept = [pool for pool in _in_order(everywhere) if not pool or pool[0].pattern.changes]
+    return len(kept) > 1 and all(
+        len(pool) == 1 and pool[0].done and evidence.adds_news(pool[0].pattern) for pool in kept
+    )
+
+
+def _verdict(pool: Pool, everywhere: Pool) -> Fit | Miss:
     if not pool:
-        if originals := [fit for fit in everywhere if not fit.done]:
-            return Miss("order", originals[0].start, tuple(originals))
-        pool = everywhere if is_rerun else []  # the other hunks vouch for a result that is faint
-    if not pool:
-        return Miss("mismatch", 0)
+        originals = tuple(fit for fit in everywhere if not fit.done)
+        return Miss("order", originals[0].start, originals) if originals else Miss("mismatch", 0)
     first = pool[0]
     if len(pool) > 1 and first.pattern.changes and not all(fit.done for fit in pool):
         return Miss("ambiguous", first.start, tuple(pool))
@@ -85,7 +99,7 @@ def _candidates(pattern: Pattern, search: Search) -> Pool | Miss:
     if not pool and (originals := tuple(fit for fit in fits if not fit.done)):
         return Miss("outside", originals[0].start, originals)
     # A bare removal leaves no trace, so a second run would go on to a twin outside the block.
-    inside = [fit for fit in pool if any(fit.changed[0] in one for one in blocks) and pattern.new]
+    inside = [fit for fit in pool if any(fit.start in one for one in blocks) and pattern.new]
     return _without_shadows(inside or pool) or Miss("mismatch", below[0] if below else 0)
 
 
@@ -139,18 +153,23 @@ def _without_shadows(pool: Pool) -> Pool:
     return [fit for fit in pool if fit not in shadows]
 
 
-def _is_shown(fit: Fit, pool: Pool, search: Search) -> bool:
-    """Whether a result is more than common lines that the file may have by chance."""
-    if not fit.done or _covers_original(fit):
-        return True
-    if any(_looseness(other) > _looseness(fit) for other in pool if not other.done):
-        return True  # it is a doubt, at least, against a looser twin
-    lines = _telling_lines(fit)
-    return (
-        lines > (sum(other.done for other in pool) > 1)
-        and evidence.shows_result(fit, search)
-        and not evidence.removed_lines_remain(fit, search)
-    )
+def _shown(pool: Pool, search: Search) -> Pool:
+    """Without the results that are common lines, which the file may well have by chance. Against
+    a looser twin of the original, even those stay, as a doubt."""
+    loosest = max((_looseness(fit) for fit in pool if not fit.done), default=0)
+    least = 1 + (sum(fit.done for fit in pool) > 1 and not pool[0].pattern.damage.anchors)
+    return [
+        fit
+        for fit in pool
+        if not fit.done
+        or _covers_original(fit)
+        or _looseness(fit) < loosest
+        or (
+            _telling_lines(fit) >= least
+            and evidence.shows_result(fit, search)
+            and not evidence.removed_lines_remain(fit, search)
+        )
+    ]
 
 
 def _covers_original(fit: Fit) -> bool:
@@ -175,6 +194,28 @@ def _strictest(pool: Pool) -> Pool:
         for fit in best
     )
     return best + [fit for fit in pool if is_faint and not fit.done and fit not in best]
+
+
+def _in_blocks(pools: list[Pool], search: Search) -> list[Pool]:
+    """A hunk that changes nothing is an anchor too: the next one stands in the innermost block
+    that it opens and that has a place. Not one that would leave a second run no sign of itself."""
+    kept = pools[:1]
+    for pool in pools[1:]:
+        marks = [fit for fit in kept[-1] if not fit.pattern.changes]
+        if marks and len(pool) > 1 and _leaves_a_sign(pool[0].pattern):
+            for back in range(1, min(fit.end - fit.start for fit in marks) + 1):
+                blocks = [anchors.block(fit.end - back, search.views.exact) for fit in marks]
+                if inside := [fit for fit in pool if any(fit.start in one for one in blocks)]:
+                    pool = inside
+                    break
+        kept.append(pool)
+    return kept
+
+
+def _leaves_a_sign(pattern: Pattern) -> bool:
+    return (
+        evidence.adds_news(pattern) or bool(pattern.lead and pattern.trail) or not pattern.changes
+    )
 
 
 def _unless_all_pending(pools: list[Pool]) -> list[Pool]:

@@ -15,7 +15,7 @@ from patchpy.parser.runs import Head, hunk_of
 
 _END = re.compile(rb"\n(?:(?:>{5,9}|\+{5,9}) ?REPLACE\b|<{5,9} ?SEARCH)")
 _LONGEST_ALIGNED = 1000  # lines; difflib's cost grows with the square
-_FENCE = r"\s*(?:`{3,}|~{3,})\s*([^`]*)|\s*</?(?:source|code|pre|diff|content)>\s*"
+_FENCE = r"\s*(?:`{3,}|~{3,})\s*([^`]*)|\s*</?(?:source|sourcecode|code|codeblock|pre|diff|content)>[\w+#-]*\s*"
 _LABEL = r"(?i)^(?:[#>*/-]+ |\d+\. )*[*_`]*(?:(?:file ?(?:name|path)?|path)[*_`]*[:=] *)?|</?\w+>"
 _NAME = r"[\w.@+~/\\\[\]()$-]+"
 _BARE_NAMES = r"\w*file|[A-Z_]{4,}"  # Makefile, LICENSE
@@ -126,4 +126,5 @@ def _path_in(line: str, *, is_first: bool) -> str | None:
     is_word = name.isalpha() and not re.fullmatch(_BARE_NAMES, name)
     if is_word and "`" not in line and (name != line.strip() or (name.istitle() and not is_first)):
         return None  # "Then:", or a heading
-    return name.replace("\\_", "_").replace("\\", "/")
+    is_markdown = name.count("\\") == name.count("\\_") == name.count("_")
+    return name.replace("\\", "" if is_markdown else "/")
