@@ -7,6 +7,7 @@ fuzz would drop may be all that tells the place from its twin.
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 
 from patchpy.applier.place import anchors, evidence, slips
@@ -145,11 +146,14 @@ def _insertions(pattern: Pattern, lines: list[int], search: Search) -> Pool | Mi
 def _without_shadows(pool: Pool) -> Pool:
     """Where one side contains the other, both fit at one place. Keep the one that tells more."""
     shadows = set()
+    originals = sorted((fit for fit in pool if not fit.done), key=lambda fit: fit.start)
+    starts, ends = [fit.start for fit in originals], sorted(fit.end for fit in originals)
     for result in (fit for fit in pool if fit.done):
-        for original in pool:
-            if not original.done and original.end > result.start and result.end > original.start:
-                ranks = [(fit.end - fit.start, -_looseness(fit)) for fit in (result, original)]
-                shadows.add(original if ranks[0] > ranks[1] else result)
+        for original in originals[
+            bisect_right(ends, result.start) : bisect_left(starts, result.end)
+        ]:
+            ranks = [(fit.end - fit.start, -_looseness(fit)) for fit in (result, original)]
+            shadows.add(original if ranks[0] > ranks[1] else result)
     return [fit for fit in pool if fit not in shadows]
 
 
@@ -193,7 +197,7 @@ def _strictest(pool: Pool) -> Pool:
         fit.done and (_telling_lines(fit) < 2 or not evidence.adds_news(fit.pattern))
         for fit in best
     )
-    return best + [fit for fit in pool if is_faint and not fit.done and fit not in best]
+    return best + [fit for fit in pool if is_faint and not fit.done]
 
 
 def _in_blocks(pools: list[Pool], search: Search) -> list[Pool]:

@@ -36,7 +36,6 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> Draft:
     dividers = [at for at in dividers if len(lines[at].rstrip()) == width] or dividers
     if not dividers:
         raise Broken(draft.line, "this block has no '=======' between its two halves")
-    draft.header = above + opening
     draft.source, draft.target = _names(decode(above), log)
     if not any(map(bytes.strip, lines[: dividers[0]])):
         draft.kind, draft.source, draft.target = "added", NULL, draft.source

@@ -90,7 +90,16 @@ def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
         draft.hunks.append(hunk_of(Head(draft.line, (1, 0), None, ""), [x for _, x in lines]))
 
 
+def _names_it(line: bytes, draft: Draft) -> bool:
+    return decode(line).rstrip().endswith(draft.target.rpartition("/")[2])
+
+
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
+    if [line[:4] for _, line in numbered[:2]] == [b"--- ", b"+++ "] and _names_it(
+        numbered[1][1], draft
+    ):
+        log.repair(numbered[0][0], "passed over a diff's pair of names inside the envelope")
+        numbered = numbered[2:]
     start, anchors, lines = draft.line, list[bytes](), list[bytes]()
 
     def close(ends_file: bool) -> None:
