@@ -101,7 +101,7 @@ def _candidates(pattern: Pattern, search: Search) -> Pool | Miss:
         return Miss("outside", originals[0].start, originals)
     # A bare removal leaves no trace, so a second run would go on to a twin outside the block.
     inside = [fit for fit in pool if any(fit.start in one for one in blocks) and pattern.new]
-    return _without_shadows(inside or pool) or Miss("mismatch", below[0] if below else 0)
+    return _without_shadows(inside or pool, search) or Miss("mismatch", below[0] if below else 0)
 
 
 def _fits(pattern: Pattern, search: Search) -> tuple[Pool, bool]:
@@ -143,18 +143,26 @@ def _insertions(pattern: Pattern, lines: list[int], search: Search) -> Pool | Mi
     return pool
 
 
-def _without_shadows(pool: Pool) -> Pool:
-    """Where one side contains the other, both fit at one place. Keep the one that tells more."""
+def _without_shadows(pool: Pool, search: Search) -> Pool:
+    """Where both sides fit at one place, keep the one that tells more."""
     shadows = set()
     originals = sorted((fit for fit in pool if not fit.done), key=lambda fit: fit.start)
     starts, ends = [fit.start for fit in originals], sorted(fit.end for fit in originals)
     for result in (fit for fit in pool if fit.done):
-        for original in originals[
-            bisect_right(ends, result.start) : bisect_left(starts, result.end)
-        ]:
-            ranks = [(fit.end - fit.start, -_looseness(fit)) for fit in (result, original)]
-            shadows.add(original if ranks[0] > ranks[1] else result)
+        first, last = bisect_right(ends, result.start), bisect_left(starts, result.end)
+        for original in originals[first:last]:
+            shadows.add(original if _outshines(result, original, search) else result)
     return [fit for fit in pool if fit not in shadows]
+
+
+def _outshines(result: Fit, original: Fit, search: Search) -> bool:
+    """The side that takes fewer liberties wins, and else the longer, which contains the other."""
+    ours, theirs = (
+        (fit.lens == WHITESPACE, len(fit.pattern.repairs)) for fit in (result, original)
+    )
+    if ours == theirs:
+        return result.end - result.start > original.end - original.start
+    return ours < theirs and evidence.shows_result(result, search)
 
 
 def _shown(pool: Pool, search: Search) -> Pool:

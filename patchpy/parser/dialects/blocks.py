@@ -15,7 +15,8 @@ from patchpy.parser.runs import Head, hunk_of
 
 _END = re.compile(rb"\n(?:(?:>{5,9}|\+{5,9}) ?REPLACE\b|<{5,9} ?SEARCH)")
 _LONGEST_ALIGNED = 1000  # lines; difflib's cost grows with the square
-_FENCE = r"\s*(?:`{3,}|~{3,})\s*([^`]*)|\s*</?(?:source|sourcecode|code|codeblock|pre|diff|content)>[\w+#-]*\s*"
+_TAG = r"</?(?:source|sourcecode|code|codeblock|pre|diff|content)>[\w+#-]*"
+_FENCE = rf"\s*(?:`{{3,}}|~{{3,}})\s*([^`]*)|\s*{_TAG}\s*"
 _LABEL = r"(?i)^(?:[#>*/-]+ |\d+\. )*[*_`]*(?:(?:file ?(?:name|path)?|path)[*_`]*[:=] *)?|</?\w+>"
 _NAME = r"[\w.@+~/\\\[\]()$-]+"
 _BARE_NAMES = r"\w*file|[A-Z_]{4,}"  # Makefile, LICENSE

@@ -91,7 +91,7 @@ def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
 
 
 def _names_it(line: bytes, draft: Draft) -> bool:
-    return decode(line).rstrip().endswith(draft.target.rpartition("/")[2])
+    return decode(line).rstrip().endswith((draft.target or "").rpartition("/")[2])
 
 
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
