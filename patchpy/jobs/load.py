@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -16,7 +16,7 @@ from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.wrappers.unwrap import Read
 
-Source = str | os.PathLike[str] | IO[bytes]
+Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable[bytes]
 TIMEOUT = 60.0  # seconds for a download
 _DEFAULT = Settings()
 
@@ -29,13 +29,15 @@ def parse(
     max_patch_size: int = _DEFAULT.max_patch_size,
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
+    allow_empty: bool = False,
 ) -> PatchSet:
     """Read the patches in `data`. Raises ParseError, with every problem that it has."""
     if isinstance(data, str):
         data, patch_encoding = encode(data), None
     elif not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError("expected bytes or a string; load() takes a path or a file")
-    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
+    limits = max_patch_size, max_unpacked_size, max_binary_size
+    settings = _settings(strict, patch_encoding, limits, allow_empty)
     return read_patches(io.BytesIO(data).read, settings)
 
 
@@ -47,9 +49,11 @@ def load(
     max_patch_size: int = _DEFAULT.max_patch_size,
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
+    allow_empty: bool = False,
 ) -> PatchSet:
-    """Read the patches in a file, a binary stream, or a folder's *.patch and *.diff files."""
-    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
+    """Read the patches in a file, a folder's *.patch and *.diff files, a stream, or lines."""
+    limits = max_patch_size, max_unpacked_size, max_binary_size
+    settings = _settings(strict, patch_encoding, limits, allow_empty)
     warnings: list[str] = []
     parts = [read_source(part, settings) for part in expand(source, warnings)]
     return join([PatchSet((), tuple(warnings)), *parts])
@@ -63,19 +67,21 @@ def iterparse(
     max_patch_size: int = _DEFAULT.max_patch_size,
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
+    allow_empty: bool = False,
 ) -> Iterator[FilePatch]:
     """Yield each file's change as it is read. A ParseError comes after the sound ones before it."""
-    settings = _settings(strict, patch_encoding, max_patch_size, max_unpacked_size, max_binary_size)
+    limits = max_patch_size, max_unpacked_size, max_binary_size
+    settings = _settings(strict, patch_encoding, limits, allow_empty)
     for part in expand(source):
         with opened(part) as (read, origin):
             yield from read_files(read, Log(settings._replace(origin=origin)))
 
 
 def _settings(
-    strict: bool, encoding: str | None, patch: int, unpacked: int, binary: int
+    strict: bool, encoding: str | None, limits: tuple[int, int, int], allow_empty: bool
 ) -> Settings:
     return Settings(
-        _DEFAULT.origin, strict, encoding and known_codec(encoding), patch, unpacked, binary
+        _DEFAULT.origin, strict, encoding and known_codec(encoding), *limits, allow_empty
     )
 
 
@@ -112,20 +118,44 @@ def content(source: Source, settings: Settings) -> tuple[bytes, str]:
 def opened(source: Source) -> Iterator[tuple[Read, str]]:
     """Give a source's read function, and its name for messages."""
     is_path = isinstance(source, str | os.PathLike)
-    if isinstance(source, io.TextIOBase) or not (is_path or hasattr(source, "read")):
-        raise TypeError("expected a path or a file opened in binary mode; parse() takes content")
+    if isinstance(source, bytes | bytearray) or not (
+        is_path or hasattr(source, "read") or isinstance(source, Iterable)
+    ):
+        raise TypeError("expected a path, an open file or lines; parse() takes content")
     name = source if is_path else getattr(source, "name", None)
     origin = os.fspath(name) if isinstance(name, str | os.PathLike) else "<stream>"
     try:
         if isinstance(source, str | os.PathLike):
             with open(source, "rb", buffering=0) as stream:
                 yield stream.read, origin
+        elif hasattr(source, "read"):
+            yield lambda size: _as_bytes(source.read(size)), origin
         else:
-            yield source.read, origin
+            chunks = _joined(source)
+            yield lambda size: next(chunks, b""), origin
+    except UnicodeDecodeError as error:
+        reason = f"{origin}: it is not in {error.encoding}; open it in binary mode"
+        raise PatchError(printable(reason)) from None
     except BrokenPipeError:
         raise
     except OSError as error:
         raise io_error("read", origin, error) from None
+
+
+def _as_bytes(text: str | bytes) -> bytes:
+    return encode(text) if isinstance(text, str) else text
+
+
+def _joined(lines: Iterable[str] | Iterable[bytes]) -> Iterator[bytes]:
+    """Lines come with their ends or without, and the first tells which."""
+    ending = None
+    for line in map(_as_bytes, lines):
+        if not isinstance(line, bytes):
+            raise TypeError(f"expected lines as str or bytes, not {type(line).__name__}")
+        if ending is None:
+            ending = b"" if line.endswith(b"\n") else b"\n"
+        if line or ending:
+            yield line + ending
 
 
 def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from patchpy.model.binary import Payload
-from patchpy.model.hunk import Hunk
+from patchpy.model.hunk import Hunk, in_position
+from patchpy.model.record import Record, replace
 from patchpy.model.text import encode, quote
 
 Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
@@ -46,8 +46,12 @@ MOVES: dict[Kind, str] = {"renamed": "rename", "copied": "copy"}
 _UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
 
 
-@dataclass(frozen=True)
-class FilePatch:
+_AS_WRITTEN = "source target format origin line header repairs level old_timestamp new_timestamp"
+
+
+class FilePatch(
+    Record, uncompared=_AS_WRITTEN, unshown="payloads halves undoes_copy lacks_content raw"
+):
     """The change to one file.
 
     `source` and `target` are the names as written. `path` and `old_path` lack a recognised
@@ -64,21 +68,34 @@ class FilePatch:
     new_checksum: str | None = None
     similarity: int | None = None
     is_binary: bool = False
-    payloads: tuple[Payload | None, Payload | None] = field(default=(None, None), repr=False)
+    payloads: tuple[Payload | None, Payload | None] = (None, None)
     # For a retyped file: its deletion and its addition, which is how a patch spells it.
-    halves: tuple[FilePatch, ...] = field(default=(), repr=False)
-    source: str = field(default="", compare=False, repr=False)
-    target: str = field(default="", compare=False, repr=False)
-    format: Format = field(default="git", compare=False, repr=False)
-    origin: str = field(default="<patch>", compare=False, repr=False)
-    line: int = field(default=0, compare=False, repr=False)
-    header: bytes = field(default=b"", compare=False, repr=False)
-    repairs: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    halves: tuple[FilePatch, ...] = ()
+    source: str = ""
+    target: str = ""
+    format: Format = "git"
+    origin: str = "<patch>"
+    line: int = 0
+    header: bytes = b""
+    repairs: tuple[str, ...] = ()
     # The leading components that the names show to be a prefix; None if they show nothing.
-    level: int | None = field(default=1, compare=False, repr=False)
-    undoes_copy: bool = field(default=False, repr=False)
+    level: int | None = 1
+    undoes_copy: bool = False
     # A deletion that does not spell out what it deletes, or the reverse of one.
-    lacks_content: bool = field(default=False, repr=False)
+    lacks_content: bool = False
+    old_timestamp: str | None = None  # whatever follows the name, such as "(revision 4)" too
+    new_timestamp: str | None = None
+    raw: bytes = b""  # all of a merge's entry, which has no other form
+
+    def __post_init__(self) -> None:
+        vars(self)["hunks"] = tuple(in_position(self.hunks))
+
+    @property
+    def patch_line(self) -> int | None:
+        return self.line or None
+
+    def __str__(self) -> str:
+        return bytes(self).decode(errors="replace")
 
     @property
     def added(self) -> int:
@@ -110,44 +127,13 @@ class FilePatch:
             halves=tuple(half.reversed() for half in self.halves[::-1]),
             source=self.target,
             target=self.source,
+            old_timestamp=self.new_timestamp,
+            new_timestamp=self.old_timestamp,
             undoes_copy=self.kind == "copied",
         )
 
     def __bytes__(self) -> bytes:
         return b"".join(map(bytes, file_sections(self)))
-
-
-def usual_edit(
-    path: str,
-    hunks: tuple[Hunk, ...],
-    mode: int | None,
-    old_checksum: str | None,
-    new_checksum: str | None,
-    origin: str,
-    line: int,
-    header: bytes,
-    repairs: tuple[str, ...],
-) -> FilePatch:
-    """A git edit of a file in place. Most entries are that, and this makes one three times as
-    fast as the class does, by leaving the other fields to their defaults."""
-    file = object.__new__(FilePatch)
-    vars(file).update(
-        kind="modified",
-        path=path,
-        old_path=path,
-        hunks=hunks,
-        old_mode=mode,
-        new_mode=mode,
-        old_checksum=old_checksum,
-        new_checksum=new_checksum,
-        source="a/" + path,
-        target="b/" + path,
-        origin=origin,
-        line=line,
-        header=header,
-        repairs=repairs,
-    )
-    return file
 
 
 def starts_empty(file: FilePatch) -> bool:
@@ -191,6 +177,9 @@ def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
 
 
 def file_sections(file: FilePatch) -> Iterator[bytes | Hunk]:
+    if file.raw:
+        yield file.raw
+        return
     for part in file.halves or (file,):
         if part.undoes_copy:
             yield UNDOES_COPY

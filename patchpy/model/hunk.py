@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, overload
 
+from patchpy.model.record import Record, replace
 from patchpy.model.text import encode
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
@@ -16,13 +17,25 @@ FILE_END = b"\0"  # after the lines of a sign that must be the last of their fil
 _OLD_LINES, _NEW_LINES = re.compile(rb"\n[ -](.*)"), re.compile(rb"\n[ +](.*)")
 
 
-class Line(NamedTuple):
-    """One line of a hunk. `kind` is " ", "-" or "+"; `text` has its line end, if any."""
-
+class _Line(NamedTuple):
     kind: str
     text: bytes
     old_number: int | None
     new_number: int | None
+
+
+class Line(_Line):
+    """One line of a hunk. `kind` is " ", "-" or "+"; `text` has its line end, if any."""
+
+    position: int | None = None  # in its file's diff, where the line under the first "@@" is 1
+    patch_line: int | None = None  # in the input
+
+    @property
+    def string(self) -> str:
+        return self.text.decode(errors="replace")
+
+    def __str__(self) -> str:
+        return self.kind + self.string
 
 
 class Reading(NamedTuple):
@@ -51,48 +64,62 @@ class Damage(NamedTuple):
     ends_file: bool = False  # its last line is the file's
 
 
-@dataclass(frozen=True, init=False)
-class Hunk:
-    """A run of changed lines with their context. Iterate over it for its `Line`s."""
+class Hunk(Record, uncompared="added removed line damage position is_verbatim", unshown="body"):
+    """A run of changed lines with their context, and a sequence of its `Line`s."""
 
     old_start: int
     old_count: int
     new_start: int
     new_count: int
     section: str
-    body: bytes = field(repr=False)  # canonical: every line has its marker and ends in LF
-    added: int = field(compare=False)
-    removed: int = field(compare=False)
-    line: int = field(compare=False, repr=False)
-    damage: Damage | None = field(compare=False, repr=False)
-
-    def __init__(
-        self,
-        old_start: int,
-        old_count: int,
-        new_start: int,
-        new_count: int,
-        section: str,
-        body: bytes,
-        added: int,
-        removed: int,
-        line: int = 0,
-        damage: Damage | None = None,
-    ) -> None:
-        # The generated __init__ of a frozen class takes twice as long, and hunks are many.
-        fields = self.__dict__
-        fields["old_start"], fields["old_count"] = old_start, old_count
-        fields["new_start"], fields["new_count"] = new_start, new_count
-        fields["section"], fields["body"] = section, body
-        fields["added"], fields["removed"] = added, removed
-        fields["line"], fields["damage"] = line, damage
+    body: bytes  # canonical: every line has its marker and ends in LF
+    added: int
+    removed: int
+    line: int = 0  # of its head, in the input
+    damage: Damage | None = None
+    position: int = 0  # of its head, below that of its file's first hunk
+    is_verbatim: bool = True  # the input has the body line for line
 
     def __iter__(self) -> Iterator[Line]:
-        old, new = self.old_start, self.new_start
+        old, new, below = self.old_start, self.new_start, 0
         for kind, text in marked_lines(self):
-            yield Line(kind, text, None if kind == "+" else old, None if kind == "-" else new)
+            below += 1
+            line = Line(kind, text, None if kind == "+" else old, None if kind == "-" else new)
+            line.position = self.position + below
+            line.patch_line = self.line + below if self.line and self.is_verbatim else None
+            yield line
             old += kind != "+"
             new += kind != "-"
+            below += not text.endswith(b"\n")  # the no-newline marker is a line of the diff
+
+    def __len__(self) -> int:
+        return self.old_count + self.added
+
+    @overload
+    def __getitem__(self, index: int) -> Line: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Line, ...]: ...
+    def __getitem__(self, index: int | slice) -> Line | tuple[Line, ...]:
+        return self.lines[index]
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(self)
+
+    @property
+    def old_lines(self) -> tuple[Line, ...]:
+        return tuple(line for line in self.lines if line.kind != "+")
+
+    @property
+    def new_lines(self) -> tuple[Line, ...]:
+        return tuple(line for line in self.lines if line.kind != "-")
+
+    @property
+    def patch_line(self) -> int | None:
+        return self.line or None
+
+    def __str__(self) -> str:
+        return bytes(self).decode(errors="replace")
 
     def __bytes__(self) -> bytes:
         old, new = _range(self.old_start, self.old_count), _range(self.new_start, self.new_count)
@@ -122,6 +149,7 @@ class Hunk:
             removed=self.added,
             line=self.line,
             damage=damage,
+            is_verbatim=False,
         )
 
 
@@ -150,7 +178,17 @@ def make_hunk(
             for kind, text in lines
         ]
     )
-    return with_body(Hunk(old_index, 0, new_index, 0, section, b"", 0, 0, line), body)
+    return with_body(
+        Hunk(old_index, 0, new_index, 0, section, b"", 0, 0, line, is_verbatim=False), body
+    )
+
+
+def in_position(hunks: Iterable[Hunk]) -> Iterator[Hunk]:
+    """The hunks of one file, each knowing how far below the first it stands."""
+    position = 0
+    for hunk in hunks:
+        yield hunk if hunk.position == position else replace(hunk, position=position)
+        position += hunk.body.count(b"\n") + 1
 
 
 def with_body(hunk: Hunk, body: bytes) -> Hunk:

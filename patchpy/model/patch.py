@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from patchpy.model.file import FilePatch, Format, file_sections
 from patchpy.model.hunk import Hunk
+from patchpy.model.record import Record, replace
 from patchpy.model.text import encode, plural
 
 
-@dataclass(frozen=True)
-class Patch:
+class Patch(Record, uncompared="strip"):
     """One commit or one plain diff. Its renames and copies read the tree as it was before it."""
 
     files: tuple[FilePatch, ...] = ()
@@ -23,10 +22,10 @@ class Patch:
     date: str | None = None
     message: str | None = None
     commit: str | None = None
-    strip: int | None = field(default=None, compare=False, repr=False)  # from a quilt series
+    strip: int | None = None  # from a quilt series
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "files", tuple(self.files))
+        vars(self)["files"] = tuple(self.files)
 
     def reversed(self) -> Patch:
         return replace(self, files=tuple(file.reversed() for file in self.files[::-1]))
@@ -34,16 +33,18 @@ class Patch:
     def __bytes__(self) -> bytes:
         return bytes(PatchSet((self,)))
 
+    def __str__(self) -> str:
+        return bytes(self).decode(errors="replace")
 
-@dataclass(frozen=True)
-class PatchSet:
+
+class PatchSet(Record, uncompared="warnings"):
     """Patches in the order in which they apply. `bytes()` writes them in git's format."""
 
     patches: tuple[Patch, ...] = ()
-    warnings: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "patches", tuple(self.patches))
+        vars(self)["patches"] = tuple(self.patches)
 
     @cached_property
     def files(self) -> tuple[FilePatch, ...]:
@@ -88,6 +89,9 @@ class PatchSet:
 
     def __bytes__(self) -> bytes:
         return b"".join(map(bytes, sections(self.patches)))
+
+    def __str__(self) -> str:
+        return bytes(self).decode(errors="replace")
 
 
 Patches = PatchSet | Patch | FilePatch | Iterable[PatchSet | Patch | FilePatch]

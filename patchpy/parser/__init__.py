@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.model import NULL, FilePatch, Patch, PatchSet
+from patchpy.model.file import REPLIES
+from patchpy.model.record import replace
 from patchpy.parser.context import Log, Settings
-from patchpy.parser.entry import share_prefixes
 from patchpy.parser.machine import Parser
 from patchpy.parser.wrappers.unwrap import Read, unwrap
 
@@ -45,3 +45,26 @@ def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
             yield from share_prefixes(shown + held)[len(shown) :]
             held, shown = [], [] if isinstance(item, Patch) else shown
     yield from share_prefixes(held)
+
+
+def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
+    """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
+    if all(file.level for file in files):
+        return tuple(files)
+    prefixes = {
+        name.partition("/")[0] + "/"
+        for file in files
+        if file.level == 1
+        for name in (file.source, file.target)
+        if name != NULL
+    }
+    shared = []
+    for file in files:
+        first, slash, path = file.path.partition("/")
+        is_open = (
+            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
+        )
+        if is_open and first + slash in prefixes and path:
+            file = replace(file, level=1, path=path, old_path=file.old_path and path)
+        shared.append(file)
+    return tuple(shared)

@@ -42,6 +42,7 @@ class Settings(NamedTuple):
     max_patch_size: int = 512 * MIB
     max_unpacked_size: int = 256 * MIB
     max_binary_size: int = 256 * MIB
+    allow_empty: bool = False
     keep_crlf: bool = False  # GNU patch's --binary: a CR is always content
     rules: Rules = Rules()
 
@@ -98,7 +99,6 @@ class Draft:
     moved_from: str | None = None  # the names of a rename or a copy, which have no prefix
     moved_to: str | None = None
     index_name: str | None = None  # from "Index:" and its like
-    usual_path: str | None = None  # set for a plain edit in git's usual form
     stamps: tuple[bytes, bytes] = (b"", b"")
     old_mode: int | None = None
     new_mode: int | None = None

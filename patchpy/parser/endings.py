@@ -13,7 +13,7 @@ from typing import Literal
 Verdict = Literal["prose", "more", "open"]
 
 # Each risks a line of code that is indented by one space, or starts with a sign or a digit.
-_LIKE_PROSE = re.compile(rb"[-+] \S|-{2}|\+{2}|\+-|[-+]1\b|\+\d+ [a-z]|->|\+cc\b")
+_LIKE_PROSE = re.compile(rb"[-+] \S|-   \w+ |-{2}|\+{2}|\+-|[-+]1\b|\+\d+ [a-z]|->|\+cc\b")
 _SENTENCE = re.compile(rb"\+[A-Za-z@][^=;(){}<>_\"]* [^=;(){}<>_\"]*")
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from stat import S_IFMT
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
-from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped, usual_edit
+from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped
 from patchpy.model.hunk import context_of, lines_before, make_hunk, new_side, old_side
 from patchpy.model.names import common_level, strip
-from patchpy.model.text import split_lines
+from patchpy.model.record import replace
+from patchpy.model.text import decode, split_lines
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -40,23 +40,16 @@ def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
 
 
 def finish(draft: Draft, log: Log) -> FilePatch:
-    if path := draft.usual_path:
-        return usual_edit(
-            path=path,
-            hunks=_in_order(draft.hunks, log),
-            mode=draft.old_mode,
-            old_checksum=draft.old_checksum,
-            new_checksum=draft.new_checksum,
-            origin=log.settings.origin,
-            line=draft.line,
-            header=draft.header,
-            repairs=log.take_repairs(),
-        )
     source, target = _written_names(draft)
+    stated = {name.rpartition("/")[2] for name in draft.git_names or ()}
+    if stated and stated.isdisjoint(name.rpartition("/")[2] for name in (source, target)):
+        log.warn(draft.line, f"this line names {min(stated)}, but the hunks under it are another's")
     _settle_kind(draft, source, target, log)
     level, old_path, path = _paths(draft, source, target)
     kind = draft.kind
     hunks = _in_order(draft.hunks, log)
+    if draft.raw or draft.format in REPLIES:
+        hunks = tuple(replace(hunk, is_verbatim=False) for hunk in hunks)
     file = FilePatch(
         kind=kind,
         path=path,
@@ -79,9 +72,17 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         level=level,
         undoes_copy=kind == "renamed" and UNDOES_COPY + b"diff " in draft.header,
         lacks_content=draft.lacks_content,
+        old_timestamp=decode(draft.stamps[0]) or None,
+        new_timestamp=decode(draft.stamps[1]) or None,
+        raw=draft.raw or (_as_remerged(draft) if draft.format == "merge" else b""),
     )
     is_retyped = file.old_mode and file.new_mode and S_IFMT(file.old_mode) != S_IFMT(file.new_mode)
     return _in_halves(file) if is_retyped else file
+
+
+def _as_remerged(draft: Draft) -> bytes:
+    """Only its "remerge" line tells that such an entry is not for any tree."""
+    return b"".join([draft.header[draft.header.rfind(b"diff --git ") :], *map(bytes, draft.hunks)])
 
 
 def _in_halves(file: FilePatch) -> FilePatch:
@@ -238,26 +239,3 @@ def _renumbered(hunks: Sequence[Hunk]) -> tuple[Hunk, ...]:
         numbered.append(replace(hunk, old_start=old, new_start=new))
         end, growth = index + hunk.old_count, growth + hunk.new_count - hunk.old_count
     return tuple(numbered)
-
-
-def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
-    """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
-    if all(file.level for file in files):
-        return tuple(files)
-    prefixes = {
-        name.partition("/")[0] + "/"
-        for file in files
-        if file.level == 1
-        for name in (file.source, file.target)
-        if name != NULL
-    }
-    shared = []
-    for file in files:
-        first, slash, path = file.path.partition("/")
-        is_open = (
-            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
-        )
-        if is_open and first + slash in prefixes and path:
-            file = replace(file, level=1, path=path, old_path=file.old_path and path)
-        shared.append(file)
-    return tuple(shared)

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model import NULL, Patch
+from patchpy.model import NULL, FilePatch, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.text import decode
-from patchpy.parser import names, shapes
+from patchpy.parser import entry, names, shapes
 from patchpy.parser.account import Account
-from patchpy.parser.buffer import Broken
-from patchpy.parser.context import NO_PATCH, Draft
+from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.context import NO_PATCH, Draft, Log
 from patchpy.parser.dialects import git
 
 _KINDS = {
@@ -40,10 +40,10 @@ _NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
 
 
 class Headers:
-    def __init__(self, account: Account) -> None:
-        self.account, self.buffer, self.log = account, account.buffer, account.log
+    def __init__(self, buffer: LineBuffer, log: Log) -> None:
+        self.account, self.buffer, self.log = Account(buffer, log), buffer, log
         self.named = False  # a file with names has been read
-        self._in_commit = False
+        self.in_commit = False
         self._sample = b""  # the start of the input
 
     def skip_prose(self) -> tuple[bytes, str]:
@@ -158,7 +158,7 @@ class Headers:
         commit = read_commit(self.account)
         if commit:
             self.account.review(is_message=True)
-            self._in_commit, self.account.fence = True, b""
+            self.in_commit, self.account.fence = True, b""
         return commit
 
     def _unindent_fence(self) -> None:
@@ -166,7 +166,7 @@ class Headers:
         from patchpy.parser.wrappers.unwrap import without_margins
 
         opening = self.buffer.read()
-        if not self._in_commit:
+        if not self.in_commit:
             margin = opening[: len(opening) - len(opening.lstrip())]
             fence = re.escape(opening[: len(margin) + 3])
             block = self.buffer.until(re.compile(rb"\n(?:%s|(?!%s|\s))" % (fence, margin)))
@@ -240,6 +240,29 @@ class Headers:
                 return True
         self.buffer.push(prose)
         return False
+
+    def close(self, draft: Draft) -> None:
+        """Hand all that was read above a hunk to the account."""
+        if draft.format != "git":
+            self.account.roots = names.roots(draft) or self.account.roots
+        text = self.account.review(draft.lines)
+        draft.header = draft.header or text
+
+    def finish(self, draft: Draft) -> FilePatch | None:
+        """None for a header without a change."""
+        if not entry.states_change(draft, self.log, is_last=not self.buffer.peek().strip()):
+            self.account.review(draft.lines if draft.has_properties else ())
+            return None
+        if not draft.header:
+            self.close(draft)
+            self.account.after = draft.hunks
+        return entry.finish(draft, self.log)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the input is what git prints where nothing changed: nothing, or bare commits."""
+        is_blank = not self._sample.strip() and self.buffer.number <= len(self._sample) + 1
+        return (is_blank or self.in_commit) and not self.log.warnings
 
     def why_nothing(self) -> tuple[int | None, str]:
         """Say what the input is, if not a patch."""

@@ -15,17 +15,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from stat import S_IFMT
+from typing import TYPE_CHECKING
 
 from patchpy.model import FilePatch, Hunk, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.file import retyped
-from patchpy.parser import entry, hunks, names, shapes
-from patchpy.parser.account import Account
+from patchpy.model.record import replace
+from patchpy.parser import shapes, usual
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
-from patchpy.parser.dialects import git
-from patchpy.parser.headers import Headers
+
+if TYPE_CHECKING:  # the usual patch needs neither
+    from patchpy.parser.account import Account
+    from patchpy.parser.headers import Headers
 
 State = Callable[[], "State | None"]
 
@@ -37,14 +41,23 @@ _MOST_PROBLEMS = 100
 class Parser:
     def __init__(self, chunks: Iterator[bytes], log: Log) -> None:
         self.buffer, self.log = LineBuffer(chunks), log
-        self.account = Account(self.buffer, log)
-        self.headers = Headers(self.account)
+        self.last_usual: Patch | FilePatch | None = None
         self.draft = Draft("plain", 0)
         self.ready: list[Patch | FilePatch] = []
         self.deletion: FilePatch | None = None  # held back: it may be half of a type change
         self.recovering = False
         self.binary_room = log.settings.max_binary_size
         self.count = 0
+
+    @cached_property
+    def headers(self) -> Headers:
+        from patchpy.parser.headers import Headers
+
+        return Headers(self.buffer, self.log)
+
+    @property
+    def account(self) -> Account:
+        return self.headers.account
 
     def run(self) -> Iterator[Patch | FilePatch]:
         """Yield each commit's header, as a Patch without files, and then its files."""
@@ -60,21 +73,36 @@ class Parser:
             if self.ready and not problems:
                 yield from self.ready
             self.ready.clear()
-        if not problems and not self.count:
+        if not (
+            problems or self.count or (self.log.settings.allow_empty and self.headers.is_empty)
+        ):
             self.log.problem(*self.headers.why_nothing())
         if problems:
             first, *more = problems
             raise ParseError(first.reason, first.source, first.line, more)
 
     def header(self) -> State | None:
-        if self.buffer.is_claimed and (usual := git.read_usual_header(self.buffer)):
-            self.draft, self.headers.named = usual, True
-            usual.hunks = hunks.read_sound_hunks(self.buffer)
-            if not (usual.hunks and self.buffer.data.startswith(b"diff ", self.buffer.pos)):
-                return self.hunkskip
-            self.count += 1  # nothing is left for the other states to decide
-            self._release(entry.finish(usual, self.log))
+        origin = self.log.settings.origin
+        if self.buffer.is_claimed and (entries := usual.read_entries(self.buffer, origin)):
+            if repairs := self.log.take_repairs():
+                entries = [
+                    x if isinstance(x, Patch) else replace(x, repairs=repairs) for x in entries
+                ]
+            self._release(None)
+            self.ready += entries
+            self.count += any(isinstance(one, FilePatch) for one in entries)
+            self.last_usual = entries[-1]
             return self.header
+        if self.count and self.buffer.is_claimed and not self.buffer.peek():
+            self._release(None)
+            return None
+        return self._unusual_header()
+
+    def _unusual_header(self) -> State | None:
+        if isinstance(self.last_usual, FilePatch):
+            self.headers.named, self.account.after = True, self.last_usual.hunks
+        self.headers.in_commit |= isinstance(self.last_usual, Patch)
+        self.last_usual = None
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found
@@ -97,21 +125,23 @@ class Parser:
             elif buffer.match(re.compile(shapes.NORMAL_HUNK)):
                 draft.format = "normal"
         if draft.has_payloads:
-            self._review(draft)
-            self.binary_room -= git.read_payloads(draft, buffer, self.log, self.binary_room)
+            from patchpy.parser.dialects.git import read_payloads
+
+            self.headers.close(draft)
+            self.binary_room -= read_payloads(draft, buffer, self.log, self.binary_room)
             buffer.claim()
         return self.hunkskip
 
     def hunkhead(self) -> State:
-        self._review(self.draft)
+        self.headers.close(self.draft)
         if self.draft.is_binary:
             self.buffer.read()
             raise Broken(self.buffer.number - 1, "a binary file cannot have a hunk of text")
         return self.hunkbody
 
     def hunkbody(self) -> State:
-        self.draft.hunks += hunks.read_sound_hunks(self.buffer) or [self._line_by_line()]
-        self.buffer.claim()
+        self.draft.hunks += usual.read_sound_hunks(self.buffer) or [self._line_by_line()]
+        self.buffer.claimed = self.buffer.pos
         return self.hunkskip
 
     def hunkskip(self) -> State:
@@ -148,20 +178,9 @@ class Parser:
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
         return read(text, self.buffer)
 
-    def _review(self, draft: Draft) -> None:
-        if draft.format != "git":
-            self.account.roots = names.roots(draft) or self.account.roots
-        text = self.account.review(draft.lines)
-        draft.header = draft.header or text
-
     def _finish(self, draft: Draft) -> None:
-        if not entry.states_change(draft, self.log, is_last=not self.buffer.peek().strip()):
-            self.account.review(draft.lines if draft.has_properties else ())
+        if not (file := self.headers.finish(draft)):
             return
-        if not draft.header:
-            self._review(draft)
-            self.account.after = draft.hunks
-        file = entry.finish(draft, self.log)
         self.count += 1
         held = self.deletion
         if held and file.kind == "added" and file.path == held.path:

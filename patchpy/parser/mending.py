@@ -119,7 +119,7 @@ class Body:
     def _whole(self, end: int) -> Hunk:
         """The counts are met after `end` lines."""
         own, rest = self.lines[:end], self.lines[end:]
-        before_hunk = self.buffer.peek().startswith(b"@@")
+        before_hunk = self._is_before_hunk()
         stop = len(rest) if before_hunk else endings.signature_at(rest, self.account.in_mail)
         is_enclosed = stop == len(rest) and (before_hunk or self._closes_fence())
         if self.sign:  # only lines with that sign can be more of it
@@ -159,7 +159,7 @@ class Body:
             if any(map(endings.is_change, more)):
                 self.log.repair(line, "took the lines after the counted ones for prose")
             self.account.weighed = line + len(more)
-            if self.buffer.peek().startswith(b"@@") and not any(map(endings.is_change, more)):
+            if self._is_before_hunk() and not any(map(endings.is_change, more)):
                 self.log.repair(line, "skipped context that the hunk's counts leave out")
                 del self.lines[len(own) :]
             self._give_back(len(own))
@@ -169,6 +169,9 @@ class Body:
         self._report_recount()
         damage = Damage(miscounted=True, at_end=self._stops_in_mid_line(), readings=readings)
         return self._hunk(damage._replace(doubt=doubt) if verdict == "open" else damage)
+
+    def _is_before_hunk(self) -> bool:
+        return not self.sign and self._is_at(rb"@@(?!\w)")
 
     def _closes_fence(self) -> bool:
         return bool(self.account.fence) and self.buffer.peek().lstrip().startswith(
@@ -182,7 +185,7 @@ class Body:
             return None
         marked, line = len(self.lines), self.buffer.number
         self.lines += self.buffer.until(re.compile(rb"\n(?:%s|-- \n)" % _FIRM)).split(b"\n")[:-1]
-        is_enclosed = self._closes_fence() or self.buffer.peek().startswith(b"@@")
+        is_enclosed = self._closes_fence() or self._is_before_hunk()
         end = runs.end_with_unmarked(self.lines, marked, self.head.counts, is_enclosed)
         self._give_back(end)
         if end == marked:

@@ -7,12 +7,12 @@ only one reading has.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 from patchpy.applier.place.lenses import TRIMMED, WHITESPACE, through
 from patchpy.model import NO_NEWLINE, FilePatch, Hunk
 from patchpy.model.hunk import FILE_END, Reading, new_side, old_side, with_body
+from patchpy.model.record import replace
 
 
 class Content:

@@ -6,11 +6,10 @@ in the original, and its numbers may then point at a twin of the lines that it m
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from patchpy.applier.place.haystack import Haystack
 from patchpy.model import Damage, FilePatch, Hunk
 from patchpy.model.hunk import lines_before, new_side, old_side
+from patchpy.model.record import replace
 
 
 def renumbered(file: FilePatch, earlier: list[FilePatch], data: bytes) -> FilePatch:

@@ -15,31 +15,9 @@ _FIELD = re.compile(
     rb"|(rename|copy) (from|old|to|new) (.*[^\r\n])"
     rb"|(dis)?similarity index (\d{1,3})%|remerge (CONFLICT).*)[ \t\r]*\n"
 )
-_USUAL = re.compile(
-    rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\nindex ([0-9a-f]+)\.\.([0-9a-f]+) (100[67][45][45])\n"
-    rb"--- a/\1\n\+\+\+ b/\1\n(?=@@ )"
-)
 _NOT_BLANK = re.compile(rb"\n[ \t\r]*\S")
 MERGES = (b"diff --cc ", b"diff --combined ")
 _FIELD_NAMES = (b"old mode", b"new mode", b"new file mode", b"deleted file mode")
-
-
-def read_usual_header(buffer: LineBuffer) -> Draft | None:
-    """Most entries are an edit to a file with a simple name. Take such a header in one step."""
-    if not (found := buffer.match(_USUAL)):
-        return None
-    draft = Draft("git", buffer.number)
-    draft.header = found[0]
-    path, draft.old_checksum, draft.new_checksum = (
-        found[1].decode(),
-        found[2].decode(),
-        found[3].decode(),
-    )
-    draft.usual_path = path
-    draft.old_mode = draft.new_mode = int(found[4], 8)
-    buffer.pos = buffer.claimed = found.end()
-    buffer.number += 4
-    return draft
 
 
 def read_header(draft: Draft, buffer: LineBuffer, log: Log) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 
 from patchpy.model import NULL
-from patchpy.model.hunk import lines_before
 from patchpy.model.text import decode
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken, LineBuffer
@@ -13,6 +12,7 @@ from patchpy.parser.context import Draft
 from patchpy.parser.runs import Head, hunk_of
 
 _FIELD = rb"index \w+,|mode \d+,|(?:new|deleted) file mode |--- |\+\+\+ |Binary files "
+_END = rb"\n(?:(?![-+ ]{%d}|\\)|--- .*\n\+\+\+ .*\n@@|-- \n\d)"
 _RANGE = rb"(\d{1,18})(?:,(\d{1,18}))?"
 _HEAD = rb"(@@@+) -%s((?: -[\d,]+)+) \+%s \1 ?(.*)\n" % (_RANGE, _RANGE)
 
@@ -28,11 +28,11 @@ def read(buffer: LineBuffer) -> Draft:
     raw = [draft.header]
     while head := buffer.match(re.compile(_HEAD)):
         line, parents = buffer.number, len(head[1]) - 1
-        raw += [buffer.read(), buffer.until(re.compile(rb"\n(?![-+ ]{%d}|\\)" % parents))]
+        raw += [buffer.read(), buffer.until(re.compile(_END % parents))]
         lines = [x for x in (_first_parent(x, parents) for x in raw[-1].split(b"\n")[:-1]) if x]
         starts = int(head[2]), int(head[5])
         hunk = hunk_of(Head(line, starts, None, decode(head[7]).strip()), lines)
-        if hunk.new_count < int(head[6] or 1) and lines_before(hunk.new_start, hunk.new_count) >= 0:
+        if hunk.new_count < int(head[6] or 1):
             raise Broken(line, "this hunk of a combined diff lacks lines; was it cut off?")
         draft.hunks.append(hunk)
     if buffer.peek().startswith(b"@@@"):

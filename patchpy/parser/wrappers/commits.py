@@ -13,6 +13,7 @@ from patchpy.model.text import decode
 from patchpy.parser import shapes
 from patchpy.parser.account import Account
 from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.usual import logged_commit
 
 # A reply's path stands up to two lines above its block, and is no part of a message.
 _DIFF = rb"%s|%s|(?:.*\n){1,2}%s|```+(?:diff|patch)?\n(?:diff |--- )" % (
@@ -57,7 +58,7 @@ def read_commit(account: Account) -> Patch | None:
         commit = _read_hg_export(buffer)
     elif first.startswith((b"commit ", b"\0commit ")):
         commit = _read_git_log(first, buffer)
-    elif short := re.match(rb"\0?(?:[<>=+-] )?([0-9a-f]{7,64})\b\W?([^\0\n]*)\0?", first):
+    elif short := re.match(rb"\0?(?:[<>=+-] )?([0-9a-f]{7,64})\b[^\w\0]?([^\0\n]*)\0?", first):
         commit = _read_short_log(short, buffer)
     else:
         return _read_mail(first, account)
@@ -156,19 +157,15 @@ def _read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
     header = buffer.until(re.compile(rb"\n(?:Index: |(?!%s))" % _LOG_FIELD))
     text = decode(buffer.until(re.compile(rb"\n(?!    |\n)")))
     fields = _fields(header)
-    subject, _, message = text.replace("\n    ", "\n").strip("\n").partition("\n\n")
-    return Patch(
-        subject=" ".join(subject.splitlines()).strip() or None,
-        author=fields.get("author"),
-        date=fields.get("date", fields.get("authordate")),
-        message=message.strip("\n") or None,
-        commit=re.findall(rb"[0-9a-f]{7,64}", first)[0].decode(),
+    commit = re.findall(rb"[0-9a-f]{7,64}", first)[0].decode()
+    return logged_commit(
+        commit, fields.get("author"), fields.get("date", fields.get("authordate")), text
     )
 
 
 def _read_short_log(found: re.Match[bytes], buffer: LineBuffer) -> Patch:
     subject, glued = found[2], found.string[found.end() :]
-    if glued.startswith(b"diff "):  # under -z, a NUL stands for the newline
+    if glued.strip():  # under -z, a NUL stands for the newline
         buffer.replace(found.string, glued)
     elif subject.startswith(b"log size "):
         subject = buffer.read()

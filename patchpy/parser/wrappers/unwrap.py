@@ -64,15 +64,15 @@ def unwrap_part(data: bytes, log: Log) -> bytes:
 
 def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
     pending: list[bytes] = []
-    size = 0
+    size = held = 0
     while data := read(CHUNK):
         pending.append(data)
-        size += len(data)
+        size, held = size + len(data), held + len(data)
         if size > log.settings.max_patch_size:
             raise log.over_limit("the patch", "max_patch_size")
-        if sum(map(len, pending)) >= CHUNK and (end := data.rfind(b"\n") + 1):
+        if held >= CHUNK and (end := data.rfind(b"\n") + 1):
             yield b"".join([*pending[:-1], memoryview(data)[:end]])
-            pending = [data[end:]]
+            pending, held = [data[end:]], len(data) - end
             size = 0 if streaming else size
     yield b"".join(pending)
 

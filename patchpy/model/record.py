@@ -1,0 +1,100 @@
+"""Frozen records. They behave as frozen dataclasses, and `dataclasses` takes them for its own.
+
+Importing that module, and generating each class's methods, would be a fifth of a small run. So the
+methods here are generic, and a true dataclass is made only if somebody asks about the fields.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+if TYPE_CHECKING:
+    from typing_extensions import dataclass_transform
+else:
+
+    def dataclass_transform(**_):
+        return lambda cls: cls
+
+
+R = TypeVar("R", bound="Record")
+
+
+class _OfTwin:
+    """An attribute that only a true dataclass has."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: object, owner: type[Record]) -> Any:
+        import dataclasses
+        import inspect
+
+        def spec(name: str) -> tuple[str, Any, Any]:
+            default = getattr(owner, name, dataclasses.MISSING)
+            return name, Any, dataclasses.field(default=default)
+
+        if "_twin" not in vars(owner):
+            owner._twin = dataclasses.make_dataclass("twin", map(spec, owner._fields), frozen=True)
+        if self.name == "__signature__":
+            return inspect.signature(owner._twin)
+        return getattr(owner._twin, self.name)
+
+
+@dataclass_transform(frozen_default=True)
+class Record:
+    """Fields are the annotated names. Class keywords list those that `==` and `repr` leave out."""
+
+    _fields: ClassVar[tuple[str, ...]] = ()
+    _known: ClassVar[frozenset[str]]
+    _needed: ClassVar[frozenset[str]]
+    _compared: ClassVar[list[str]]
+    _shown: ClassVar[list[str]]
+    _twin: ClassVar[type]
+    if not TYPE_CHECKING:
+        __dataclass_fields__, __dataclass_params__, __signature__ = _OfTwin(), _OfTwin(), _OfTwin()
+
+    def __init_subclass__(cls, uncompared: str = "", unshown: str = "") -> None:
+        if own := [name for name in cls.__annotations__ if name not in cls._fields]:
+            cls._fields = cls.__match_args__ = (*cls._fields, *own)  # type: ignore[attr-defined,misc]
+            cls._known = frozenset(cls._fields)
+            cls._needed = frozenset(name for name in cls._fields if not hasattr(cls, name))
+            cls._compared = [name for name in cls._fields if name not in uncompared.split()]
+            cls._shown = [name for name in cls._compared if name not in unshown.split()]
+
+    def __init__(self, *values: Any, **named: Any) -> None:
+        fields = self.__dict__
+        fields.update(zip(self._fields, values, strict=False), **named)
+        is_whole = len(fields) == len(values) + len(named) and self._needed <= fields.keys()
+        if not is_whole or (named and not named.keys() <= self._known):
+            raise TypeError(f"{type(self).__name__} takes each once: {', '.join(self._fields)}")
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        pass
+
+    def __setattr__(self, name: str, value: object = None) -> None:
+        from dataclasses import FrozenInstanceError
+
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
+
+    __delattr__ = __setattr__
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple([getattr(self, name) for name in self._compared])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Record) or type(other) is not type(self):
+            return NotImplemented
+        return self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in self._shown)
+        return f"{type(self).__name__}({fields})"
+
+
+def replace(record: R, /, **changes: Any) -> R:
+    own = vars(record)
+    return type(record)(**{name: own[name] for name in record._fields if name in own} | changes)
