@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from patchpy.jobs.changes import net_changes
     from patchpy.jobs.diff import diff, diff_text
     from patchpy.jobs.load import iterparse, load, parse
+    from patchpy.jobs.rebase import rebase
     from patchpy.jobs.recover import recover
     from patchpy.jobs.reshape import reshape
     from patchpy.model import FilePatch, Hunk, Line, Patch, PatchSet
     from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
     from patchpy.model.results import ApplyResult, Conflict, FileResult, HunkResult
+    from patchpy.model.verdicts import PatchResult, RebaseResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,7 +38,9 @@ __all__ = [
     "ParseError",
     "Patch",
     "PatchError",
+    "PatchResult",
     "PatchSet",
+    "RebaseResult",
     "Snapshot",
     "UnsafePathError",
     "apply",
@@ -47,6 +51,7 @@ __all__ = [
     "load",
     "net_changes",
     "parse",
+    "rebase",
     "recover",
     "reshape",
 ]
@@ -57,12 +62,14 @@ _HOMES = {
     "jobs.changes": ("net_changes",),
     "jobs.diff": ("diff", "diff_text"),
     "jobs.load": ("iterparse", "load", "parse"),
+    "jobs.rebase": ("rebase",),
     "jobs.recover": ("recover",),
     "jobs.reshape": ("reshape",),
     "differ.walk": ("Snapshot",),
     "model": ("FilePatch", "Hunk", "Line", "Patch", "PatchSet"),
     "model.errors": ("ConflictError", "ParseError", "PatchError", "UnsafePathError"),
     "model.results": ("ApplyResult", "Conflict", "FileResult", "HunkResult"),
+    "model.verdicts": ("PatchResult", "RebaseResult"),
 }
 
 if not TYPE_CHECKING:

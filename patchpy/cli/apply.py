@@ -101,7 +101,7 @@ def command(directory: str, quiet: bool, verbose: bool, as_json: bool, **options
 
 
 def _tell(result: ApplyResult, quiet: bool) -> None:
-    console.warn(() if quiet else result.repairs, "repaired")
+    console.warn(() if quiet else report.gathered(result.repairs), "repaired")
     console.warn(result.warnings)
     console.say(report.conflicts(result, console.has_colour(sys.stderr)), sys.stderr)
 

@@ -10,7 +10,7 @@ import click
 from patchpy import __version__
 from patchpy.cli import console
 
-COMMANDS = ("apply", "stat", "show", "changes", "diff", "recover", "patch")
+COMMANDS = ("apply", "rebase", "stat", "show", "changes", "diff", "recover", "patch")
 
 
 class _Patch(click.Command):

@@ -20,10 +20,10 @@ from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
 from patchpy.model import FilePatch, Patch
 from patchpy.model.results import Conflict
+from patchpy.model.verdicts import UNFIT
 from patchpy.tree.base import File, Tree
 from patchpy.tree.overlay import Overlay
 
-UNFIT = "the patch does not fit the base either"
 _NOTHING = None, Outcome(b"", "already patched")  # for an entry that the base was not given
 
 

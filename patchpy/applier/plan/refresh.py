@@ -9,6 +9,7 @@ from patchpy.differ.entries import Style, checksums, entry
 from patchpy.differ.walk import Pair
 from patchpy.model import FilePatch
 from patchpy.model.binary import algorithm_of
+from patchpy.model.file import REPLIES
 
 
 class Refresher:
@@ -53,3 +54,9 @@ class Refresher:
 
     def settled(self, fresh: FilePatch) -> FilePatch:
         return self._as_sha256.get(fresh, fresh) if self._algorithm == "sha256" else fresh
+
+
+def is_sound(file: FilePatch) -> bool:
+    """Whether it is a unified diff whose text needed no repair."""
+    is_whole = not (file.repairs or file.lacks_content or any(h.damage for h in file.hunks))
+    return is_whole and file.format not in ("context", "normal", *REPLIES)

@@ -37,7 +37,9 @@ def _is_exact(operation: Operation) -> bool:
     outcome, file = operation.outcome, operation.file
     if outcome.status != "applied" or outcome.proved or not file.hunks or file.kind == "added":
         return outcome.status == "applied"
-    return operation.is_at_its_edge and is_unmoved(outcome) and not file.old_checksum
+    if file.old_checksum or any(hunk.damage and hunk.damage.unnumbered for hunk in file.hunks):
+        return False
+    return operation.is_at_its_edge and is_unmoved(outcome)
 
 
 def applied_prefix(patches: Sequence[Patch], start: Planner) -> tuple[int, list[Operation]]:

@@ -1,0 +1,170 @@
+"""Carry a series over to a newer tree: judge each patch on what those before it leave."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from patchpy.applier.edit.outcome import is_unmoved
+from patchpy.applier.edit.threeway import MERGED
+from patchpy.applier.plan import lineage
+from patchpy.applier.plan.lineage import Mark
+from patchpy.applier.plan.moved import Namesakes
+from patchpy.applier.plan.operations import Operation, is_at_its_edge
+from patchpy.applier.plan.planner import Planner
+from patchpy.applier.plan.refresh import Refresher, is_sound
+from patchpy.applier.plan.series import applied_prefix
+from patchpy.model import FilePatch, Hunk, Patch, PatchSet
+from patchpy.model.errors import PatchError
+from patchpy.model.hunk import USUAL_CONTEXT
+from patchpy.model.verdicts import Verdict
+
+_LONGEST_CHAIN = 50  # later entries that are asked whether upstream took them with this one
+
+
+class Step(NamedTuple):
+    operation: Operation
+    is_exact: bool  # any patch program takes the entry as it is
+    fresh: FilePatch | None = None  # otherwise, what is still needed of it
+
+
+class Carried(NamedTuple):
+    verdict: Verdict
+    steps: list[Step]
+    depends_on: list[int]
+
+
+class Carrier:
+    """`members` has the patches of each file of the series."""
+
+    def __init__(self, members: Sequence[PatchSet], planner: Planner) -> None:
+        self._members, self._planner, self._before = members, planner, planner
+        self._refresher = Refresher(USUAL_CONTEXT)
+        self._lost: dict[Mark, int] = {}  # what the members in conflict would have made
+        self._adopted: dict[int, Operation] = {}  # by the id of an entry
+        self._needs: dict[int, set[Mark]] = {}
+        self._namesakes = Namesakes(planner.overlay.tree)
+        self.warnings: list[str] = []
+
+    def carry(self, number: int) -> Carried:
+        """Take the members in order. One in conflict is left out whole, as `git rebase --skip`."""
+        member, self._before = self._members[number], self._planner
+        trial, steps = self._try(member)
+        if not self._blockers(steps)[0] and self._adopts(number, steps):
+            trial, steps = self._try(member)
+        blockers, is_undoing = self._blockers(steps)
+        verdict = "conflict" if is_undoing else _verdict(steps)
+        self.warnings += trial.warnings
+        if verdict != "conflict":
+            self._planner = trial
+        else:
+            self._namesakes.point_out(trial)
+            self._planner.pass_over(member)
+            for file in member.files:
+                self._lost.update(dict.fromkeys(lineage.made_by(file), number))
+        settled = [s._replace(fresh=s.fresh and self._refresher.settled(s.fresh)) for s in steps]
+        return Carried(verdict, settled, blockers)
+
+    def is_replaced_by(self, patches: PatchSet, carried: Carried) -> bool:
+        """Whether these fit exactly where the last member stood, and leave what it left."""
+        replay = Planner(self._before.overlay.fork(), self._planner.options)
+        try:
+            if not all(_is_exact(op) for patch in patches for op in replay.play(patch)):
+                return False
+        except PatchError:
+            return False
+        operations = [*replay.operations, *(step.operation for step in carried.steps)]
+        ours, theirs = replay.overlay, self._planner.overlay
+        names = {name for operation in operations for name in (operation.old_path, operation.path)}
+        return all(ours.file(ours.resolve(n)) == theirs.file(theirs.resolve(n)) for n in names)
+
+    def _try(self, member: PatchSet) -> tuple[Planner, list[Step]]:
+        trial, steps = self._planner.fork(), []
+        for patch in member:
+            if adopted := tuple(file for file in patch.files if id(file) in self._adopted):
+                trial.pass_over([replace(patch, files=adopted)])
+                steps += [Step(self._adopted[id(file)], False) for file in adopted]
+            rest = tuple(file for file in patch.files if id(file) not in self._adopted)
+            for operation in trial.play(replace(patch, files=rest)):
+                is_exact = _is_exact(operation)
+                is_needed = operation.outcome.status == "applied" and not is_exact
+                fresh = self._refresher.entry(operation) if is_needed else None
+                steps.append(Step(operation, is_exact, fresh))
+        return trial, sorted(steps, key=lambda step: step.operation.given.line)
+
+    def _blockers(self, steps: list[Step]) -> tuple[list[int], bool]:
+        """The members in conflict that these build on; and whether a change of these seems to
+        be in place only because it takes back one of theirs."""
+        needed, undone = set[Mark](), set[Mark]()
+        for operation in (step.operation for step in steps if self._lost and not step.is_exact):
+            doubtful, in_place = _unsure_hunks(operation)
+            if doubtful or operation.outcome.conflict:
+                needed |= lineage.needed_by(operation.given, doubtful)
+            if id(operation.given) not in self._adopted:
+                if in_place or "already" in operation.outcome.status:
+                    undone |= lineage.undone_by(operation.given, in_place)
+        undone &= self._lost.keys()
+        return sorted({self._lost[m] for m in (needed | undone) & self._lost.keys()}), bool(undone)
+
+    def _adopts(self, number: int, steps: list[Step]) -> bool:
+        """Upstream may have taken an entry together with later ones that rewrite its lines. Then
+        it fits in neither direction, but the whole chain can be undone."""
+        count = len(self._adopted)
+        for operation in (step.operation for step in steps):
+            if operation.outcome.status == "conflict" and id(operation.given) not in self._adopted:
+                if len(chain := list(self._chain(number, operation.given))) > 1:
+                    replayed = applied_prefix(chain, self._planner)[1]
+                    self._adopted.update((id(done.given), done) for done in replayed)
+        return len(self._adopted) > count
+
+    def _chain(self, number: int, first: FilePatch) -> Iterator[Patch]:
+        """The entry, and the later ones that build on it, each as a patch of its own."""
+        marks, length = set[Mark](), 0
+        for patch in (patch for member in self._members[number:] for patch in member):
+            for file in patch.files:
+                if file is first or (file.old_path == first.path and marks & self._needed(file)):
+                    yield replace(patch, files=(file,))
+                    marks |= lineage.made_by(file)
+                    if (length := length + 1) > _LONGEST_CHAIN:
+                        return
+
+    def _needed(self, file: FilePatch) -> set[Mark]:
+        if id(file) not in self._needs:
+            self._needs[id(file)] = lineage.needed_by(file, file.hunks)
+        return self._needs[id(file)]
+
+
+def _is_exact(operation: Operation) -> bool:
+    outcome, file, old = operation.outcome, operation.given, operation.old
+    if not is_unmoved(outcome) or not is_sound(file) or operation.file.hunks != file.hunks:
+        return False
+    if outcome.repairs or any(hunk.repairs for hunk in outcome.hunks):
+        return False
+    return not old or all(is_at_its_edge(hunk, old.data) for hunk in file.hunks)
+
+
+def _unsure_hunks(operation: Operation) -> tuple[list[Hunk], list[Hunk]]:
+    """The hunks that did not find all their lines, and those that seem to be in place."""
+    outcome, hunks = operation.outcome, operation.given.hunks
+    pairs = list(zip(hunks, outcome.hunks, strict=False))
+    if outcome.status == "conflict" and not outcome.conflict:
+        doubtful = [hunk for hunk, result in pairs if result.conflict]
+    elif outcome.conflict or MERGED in outcome.repairs:
+        doubtful = list(hunks)
+    else:
+        doubtful = [hunk for hunk, result in pairs if result.fuzz and result.status == "applied"]
+    return doubtful, [hunk for hunk, result in pairs if "already" in result.status]
+
+
+def _verdict(steps: list[Step]) -> Verdict:
+    operations = [step.operation for step in steps]
+    if any(operation.outcome.status == "conflict" for operation in operations):
+        return "conflict"
+    if all(step.is_exact for step in steps):
+        return "unchanged"
+    if not any(step.is_exact or step.fresh for step in steps):
+        return "obsolete"
+    needed = (operation for operation in operations if operation.outcome.status == "applied")
+    is_merged = any(op.moved_from or MERGED in op.outcome.repairs for op in needed)
+    return "merged" if is_merged else "refreshed"

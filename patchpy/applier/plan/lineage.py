@@ -1,0 +1,52 @@
+"""Which entries build on which, as far as their text shows.
+
+An entry leaves marks on a file: the lines that it adds and removes, the pairs of lines that it
+puts in a row, and the file itself if it makes it. Lines that tell little are not counted, so a
+link may be missed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from patchpy.applier.place.evidence import is_telling
+from patchpy.model import FilePatch, Hunk
+from patchpy.model.hunk import marked_lines, new_side, old_side
+
+Mark = tuple[str | bytes, ...]  # a path; then a sign with its line, two lines in a row, or nothing
+
+
+def made_by(file: FilePatch) -> set[Mark]:
+    marks = _changed(file.path, file.hunks, {"+": b"+", "-": b"-"})
+    for hunk in file.hunks:
+        marks |= _pairs(file.path, new_side(hunk)) - _pairs(file.path, old_side(hunk))
+    return marks | {(file.path,)} if file.path != file.old_path else marks
+
+
+def needed_by(file: FilePatch, hunks: Iterable[Hunk]) -> set[Mark]:
+    """The marks that these hunks of the entry expect to find."""
+    if file.old_path is None:
+        return set()
+    marks: set[Mark] = {(file.old_path,)}
+    for hunk in hunks:
+        marks |= _pairs(file.old_path, old_side(hunk))
+        if hunk.old_count == hunk.removed:
+            marks |= _changed(file.old_path, [hunk], {"-": b"+"})
+    return marks
+
+
+def undone_by(file: FilePatch, hunks: Iterable[Hunk]) -> set[Mark]:
+    """The marks that these hunks of the entry take back."""
+    marks = _changed(file.old_path or file.path, hunks, {"+": b"-", "-": b"+"})
+    return marks | {(file.path,)} if file.kind == "deleted" else marks
+
+
+def _changed(path: str, hunks: Iterable[Hunk], signs: dict[str, bytes]) -> set[Mark]:
+    lines = (line for hunk in hunks for line in marked_lines(hunk))
+    return {(path, signs[kind], x.strip()) for kind, x in lines if kind in signs and is_telling(x)}
+
+
+def _pairs(path: str, text: bytes) -> set[Mark]:
+    lines = map(bytes.strip, text.split(b"\n")[:-1])
+    return {(path, *pair) for pair in pairwise(lines) if is_telling(b" ".join(pair))}

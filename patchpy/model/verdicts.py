@@ -1,0 +1,39 @@
+"""What became of each patch of a series on a new upstream version."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from patchpy.model.results import FileResult
+
+Verdict = Literal["unchanged", "refreshed", "merged", "obsolete", "conflict"]
+UNFIT = "the patch does not fit the base either"  # how the hint of such a conflict starts
+
+
+@dataclass(frozen=True)
+class PatchResult:
+    """The verdict on one patch file. `data` is that file as it should now be."""
+
+    name: str
+    status: Verdict
+    note: str = ""
+    depends_on: tuple[str, ...] = ()  # earlier patches, in conflict, whose changes it builds on
+    files: tuple[FileResult, ...] = ()
+    data: bytes = field(default=b"", repr=False)
+
+
+@dataclass(frozen=True)
+class RebaseResult:
+    """The outcome of `rebase`. It is true if no patch is in conflict."""
+
+    patches: tuple[PatchResult, ...] = ()
+    warnings: tuple[str, ...] = ()
+    written: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return all(patch.status != "conflict" for patch in self.patches)
+
+    def __bool__(self) -> bool:
+        return self.ok
