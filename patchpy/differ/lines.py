@@ -78,7 +78,10 @@ def _aligned(
 ) -> list[Change]:
     found = []
     budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
-    gaps = [(0, len(old), 0, len(new))]
+    size = min(len(old), len(new))
+    head = _longest(size, lambda a, b: old[a:b] == new[a:b])
+    tail = _longest(size - head, lambda a, b: old[-b : len(old) - a] == new[-b : len(new) - a])
+    gaps = [(head, len(old) - tail, head, len(new) - tail)]
     while gaps:
         a, a_end, b, b_end = gaps.pop()
         while a < a_end and b < b_end and old[a] == new[b]:
@@ -122,7 +125,9 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
 
 def _most_pairs(old: Lines, new: Lines) -> tuple[Pairs, int]:
     """Myers first. Where one run of it does not get through, anchors cut the work down."""
-    pairs, work, is_whole = _myers(old, new, 1)
+    in_old, in_new = Counter(old), Counter(new)
+    fewest = sum(abs(times - in_new[line]) for line, times in in_old.items() if line in in_new)
+    pairs, work, is_whole = _myers(old, new, 1) if fewest < _MOST_EDITS else ([], 0, False)
     if not is_whole:
         pairs, more = _anchors(old, new)
         work += more

@@ -25,6 +25,7 @@ def note(verdict: Verdict, files: Sequence[FileResult], blockers: Sequence[str],
         reasons = [f"all of it {'is' if is_sure else 'seems to be'} in {tree}"]
     elif verdict == "conflict":
         reasons = [reason for file in files for reason in _conflicts(file)]
+        reasons = reasons or [f"it takes back lines from there, so it only seems to be in {tree}"]
     elif verdict != "unchanged":
         reasons = list(dict.fromkeys(_liberties(files, tree))) or ["written anew for other tools"]
     if len(reasons) > _MOST_REASONS + 1:

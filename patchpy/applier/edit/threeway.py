@@ -22,7 +22,6 @@ from patchpy.model.text import is_binary, split_lines
 
 MERGED = "merged three ways"
 _IN_PLACE: Status = "possibly already patched"
-_SURROUNDINGS = 2000  # bytes on each side of a hunk that spare the merge, if they are the base's
 
 
 def edit_from(
@@ -32,7 +31,7 @@ def edit_from(
     if data == base or not file.hunks or any(map(is_binary, (base, made.data, data))):
         return edit(file, data, options)
     direct = edit(file, data, options._replace(merge=False))
-    if _needs_no_merge(file, base, made, data, direct):
+    if _needs_no_merge(base, made, data, direct):
         return direct
     sides = split_lines(base), split_lines(data), split_lines(made.data)
     found = list(regions(*sides))
@@ -57,22 +56,11 @@ def edit_from(
     return Outcome(new, status, hunks, repairs, rejected=() if options.merge else failed)
 
 
-def _needs_no_merge(
-    file: FilePatch, base: bytes, made: Outcome, data: bytes, direct: Outcome
-) -> bool:
+def _needs_no_merge(base: bytes, made: Outcome, data: bytes, direct: Outcome) -> bool:
     if direct.status == "conflict":  # markers are not merged into markers
         return THEIRS in data and THEIRS not in base and any(_is_marked(h) for h in direct.hunks)
-    if direct.proved or (is_unmoved(direct) and not is_unmoved(made)):
-        return True  # it was made for this file, not for the base
-    if any(h.status != "applied" or h.fuzz or h.repairs for h in direct.hunks):
-        return False
-    for side in map(old_side, file.hunks):
-        if base.count(side) != 1 or data.count(side) != 1:
-            return False
-        at = base.find(side)
-        if base[max(0, at - _SURROUNDINGS) : at + len(side) + _SURROUNDINGS] not in data:
-            return False
-    return True
+    # Then the entry was made for this file, not for the base.
+    return direct.proved or (is_unmoved(direct) and not is_unmoved(made))
 
 
 def _is_marked(hunk: HunkResult) -> bool:

@@ -113,8 +113,11 @@ class Carrier:
         count = len(self._adopted)
         for operation in (step.operation for step in steps):
             if operation.outcome.status == "conflict" and id(operation.given) not in self._adopted:
-                if len(chain := list(self._chain(number, operation.given))) > 1:
-                    replayed = applied_prefix(chain, self._planner)[1]
+                overlay, chain = self._planner.overlay, list(self._chain(number, operation.given))
+                there = overlay.file(overlay.resolve(operation.path)) if chain[1:] else None
+                files = [patch.files[0] for patch in chain]
+                if (length := lineage.surviving(files, there.data) if there else 0) > 1:
+                    replayed = applied_prefix(chain[:length], self._planner)[1]
                     self._adopted.update((id(done.given), done) for done in replayed)
         return len(self._adopted) > count
 

@@ -42,6 +42,18 @@ def undone_by(file: FilePatch, hunks: Iterable[Hunk]) -> set[Mark]:
     return marks | {(file.path,)} if file.kind == "deleted" else marks
 
 
+def surviving(chain: Iterable[FilePatch], data: bytes) -> int:
+    """The most entries, from the first on, after which a file could be this one: it has each line
+    that they add and do not remove again."""
+    present, lacking, most = set(map(bytes.strip, data.split(b"\n"))), set[bytes](), 0
+    for count, file in enumerate(chain, 1):
+        lines = [(kind, text.strip()) for hunk in file.hunks for kind, text in marked_lines(hunk)]
+        lacking -= {text for kind, text in lines if kind == "-"}
+        lacking |= {text for kind, text in lines if kind == "+"} - present
+        most = most if lacking else count
+    return most
+
+
 def _changed(path: str, hunks: Iterable[Hunk], signs: dict[str, bytes]) -> set[Mark]:
     lines = (line for hunk in hunks for line in marked_lines(hunk))
     return {(path, signs[kind], x.strip()) for kind, x in lines if kind in signs and is_telling(x)}
