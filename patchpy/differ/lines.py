@@ -11,11 +11,15 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 Lines = Sequence[bytes]
 Pairs = list[tuple[int, int]]
+Runs = dict[
+    int, int
+]  # of changed lines in one text: how many unchanged ones stand above, and its size
+Cut = Callable[[Lines, int], int]
 
 T = TypeVar("T")
 
@@ -204,38 +208,57 @@ def _trace(rounds: list[dict[int, int]], k: int) -> Pairs:
     return pairs[::-1]
 
 
-def _slide(
-    found: list[Change], old: Lines, new: Lines, cut: Callable[[Lines, int], int]
-) -> list[Change]:
-    """Move each pure insertion or deletion among its equal neighbours: into another change if
-    it can reach one, else to the best boundary."""
-    slid: list[Change] = []
-    carried = None
-    for number, (a, a_end, b, b_end) in enumerate(found):
-        if carried:
-            a, b, carried = a - carried[0], b - carried[1], None
-        if a == a_end or b == b_end:
-            lines, start, end = (new, b, b_end) if a == a_end else (old, a, a_end)
-            above = a - (slid[-1].old_end if slid else 0)
-            last = number + 1 == len(found)
-            below = (len(old) if last else found[number + 1].old_start) - a_end
-            up = down = 0
-            while up < above and lines[start - up - 1] == lines[end - up - 1]:
-                up += 1
-            while down < below and lines[start + down] == lines[end + down]:
-                down += 1
-            if slid and up == above:
-                before = slid.pop()
-                slid.append(Change(before.old_start, a_end - up, before.new_start, b_end - up))
-                continue
-            if not last and down == below:
-                carried = a_end - a, b_end - b
-                continue
-            moves = range(down, max(-up, down - _SLIDE) - 1, -1)
-            by = min(moves, key=lambda n: cut(lines, start + n) + cut(lines, end + n))
-            a, a_end, b, b_end = a + by, a_end + by, b + by, b_end + by
-        slid.append(Change(a, a_end, b, b_end))
+def _slide(found: list[Change], old: Lines, new: Lines, cut: Cut) -> list[Change]:
+    """Settle the removed runs and then the added ones, and pair those that face each other."""
+    removed, added = _runs(c[:2] for c in found), _runs(c[2:] for c in found)
+    removed = _settled(removed, old, added, cut)
+    added = _settled(added, new, removed, cut)
+    slid, a, b, passed = [], 0, 0, 0
+    for kept in sorted(removed.keys() | added.keys()):
+        a, b, passed = a + kept - passed, b + kept - passed, kept
+        slid.append(Change(a, a := a + removed.get(kept, 0), b, b := b + added.get(kept, 0)))
     return slid
+
+
+def _runs(spans: Iterable[tuple[int, int]]) -> Runs:
+    runs: Runs = {}
+    changed = 0
+    for start, end in spans:
+        if end > start:
+            runs[start - changed] = runs.get(start - changed, 0) + end - start
+            changed += end - start
+    return runs
+
+
+def _settled(runs: Runs, lines: Lines, facing: Runs, cut: Cut) -> Runs:
+    """A run can move past a line that equals its own last or first. Each takes in the runs that
+    it can reach so, and stops opposite a run of the other text, or else at the best boundary."""
+    waiting, done, changed = dict(runs), dict[int, int](), 0
+    for kept in runs:
+        if not (size := waiting.pop(kept, 0)):
+            continue
+        start, before = kept + changed, 0
+        while before != size:
+            before = size
+            while kept and lines[start - 1] == lines[start + size - 1]:
+                kept -= 1
+                taken = done.pop(kept, 0)
+                start, size, changed = start - 1 - taken, size + taken, changed - taken
+            top = kept
+            while start + size < len(lines) and lines[start] == lines[start + size]:
+                kept, start = kept + 1, start + 1
+                size += waiting.pop(kept, 0)
+        if top < kept:
+            places = range(kept, top - 1, -1)
+            kept = next((at for at in places if at in facing), -1)
+            if kept < 0:
+                costs = [
+                    cut(lines, changed + at) + cut(lines, changed + at + size)
+                    for at in places[:_SLIDE]
+                ]
+                kept = places[costs.index(min(costs))]
+        done[kept], changed = size, changed + size
+    return done
 
 
 def _cut(lines: Lines, at: int) -> int:
