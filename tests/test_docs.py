@@ -6,7 +6,7 @@ import shutil
 
 import click
 import pytest
-from support import ROOT
+from support import COMMAND, ROOT, needs, run
 
 import patchpy
 from patchpy.cli.group import COMMANDS
@@ -50,6 +50,16 @@ def test_console_examples(session, cli):
         assert cli(*shlex.split(line))[1] == shown
 
 
+@needs("sh")
+@pytest.mark.parametrize("name", [name for name in PAGES if "```shell-session" in PAGES[name]])
+def test_the_shell_sessions_of_a_page_in_order(name, tmp_path):
+    shown = "".join(re.findall(r"(?s)```shell-session\n(.*?)```", PAGES[name]))
+    script = [f'exec 2>&1; patchpy() {{ {shlex.join(COMMAND)} "$@"; }}']
+    for line in re.findall(r"(?m)^\$ (.*)", shown):
+        script += [f"printf '%s\\n' {shlex.quote('$ ' + line)}", line]
+    assert run("\n".join(script), cwd=tmp_path, command=["sh", "-c"])[1].decode() == shown
+
+
 @pytest.mark.parametrize("name", COMMANDS[:-1])
 def test_every_flag_is_in_the_reference(name):
     options = [
@@ -66,7 +76,9 @@ def test_links_lead_somewhere():
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
             target = (ROOT if name == "README.md" else ROOT / "docs") / (path or name)
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]
+            assert not anchor or anchor in [
+                h.lower().replace(" ", "-").replace("`", "") for h in headings
+            ]
 
 
 def test_ci_runs_the_test_command_of_the_readme():

@@ -105,6 +105,7 @@ def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
             yield from changes.read_list(data, origin)
         else:
             yield from of(patches)
+    console.warn(given.warnings)
 
 
 def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> list[Change]:

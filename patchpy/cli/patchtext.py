@@ -38,7 +38,8 @@ options = inputs.stack(
 )
 
 
-def put(patches: PatchSet, output: str, word_diff: bool, preface: bytes = b"") -> None:
+def put(patches: PatchSet, output: str, word_diff: bool, text: bytes | None = None) -> None:
+    """`text` is how to spell the patches, where they are not marked up for reading."""
     on_terminal = output == "-" and sys.stdout.isatty()
     if on_terminal or word_diff:
         from patchpy.render.display import display
@@ -48,7 +49,7 @@ def put(patches: PatchSet, output: str, word_diff: bool, preface: bytes = b"") -
         if on_terminal:
             sys.stdout.writelines(pieces)
             return
-    data = preface + (encode("".join(pieces)) if word_diff else bytes(patches))
+    data = encode("".join(pieces)) if word_diff else text or bytes(patches)
     if output == "-":
         console.write(data)
     else:

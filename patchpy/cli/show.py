@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import os
-import re
 from typing import Any
 
 import click
 
 from patchpy.cli import console, inputs, patchtext
+from patchpy.jobs import layout, load
 from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.model.text import printable
-from patchpy.parser.context import UNFENCED
 from patchpy.tree.paths import escapes
 
 
@@ -47,7 +46,9 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     source = click.get_current_context().get_parameter_source("unified")
     if source == click.core.ParameterSource.COMMANDLINE and not options["directory"]:
         raise click.UsageError("-U needs -d, since other context must come from the files")
-    original = given.read()
+    sources = [load.content(source, given.settings) for source in given.each()]
+    parts = [load.read_source(inputs.named(*source), given.settings) for source in sources]
+    original = load.join([PatchSet((), tuple(given.warnings)), given.read_series(), *parts])
     try:
         patches = reshape(original, strict=given.settings.strict, **options)
     except ValueError as error:
@@ -66,19 +67,11 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
         raise PatchError(
             printable(f"{output}: --word-diff cannot be applied, so it is not overwritten")
         )
-    keeps_text = patches.files and (overwrites or options["directory"])
-    patchtext.put(patches, output, word_diff, _description(original) if keeps_text else b"")
-
-
-def _description(patches: PatchSet) -> bytes:
-    """The free text above a plain diff. It is no part of the change, but a refresh keeps it."""
-    if (
-        len(patches) > 1
-        or patches.patches[0].subject
-        or any(r.endswith(UNFENCED) for r in patches.repairs)
-    ):
-        return b""
-    return re.split(rb"(?m)^(?:diff |Index: |--- |\*\*\* |=== )", patches.files[0].header)[0]
+    text = None
+    if (overwrites or options["directory"]) and len(sources) == 1 and not given.series:
+        text = layout.under_own_headers(patches, layout.unpacked(sources[0][0]), original)
+        text = layout.packed_like(sources[0][0], text) if overwrites else text
+    patchtext.put(patches, output, word_diff, text)
 
 
 def _check_doubts(patches: PatchSet) -> None:
@@ -91,6 +84,14 @@ def _check_doubts(patches: PatchSet) -> None:
             raise ParseError(
                 "the new file stops early; was the patch cut off?", file.origin, hunk.line
             )
+        if damage.doubt:
+            raise ParseError(
+                f"the hunk {damage.doubt}; -d DIR may settle it", file.origin, hunk.line
+            )
+    if any(damage.readings for *_, damage in damaged):
+        console.warn(["a hunk can be read in more than one way; -d DIR lets the file decide"])
+    if any(file.lacks_content for file in patches.files):
+        console.warn(["a deletion lacks the file's lines; -d DIR writes them"])
     if any(damage.unnumbered for *_, damage in damaged):
         console.warn(["the line numbers are invented; -d DIR finds the true ones"])
     if any(any(damage.missing) for *_, damage in damaged):

@@ -19,7 +19,7 @@ class Region(NamedTuple):
     base: slice
     ours: slice
     theirs: slice
-    fate: Literal["merged", "in place", "conflict"]
+    fate: Literal["merged", "in place", "conflict", "held"]  # held back by the caller
 
 
 def regions(base: Lines, ours: Lines, theirs: Lines) -> Iterator[Region]:

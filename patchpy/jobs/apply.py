@@ -149,7 +149,9 @@ def run(
         planner = series.plan(patches.patches, planner)
         explain_missing(planner)
         files = [operation.result(options) for operation in planner.operations]
-        warnings += _warnings(planner, patches)
+        warnings += planner.remarks()
+        if patches.files and not files:
+            warnings.append("--include and --exclude leave no file to patch")
         result = ApplyResult(tuple(files), patches.repairs, tuple(warnings))
         if not result.ok and not options.partial:
             raise ConflictError(result)
@@ -211,16 +213,6 @@ def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options
     if (inside := Folder(root).relative(real)) is not None:
         return root, options._replace(target=inside.rstrip("/") or ".")
     return os.path.dirname(real), options._replace(target=os.path.basename(real))
-
-
-def _warnings(planner: Planner, patches: PatchSet) -> list[str]:
-    warnings = list(planner.warnings)
-    for operation in planner.operations:
-        if operation.outcome.warning:
-            warnings.append(f"{operation.path}: {operation.outcome.warning}")
-    if patches.files and not planner.operations:
-        warnings.append("--include and --exclude leave no file to patch")
-    return warnings
 
 
 def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:

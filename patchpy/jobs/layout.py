@@ -84,6 +84,20 @@ def _end(file: FilePatch, lines: list[bytes], limit: int) -> int:
     return at
 
 
+def under_own_headers(patches: PatchSet, text: bytes, original: PatchSet) -> bytes:
+    """Write patches that were made from `original`, each below the text that stood above it."""
+    found = layout_of(text, original)
+    firsts = {file.line: patch.files[0].line for patch in original for file in patch.files}
+    kept = [patch for patch in patches if patch.files]
+    lines = [firsts[patch.files[0].line] for patch in kept]
+    if not found or lines != sorted(lines):  # a reversed mailbox
+        return bytes(patches)
+    return b"".join(
+        found.parts[line].above + b"".join(map(bytes, patch.files))
+        for line, patch in zip(lines, kept, strict=True)
+    )
+
+
 def restyled(fresh: FilePatch, given: FilePatch, header: bytes, was: Mapping[str, str]) -> bytes:
     """`fresh` with its names spelled as `given` spells them. `was` has the former names of files
     that have moved, and `header` is the given entry's."""

@@ -23,7 +23,9 @@ from patchpy.parser import Settings
 from patchpy.render.verdicts import note
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import File
+from patchpy.tree.folder import WINDOWS
 from patchpy.tree.overlay import Overlay
+from patchpy.tree.paths import components
 
 Given = load.Source | PatchSet | Patch | FilePatch
 
@@ -141,9 +143,7 @@ def run(
             carried, data = carrier.carry(number), member.data
             if carried.verdict in ("refreshed", "merged"):
                 data = _rewritten(member, parsed[number], carried, carrier)
-            operations = [step.operation for step in carried.steps]
-            warnings += [f"{o.path}: {o.outcome.warning}" for o in operations if o.outcome.warning]
-            files = tuple(operation.result(options) for operation in operations)
+            files = tuple(step.operation.result(options) for step in carried.steps)
             blockers = tuple(members[other].listed.name for other in carried.depends_on)
             is_same = carried.verdict == "refreshed" and data == member.data
             verdict = "unchanged" if is_same else carried.verdict
@@ -214,6 +214,7 @@ def _files(series: Series, results: list[PatchResult]) -> Iterator[tuple[str, by
 def _write(files: Iterable[tuple[str, bytes]], output: Root, warnings: list[str]) -> bool:
     wanted: dict[str, bytes] = {}
     for name, data in files:
+        components(name, windows=WINDOWS)  # refuses an unsafe name before the folder is made
         if wanted.setdefault(name, data) != data:
             raise PatchError(printable(f"{name}: two different files would be written so"))
     if not isinstance(output, Mapping):

@@ -118,17 +118,21 @@ def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) ->
 
     warnings, refresher = list(patches.warnings), Refresher(unified)
     with planning(root, None, options, warnings, read_only=True) as (_, planner):
-        made = [list(filter(None, map(refresher.entry, planner.play(patch)))) for patch in patches]
+        made = [
+            refresher.settled([*filter(None, map(refresher.entry, planner.play(patch)))])
+            for patch in patches
+        ]
         explain_missing(planner)
     result = ApplyResult(tuple(operation.result(options) for operation in planner.operations))
     if not result.ok:
         raise ConflictError(result)
+    warnings += planner.remarks()
     for file in result.files:
         warnings += [f"{file.path}: {note}" for note in file.liberties()]
         if file.status != "applied":
             warnings.append(f"{file.path}: left out, since it is {file.status}")
     fresh = (
-        replace(patch, files=tuple(map(refresher.settled, files)))
+        replace(patch, files=tuple(files))
         for patch, files in zip(patches, made, strict=True)
         if files
     )

@@ -38,7 +38,9 @@ def note(verdict: Verdict, files: Sequence[FileResult], blockers: Sequence[str],
 
 def _conflicts(file: FileResult) -> Iterator[str]:
     failed = [(hunk.number, hunk.conflict) for hunk in file.hunks if hunk.conflict]
-    if file.conflict:
+    if file.conflict and file.conflict.flag == "--base":
+        yield f"{file.path} is not there; {file.conflict.hint}"
+    elif file.conflict:
         yield f"{file.path}: the change {file.conflict.message}"
     elif len(failed) == 1:
         yield f"{file.path}: hunk {failed[0][0]} of {len(file.hunks)} {failed[0][1].message}"

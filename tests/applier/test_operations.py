@@ -212,3 +212,15 @@ def test_a_change_to_a_link_that_does_not_state_its_mode(tmp_path):
 def test_patterns_may_come_from_an_iterator():
     patch = adding("a", "x") + adding("b", "x") + adding("c", "x")
     assert applied(patch, {}, exclude=iter(["c", "b"])) == {"a": b"x\n"}
+
+
+def test_a_chain_of_stuck_renames_is_played_twice_and_loses_nothing():
+    tree, ticks = {f"f{n}": lines(n) for n in range(50)}, []
+    patch = b"".join(moving(f"f{n}", f"f{n + 1}") for n in range(49)) + adding("new", "x")
+    before = dict(tree)
+    result = patchpy.apply(
+        patchpy.parse(patch), tree, reject=True, progress=lambda *n: ticks.append(n)
+    )
+    assert [file.status for file in result.files] == ["conflict"] * 49 + ["applied"]
+    assert {name: tree[name] for name in tree if ".rej" not in name} == {**before, "new": b"x\n"}
+    assert len(ticks) == 51

@@ -21,6 +21,7 @@ from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.model.text import is_binary, split_lines
 
 MERGED = "merged three ways"
+_FAILED = "conflict", "held"
 _IN_PLACE: Status = "possibly already patched"
 
 
@@ -52,7 +53,7 @@ def edit_from(
     failed = tuple(h for h, result in zip(file.hunks, hunks, strict=True) if result.conflict)
     new = _joined(found, *sides, markers=options.merge)
     status: Status = "conflict" if failed else "applied" if new != data else _IN_PLACE
-    repairs = (*made.repairs, MERGED) if new != data else ()
+    repairs = (*made.repairs, MERGED) if any(r.fate == "merged" for r in found) else ()
     return Outcome(new, status, hunks, repairs, rejected=() if options.merge else failed)
 
 
@@ -110,10 +111,10 @@ def _nearest(span: tuple[int, int, int], others: Sequence[tuple[int, int, int]])
 def _hold_back(found: list[Region], shares: list[list[int]]) -> None:
     """A hunk with one conflict is rejected whole, so none of its regions may be merged."""
     for share in [*shares, *reversed(shares)]:  # neighbours may share a region
-        if any(found[number].fate == "conflict" for number in share):
+        if any(found[number].fate in _FAILED for number in share):
             for number in share:
                 if found[number].fate == "merged":
-                    found[number] = found[number]._replace(fate="conflict")
+                    found[number] = found[number]._replace(fate="held")
 
 
 def _account(
@@ -123,11 +124,11 @@ def _account(
     shift = own[0].ours.start - own[0].base.start if own else 0
     line = max(1, (before.line or 0) + shift)
     result = replace(before, line=line, offset=before.offset + line - (before.line or 0))
-    if not (clashes := [region.ours.start + 1 for region in own if region.fate == "conflict"]):
+    if not (clashes := sorted((r.fate, r.ours.start + 1) for r in own if r.fate in _FAILED)):
         is_new = any(region.fate == "merged" for region in own)
         return result if is_new else replace(result, status=_IN_PLACE, offset=0)
     conflict = direct.conflict or Conflict("mismatch", "")
-    hint = f"the file has changed since the base too, at line {clashes[0]}"
+    hint = f"the file has changed since the base too, at line {clashes[0][1]}"
     hint += "; both changes stand between conflict markers" * options.merge
     conflict = replace(
         conflict, reason="mismatch", message="does not fit", places=(), flag=None, hint=hint

@@ -55,7 +55,7 @@ class Carrier:
             trial, steps = self._try(member)
         blockers, is_undoing = self._blockers(steps)
         verdict = "conflict" if is_undoing else _verdict(steps)
-        self.warnings += trial.warnings
+        self.warnings += trial.remarks()
         if verdict != "conflict":
             self._planner = trial
         else:
@@ -63,7 +63,8 @@ class Carrier:
             self._planner.pass_over(member)
             for file in member.files:
                 self._lost.update(dict.fromkeys(lineage.made_by(file), number))
-        settled = [s._replace(fresh=s.fresh and self._refresher.settled(s.fresh)) for s in steps]
+        fresh = iter(self._refresher.settled([step.fresh for step in steps if step.fresh]))
+        settled = [step._replace(fresh=next(fresh)) if step.fresh else step for step in steps]
         return Carried(verdict, settled, blockers)
 
     def is_replaced_by(self, patches: PatchSet, carried: Carried) -> bool:
@@ -87,6 +88,7 @@ class Carrier:
                 steps += [Step(self._adopted[id(file)], False) for file in adopted]
             rest = tuple(file for file in patch.files if id(file) not in self._adopted)
             for operation in trial.play(replace(patch, files=rest)):
+                self._refresher.learn(operation)
                 is_exact = _is_exact(operation)
                 is_needed = operation.outcome.status == "applied" and not is_exact
                 fresh = self._refresher.entry(operation) if is_needed else None

@@ -41,6 +41,11 @@ class Planner:
     def add(self, patch: Patch) -> list[Operation]:
         return list(self.play(patch))
 
+    def remarks(self) -> list[str]:
+        """Its own warnings, and those of its operations."""
+        doubted = (op for op in self.operations if op.outcome.warning)
+        return self.warnings + [f"{op.path}: {op.outcome.warning}" for op in doubted]
+
     def pass_over(self, patches: Iterable[Patch]) -> None:
         """Go on as if after these patches, which the tree is taken to have."""
 

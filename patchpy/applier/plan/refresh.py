@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from patchpy.applier.plan.operations import Operation
@@ -14,24 +15,24 @@ from patchpy.model.file import REPLIES
 
 class Refresher:
     """Checksums stay of the kind that the patch has. An abbreviated one does not show its kind,
-    and any entry may be the one whose file tells, so until then both kinds are kept."""
+    and any entry may be the one whose file tells, so both are kept until the patch is `settled`.
+    A patch in which none tells is taken to be like the one before it."""
 
     def __init__(self, unified: int) -> None:
         self._unified = unified
         self._algorithm: str | None = None
+        self._earlier = "sha1"
         self._as_sha256: dict[FilePatch, FilePatch] = {}
 
     def learn(self, operation: Operation) -> None:
-        file = operation.file
-        sums = file.old_checksum, file.old_checksum, file.new_checksum
-        for content, stated in zip(
-            (operation.base, operation.old, operation.new), sums, strict=True
+        before, after = operation.file.old_checksum, operation.file.new_checksum
+        for file, stated in (
+            (operation.base, before),
+            (operation.old, before),
+            (operation.new, after),
         ):
-            if not self._algorithm and stated:
-                is_long = len(stated) > 40
-                self._algorithm = (
-                    "sha256" if is_long else content and algorithm_of(content.data, stated)
-                )
+            if file and stated and not self._algorithm:
+                self._algorithm = "sha256" if len(stated) > 40 else algorithm_of(file.data, stated)
 
     def entry(self, operation: Operation) -> FilePatch | None:
         """None if it changed nothing. The operation must still have its content."""
@@ -52,8 +53,12 @@ class Refresher:
             self._as_sha256[fresh] = replace(fresh, old_checksum=before, new_checksum=after)
         return fresh
 
-    def settled(self, fresh: FilePatch) -> FilePatch:
-        return self._as_sha256.get(fresh, fresh) if self._algorithm == "sha256" else fresh
+    def settled(self, entries: Iterable[FilePatch]) -> list[FilePatch]:
+        """The entries of one patch, with their final checksums. The next patch starts here."""
+        self._earlier = self._algorithm or self._earlier
+        twins = self._as_sha256 if self._earlier == "sha256" else {}
+        self._algorithm, self._as_sha256 = None, {}
+        return [twins.get(fresh, fresh) for fresh in entries]
 
 
 def is_sound(file: FilePatch) -> bool:

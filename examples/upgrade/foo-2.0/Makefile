@@ -1,0 +1,13 @@
+PREFIX = /usr/local
+CC = cc
+CFLAGS = -O2
+
+OBJECTS = lib/io.o src/main.o
+
+all: foo
+
+foo: $(OBJECTS)
+	$(CC) -o $@ $(OBJECTS) -Wl,-rpath,$(PREFIX)/lib
+
+install: foo
+	install foo $(PREFIX)/bin

@@ -1,0 +1,174 @@
+"""`base=`: the three-way merge, and files that have moved."""
+
+import random
+from itertools import pairwise
+
+import pytest
+from support import (
+    EDIT,
+    FEAST,
+    WEEK,
+    adding,
+    applied,
+    between,
+    crlf,
+    deleting,
+    lines,
+    moving,
+    needs,
+    refusal,
+    run,
+    write_tree,
+)
+
+import patchpy
+
+TEXT = lines(*(f"line {n} of the text" for n in range(60)))
+BASE = {"f": WEEK}
+NEAR = WEEK.replace(b"tue", b"TUE").replace(b"sat", b"SAT").replace(b"mon", b"MON\nholiday")
+
+
+def changed(text, *numbers, to="changed"):
+    for n in numbers:
+        text = text.replace(b"line %d of" % n, f"{to} {n} of".encode())
+    return text
+
+
+def test_a_change_is_merged_where_its_context_has_changed():
+    tree = {"f": NEAR}
+    assert refusal(EDIT, tree, fuzz=0).reason == "mismatch"
+    result = patchpy.apply(patchpy.parse(EDIT), tree, base=BASE, fuzz=0)
+    assert tree == {"f": NEAR.replace(b"thu", b"feast")}
+    assert result.files[0].repairs == ("merged three ways",)
+    again = patchpy.apply(patchpy.parse(EDIT), tree, base=BASE, fuzz=0)
+    assert (again.files[0].status, again.written) == ("possibly already patched", False)
+    assert applied(EDIT, tree, base=BASE, fuzz=0, reverse=True) == {"f": NEAR}
+    assert BASE == {"f": WEEK}
+
+
+@pytest.mark.parametrize("padding", [1, 20])
+def test_the_original_is_patched_and_not_an_exact_copy_of_it(padding):
+    above, below = (lines(*(f"{side} {n}" for n in range(30 * padding))) for side in "ab")
+    base = above + TEXT + below
+    tree = TEXT + above + changed(TEXT, 27, to="upstream") + below
+    expected = TEXT + above + changed(changed(TEXT, 27, to="upstream"), 30) + below
+    assert applied(between(base, changed(base, 30)), tree, base={"f": base}) == expected
+
+
+def test_code_that_only_moved_or_changed_its_line_ends_is_patched():
+    assert applied(EDIT, TEXT + WEEK, base={"f": WEEK + TEXT}) == TEXT + FEAST
+    assert applied(EDIT, crlf(WEEK), base=BASE) == crlf(FEAST)
+
+
+def test_a_twin_is_not_patched_for_code_that_is_gone():
+    base = WEEK + TEXT + WEEK
+    assert refusal(EDIT, TEXT + WEEK, base={"f": base}).reason == "mismatch"
+
+
+def test_a_conflict_changes_nothing_unless_that_is_asked_for():
+    patch = between(TEXT, changed(TEXT, 10, 12, 40))
+    ours, base = changed(TEXT, 12, to="upstream"), {"f": TEXT}
+    assert refusal(patch, ours, base=base).hint.endswith("since the base too, at line 13")
+    marked = lines(
+        *("<<<<<<< file", "upstream 12 of the text", "||||||| base", "line 12 of the text"),
+        *("=======", "changed 12 of the text", ">>>>>>> patch"),
+    )
+    merged = changed(TEXT, 10, 40).replace(b"line 12 of the text\n", marked)
+    assert applied(patch, ours, base=base, merge=True) == merged
+    assert applied(patch, merged, base=base, merge=True) == merged
+    rejected = applied(patch, {"f": ours}, base=base, reject=True)
+    assert rejected["f"] == changed(ours, 40)
+    assert patchpy.apply_text(patchpy.parse(rejected["f.rej"]), TEXT) == changed(TEXT, 10, 12)
+
+
+def test_after_a_merge_no_merge_is_advised(cli, tmp_path):
+    write_tree(tmp_path, {"f": WEEK.replace(b"thu", b"fast"), "p": EDIT})
+    assert ["--merge" in cli("apply", *flags, "p")[1] for flags in ([], ["--merge"], [])] == [
+        True,
+        False,
+        False,
+    ]
+
+
+def test_a_patch_that_does_not_fit_the_base():
+    assert applied(EDIT, WEEK, base={"f": TEXT}) == applied(EDIT, WEEK, base={}) == FEAST
+    for base in ({"f": TEXT}, {}):
+        assert refusal(EDIT, TEXT * 2, base=base).hint.startswith("the patch does not fit the base")
+
+
+def test_a_later_patch_finds_the_earlier_ones_in_the_base():
+    steps = [WEEK, FEAST, FEAST.replace(b"feast", b"fast")]
+    series = [patchpy.parse(between(a, b)) for a, b in pairwise(steps)]
+    tree = {"lib/f": NEAR + TEXT}
+    for written in (True, False):
+        assert patchpy.apply(series, tree, base={"f": WEEK + TEXT}, fuzz=0).written == written
+        assert tree == {"lib/f": NEAR.replace(b"thu", b"fast") + TEXT}
+
+
+MOVED = between(TEXT, changed(TEXT, 30), "src/io.c")
+OLD = {"src/io.c": TEXT}
+
+
+def test_a_moved_file_is_followed_and_reported():
+    tree = {"lib/stream.c": changed(TEXT, 5), "lib/part.c": TEXT[:700], ".pc/p/src/io.c": TEXT}
+    (file,) = patchpy.apply(patchpy.parse(MOVED), tree, base=OLD).files
+    assert (file.path, file.repairs) == ("lib/stream.c", ("src/io.c is now lib/stream.c",))
+    assert tree["lib/stream.c"] == changed(TEXT, 5, 30)
+
+
+def test_a_deletion_and_a_rename_follow_too():
+    deletion = deleting("src/io.c", *TEXT.decode().splitlines())
+    assert applied(deletion, {"lib/io.c": TEXT}, base=OLD) == {}
+    assert refusal(deletion, {"lib/io.c": changed(TEXT, 1)}, base=OLD).reason == "mismatch"
+    assert applied(moving("src/io.c", "x.c"), {"lib/io.c": TEXT}, base=OLD) == {"x.c": TEXT}
+    done = {"y.c": changed(TEXT, 1)}
+    assert (
+        applied(deletion + adding("y.c", *done["y.c"].decode().splitlines()), done, base=OLD)
+        == done
+    )
+
+
+def test_no_heir_is_chosen_among_equals():
+    conflict = refusal(MOVED, {"a/io.c": TEXT, "b/io.c": changed(TEXT, 1)}, base=OLD)
+    assert conflict.message == "is for a file that is gone; it may now be a/io.c or b/io.c"
+    twin = {"one.c": TEXT}
+    assert refusal(MOVED, twin, base={**OLD, "src/twin.c": TEXT}).reason == "missing"
+    assert refusal(MOVED, twin, base={**OLD, **twin}).reason == "missing"
+
+
+def test_twins_in_a_folder_that_moved_keep_their_places():
+    old, new = ({f"{top}{sub}/io.c": TEXT for sub in ("doc", "src")} for top in ("", "x/"))
+    assert applied(MOVED, new, base=old) == {**new, "x/src/io.c": changed(TEXT, 30)}
+
+
+def test_without_a_base_a_namesake_that_fits_is_named():
+    conflict = refusal(MOVED, {"lib/io.c": TEXT, "doc/io.c": WEEK})
+    assert conflict.hint == "its hunks fit lib/io.c; --base OLD follows a file that has moved"
+
+
+@needs("git")
+@pytest.mark.parametrize("size", [40, 900])
+def test_a_clean_merge_is_that_of_git(tmp_path, size):
+    rng, clean = random.Random(size), 0
+
+    def some(count):
+        common = (b"}\n", b"\n", b"    return;\n")
+        return [rng.choice([*common, *[b"%f\n" % rng.random()] * 3]) for _ in range(count)]
+
+    def edited(text):
+        text = list(text)
+        for _ in range(1 + size // 40):
+            at = rng.randrange(len(text))
+            text[at : at + rng.randrange(4)] = some(rng.randint(1, 4))
+        return b"".join(text)
+
+    for _ in range(60):
+        base = some(size)
+        ours, at = edited(base), rng.randrange(size - 30)
+        theirs = b"".join([*base[:at], edited(base[at : at + 30]), *base[at + 30 :]])
+        write_tree(tmp_path, {"ours": ours, "base": (base := b"".join(base)), "theirs": theirs})
+        git = run("merge-file", "-p", "ours", "base", "theirs", cwd=tmp_path, command=["git"])
+        if git[0] == 0 and theirs != base:
+            clean += 1
+            assert applied(between(base, theirs), ours, base={"f": base}) == git[1]
+    assert clean > 20
