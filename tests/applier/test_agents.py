@@ -381,3 +381,11 @@ def test_spaces_on_a_blank_line_do_not_count(form):
     new = CART.replace(b"t = 0", b"t = 1").replace(b"        for item in self.items:\n", b"")
     assert applied(patch, CART) == new
     assert repairs(patch, CART) == ("ignored spaces that the patch has on blank lines",)
+
+
+@agent_forms
+def test_a_removal_with_context_on_one_side_is_done_only_if_nothing_like_it_is_left(form):
+    patch = form(" import os", "-from a import b")
+    assert once(patch, lines("import os", "from a import b", "go()")) == lines("import os", "go()")
+    for rest in (["from a import b, c"], ["go()", "go()", "go()", "from a import b"]):
+        assert refusal(patch, lines("import os", *rest)).reason == "mismatch"

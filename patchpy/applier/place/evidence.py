@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from patchpy.applier.place.lenses import through
+from patchpy.applier.place.lenses import WHITESPACE, through
 from patchpy.applier.place.search import Fit, Pattern, Search
 from patchpy.model.text import encode
 
 WORD = re.compile(rb"[\w\x80-\xff]+")
+ALIKE = 0.5  # the `likeness` of two lines that share half their words
 _PLENTY = 4  # more found lines prove nothing more, and a hunk may be long
 _HEADING_REACH = 1 << 20  # bytes
 _AROUND = 12  # lines in which dropped context still counts if it has only moved
@@ -127,6 +128,22 @@ def removed_lines_remain(fit: Fit, search: Search) -> bool:
     above, below = (0 if is_whole and side else reach for side in (pattern.lead, pattern.trail))
     remaining = gone.intersection(map(bytes.strip, view.lines(fit.start - above, fit.end + below)))
     return bool(remaining) and (fit.fuzz > 0 or 2 * len(remaining) >= len(gone))
+
+
+def left_no_trace(fit: Fit, search: Search) -> bool:
+    """Whether a removal with context on one side only seems done: its longest lines are nowhere
+    in the file, and nothing like them stands on the open side, as a misremembered one would."""
+    pattern, view = fit.pattern, search.views[WHITESPACE]
+    gone = [text for kind, text in pattern.marked if kind == "-" and is_telling(text)]
+    gone = sorted(gone, key=lambda text: -len(text.strip()))[: max(1, min(_PLENTY, len(gone) // 2))]
+    reach = pattern.hunk.removed + 1
+    beside = view.lines(fit.start - reach, fit.start) * (not pattern.lead)
+    beside += view.lines(fit.end, fit.end + reach) * (not pattern.trail)
+    return bool(gone) and not any(
+        view.find(through(WHITESPACE, text), fit.start, len(view.data))
+        or any(likeness(text, line) >= ALIKE for line in beside)
+        for text in gone
+    )
 
 
 def other_home(fit: Fit, expected: int, search: Search) -> int | None:

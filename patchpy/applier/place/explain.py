@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from patchpy.applier.options import Options
 from patchpy.applier.place import anchors, slips
 from patchpy.applier.place.choice import Miss
-from patchpy.applier.place.evidence import WORD, is_telling, likeness
+from patchpy.applier.place.evidence import ALIKE, WORD, is_telling, likeness
 from patchpy.applier.place.haystack import MOST, PLENTY, Haystack, first_few
 from patchpy.applier.place.lenses import EXACT, LAST_NEWLINE, WHITESPACE, through
 from patchpy.applier.place.search import Pattern, Search
@@ -234,7 +234,7 @@ def _most_alike(original: list[bytes], expected: int, search: Search) -> Closest
     lines = [line for line, _ in votes.most_common(_VOTERS)]
     scores = {line: likeness(original[at], view.between(line, line + 1)) for line in lines}
     best = max(lines, key=lambda line: (scores[line], -abs(line - expected)), default=None)
-    if best is None or scores[best] < 0.5:
+    if best is None or scores[best] < ALIKE:
         return None
     start = max(0, best - at)
     if view.offset(start + len(original)) - view.offset(start) > _BYTES:

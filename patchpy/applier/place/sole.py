@@ -166,22 +166,20 @@ def _outshines(result: Fit, original: Fit, search: Search) -> bool:
 
 
 def _shown(pool: Pool, search: Search) -> Pool:
-    """Without the results that are common lines, which the file may well have by chance. Against
-    a looser twin of the original, even those stay, as a doubt."""
+    """Without the results that are common lines, which the file may well have by chance."""
     loosest = max((_looseness(fit) for fit in pool if not fit.done), default=0)
-    least = 1 + (sum(fit.done for fit in pool) > 1 and not pool[0].pattern.damage.anchors)
-    return [
-        fit
-        for fit in pool
-        if not fit.done
-        or _covers_original(fit)
-        or _looseness(fit) < loosest
-        or (
-            _telling_lines(fit) >= least
-            and evidence.shows_result(fit, search)
-            and not evidence.removed_lines_remain(fit, search)
-        )
-    ]
+    is_alone = sum(fit.done for fit in pool) == 1
+
+    def is_shown(fit: Fit) -> bool:
+        if _covers_original(fit) or _looseness(fit) < loosest:
+            return True  # as a doubt, at least, against the original or a looser twin of it
+        if _telling_lines(fit) < (1 if is_alone or fit.pattern.damage.anchors else 2):
+            return False
+        if evidence.shows_result(fit, search):
+            return not evidence.removed_lines_remain(fit, search)
+        return len(pool) == 1 and evidence.left_no_trace(fit, search)
+
+    return [fit for fit in pool if not fit.done or is_shown(fit)]
 
 
 def _covers_original(fit: Fit) -> bool:
