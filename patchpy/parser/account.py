@@ -35,9 +35,7 @@ _SIGNS = {
     "edit": rb"\*\*\* (?:(?:Add|Update|Delete) File|Move to): |(?:>{5,9}|\+{5,9}) ?REPLACE\b",
     "foreign": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\xef\xbb\xbfdiff |\0?@\0@\0|(?:\x1b\[[\d;]*m)+@@",
 }
-_SIGN = re.compile(
-    rb"\n(?=%s)" % b"|".join(b"(?P<%s>%s)" % (k.encode(), v) for k, v in _SIGNS.items())
-)
+_SIGN = rb"\n(?=%s)" % shapes.named(_SIGNS)
 _HEADER_LINES = 7  # under a warning, in which another sign is a part of the same header
 _FENCE = rb"[ \t]*(?:(`{3,})([^`]*)|(~{3,})(diff|patch)?\s*)"
 _CHANGE = rb"[-+](?:[^-+\s]|\t|  (?! \S))"  # neither a bullet, even a wide one, nor a rule
@@ -57,7 +55,7 @@ class Account:
     def review(self, taken: Container[int] = (), *, is_message: bool = False) -> bytes:
         """Check the text read since the last review or claim, but for the `taken` lines."""
         first, text = self.buffer.claim()
-        if text:
+        if text and not all(number in taken for number in range(first, self.buffer.number)):
             self._name_signs(text, first, taken, is_message)
             if self.roots and not is_message and any(root in text for root in self.roots):
                 self._name_remarks(text, first, taken)
@@ -70,7 +68,7 @@ class Account:
         self, text: bytes, number: int, taken: Container[int], is_message: bool
     ) -> None:
         at, named = 0, -_HEADER_LINES
-        for sign in _SIGN.finditer(b"\n" + text):
+        for sign in re.finditer(_SIGN, b"\n" + text):
             number, at = number + text.count(b"\n", at, sign.start()), sign.start()
             line, kind = text[at : text.index(b"\n", at)], str(sign.lastgroup)
             if number in taken:
@@ -89,7 +87,11 @@ class Account:
         remark = re.compile(both % (old, new, old, new))
         for number, line in enumerate(text.split(b"\n"), first):
             is_known = number in taken or line.startswith((b"diff ", b"+", b"Common subdir"))
-            if not is_known and remark.search(line[:1000]) and not _SIGN.match(b"\n%s\n" % line):
+            if (
+                not is_known
+                and remark.search(line[:1000])
+                and not re.match(_SIGN, b"\n%s\n" % line)
+            ):
                 self.log.warn(number, _warning("fact", line, False))
 
     def _follow_lines(self, lines: list[bytes], first: int, taken: Container[int]) -> None:

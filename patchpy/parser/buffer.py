@@ -57,7 +57,9 @@ class LineBuffer:
         found = stop.search(self.data, self.pos - 1)
         while (found is None or found.end() > self.settled) and self.fill():
             found = stop.search(self.data, self.pos - 1)
-        end = found.start() + 1 if found else len(self.data)
+        return self.read_to(found.start() + 1 if found else len(self.data))
+
+    def read_to(self, end: int) -> bytes:
         block = self.data[self.pos : end]
         self.pos = end
         self.number += block.count(b"\n")

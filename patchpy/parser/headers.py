@@ -33,8 +33,12 @@ _KINDS = {
     "fence": rb"(?P<margin>[ \t]+)(?:```|~~~).*\n(?:(?P=margin).*\n)?(?P=margin)"
     rb"(?:diff |--- |@@|Index: |\*\*\* |<<<<<)",
 }
-_MEANINGFUL = re.compile(
-    rb"\n(?:%s)" % b"|".join(b"(?P<%s>%s)" % (k.encode(), v) for k, v in _KINDS.items())
+_MEANINGFUL = rb"\n(?:%s)" % shapes.named(_KINDS)
+# Compiling that takes longer than a small patch does, and most have nothing but these.
+_PLAINLY = re.compile(
+    rb"(?:---\n(?: [\w./-]+ +\|.*\n)* \d.*\n(?: [cdmr]\w+ (?:mode|change).*\n)*\n"
+    rb"|-- \n[\d.]+\n+)?"
+    rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|\Z)"
 )
 _NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
 
@@ -48,8 +52,12 @@ class Headers:
 
     def skip_prose(self) -> tuple[bytes, str]:
         """Read up to the next line that means something, and tell its kind; "" at the end."""
-        prose = self.buffer.until(_MEANINGFUL)
-        found = _MEANINGFUL.match(self.buffer.data, self.buffer.pos - 1)
+        if found := self.buffer.match(_PLAINLY):
+            start = found.start(found.lastgroup) if found.lastgroup else found.end()
+            return self.buffer.read_to(start), found.lastgroup or ""
+        pattern = re.compile(_MEANINGFUL)
+        prose = self.buffer.until(pattern)
+        found = pattern.match(self.buffer.data, self.buffer.pos - 1)
         return prose, str(found.lastgroup) if found else ""
 
     def read(self) -> Draft | Patch | list[Draft] | None:
@@ -147,7 +155,7 @@ class Headers:
         self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
         if line.startswith((b"<", b"\n")) and re.match(rb"(?i)\s*<(?:!doctype|html)", self._sample):
             raise ParseError(f"{NO_PATCH}: this is a web page", self.log.settings.origin)
-        if re.match(rb"(?!Index)[\w-]+: .*\n(?!====)", self._sample):
+        if b": " in line and re.match(rb"(?!Index)[\w-]+: .*\n(?!====)", self._sample):
             return self._read_commit()
         return None
 
@@ -178,13 +186,16 @@ class Headers:
     def read_names(self, draft: Draft) -> None:
         """The `filenames` block: one or two names, or a notice that stands for them."""
         buffer = self.buffer
-        if not buffer.match(re.compile(shapes.NAMES)):
+        is_pair = (found := buffer.match(_PLAINLY)) and found.start("names") == buffer.pos
+        if not (is_pair or buffer.match(re.compile(shapes.NAMES))):
             return self._read_notice(draft)
         lines = [draft.take(buffer)]
         for _ in range(2):
             git.read_fields(draft, buffer, self.log)
-            if len(lines) < 2 and buffer.match(re.compile(rb"\s*(?<=\n)(?:---|\+\+\+)")):
-                buffer.until(re.compile(rb"\n[-+]"))
+            if len(lines) < 2 and (
+                blanks := buffer.match(re.compile(rb"(?:\s*\n)?(?=---|\+\+\+)"))
+            ):
+                buffer.read_to(blanks.end())
                 lines.append(draft.take(buffer))
         signs = b"".join(line[:1] for line in lines)
         if signs not in (b"-+", b"*-"):

@@ -31,3 +31,8 @@ SHORT_LOG = (
 COMMIT = rb"%s|%s|%s|# HG changeset patch|(?:From|Subject|Description): " % (MBOX, LOG, SHORT_LOG)
 
 DIFF = rb"|".join([COMMAND, TITLE, NAMES, HUNK, NOTICE, ENVELOPE, BLOCK])
+
+
+def named(shapes: dict[str, bytes]) -> bytes:
+    """Alternatives, of which a match's `lastgroup` tells the one."""
+    return b"|".join(b"(?P<%s>%s)" % (name.encode(), shape) for name, shape in shapes.items())

@@ -9,13 +9,13 @@ from patchpy.parser import names
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 
-_FIELD = re.compile(
+_FIELD = (
     rb"(?:index ([0-9a-f]+)\.\.([0-9a-f]+)(?: ([0-7]{5,6}))?"
     rb"|(old|new|new file|deleted file) mode ([0-7]{5,6})"
     rb"|(rename|copy) (from|old|to|new) (.*[^\r\n])"
     rb"|(dis)?similarity index (\d{1,3})%|remerge (CONFLICT).*)[ \t\r]*\n"
 )
-_NOT_BLANK = re.compile(rb"\n[ \t\r]*\S")
+_NOT_BLANK = rb"\n[ \t\r]*\S"
 MERGES = (b"diff --cc ", b"diff --combined ")
 _FIELD_NAMES = (b"old mode", b"new mode", b"new file mode", b"deleted file mode")
 
@@ -34,8 +34,9 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     """Read extended lines, and blank ones before them, up to one that the entry has already."""
     seen: set[bytes] = set()
     while True:
-        blanks = buffer.until(_NOT_BLANK) if not buffer.peek().strip() else b""
-        field, line = buffer.match(_FIELD), buffer.peek()
+        blanks = buffer.until(re.compile(_NOT_BLANK)) if buffer.peek().isspace() else b""
+        line = buffer.peek()
+        field = re.match(_FIELD, line) if line[:1].islower() else None
         key = line[:5] if line.startswith((b"index", b"simil")) else line[:8]
         if key in seen or not (field or (line.startswith(b"index ") and not blanks)):
             return buffer.push(blanks)
