@@ -7,12 +7,13 @@ import os
 import posixpath
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from patchpy import model
 from patchpy.model import NULL, REGULAR, FilePatch, Kind
 from patchpy.model.file import MOVES
 from patchpy.model.hunk import lines_before, make_hunk
+from patchpy.model.record import replace
 from patchpy.model.text import BOM, decode, encode, printable, split_lines
 
 PLAIN, GIT, HG, SVN, MIXED = "plain", "git", "mercurial", "svn", "mixed"

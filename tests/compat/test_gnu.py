@@ -90,6 +90,12 @@ CASES |= {
     for word in ("sat", "sa")
     for flags in ("-p1 -t", "-p1 -f")
 }
+MAIL = lines("From: A <a@example.org>", "Subject: [PATCH] Feast", "", "Prereq: 2.0", "---") + EDIT
+CASES["prerequisite in a mail"] = {"f": WEEK}, MAIL, "-p1 -t"
+STAMPED = EDIT.replace(b"a/f", b"a/f\t2009-03-13 00:00:00").replace(b"b/f", b"b/f\t(revision 2)")
+CASES |= {
+    f"stamps in rejects {flags}": ({"f": b"x\n"}, STAMPED, flags) for flags in ("-fp1", "-fRp1")
+}
 CASES["link"] = {"real": WEEK, "f": ("link", "real")}, EDIT, "-p1 -f"
 ANSWERS = Path(__file__).with_name("gnu_answers.json")
 

@@ -173,7 +173,7 @@ STAMPED = EDIT.replace(b"a/f", b"a/f\t2009-03-13 00:00:00").replace(
     ],
 )
 def test_the_forms_of_a_time_stamp(stamp, expected):
-    assert stamps.nanoseconds(stamp, utc=True) == expected
+    assert stamps.nanoseconds(stamp.decode(), utc=True) == expected
 
 
 @pytest.mark.parametrize(

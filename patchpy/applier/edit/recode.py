@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from patchpy.model import Hunk
 from patchpy.model.hunk import new_side, old_side
+from patchpy.model.record import replace
 from patchpy.model.text import decode, is_utf8, wide_codec
 
 # Tried after chardet's proposal, which is poor on short texts. The first wins a tie.

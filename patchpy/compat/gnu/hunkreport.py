@@ -12,6 +12,7 @@ from patchpy.applier.edit.outcome import Outcome, Region
 from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before
+from patchpy.model.record import replace
 from patchpy.model.text import split_lines
 
 
@@ -33,8 +34,6 @@ def account(
             note = " (different line endings)" if ends_differ else ""
             if not given.silent:
                 lines.append(f"Hunk #{result.number} FAILED at {stated}{note}.")
-            from dataclasses import replace
-
             starts = hunk.old_start + growth, hunk.new_start + growth
             failed.append(replace(hunk, old_start=max(0, starts[0]), new_start=max(0, starts[1])))
         else:

@@ -5,27 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
-from patchpy.compat.gnu.stamps import stamps_of
 from patchpy.model import NO_NEWLINE, NULL, FilePatch, Hunk
 from patchpy.model.hunk import marked_lines
 from patchpy.model.text import encode, split_lines
 
 
 def reject_text(
-    file: FilePatch,
-    names: Sequence[str | None],
-    hunks: Sequence[Hunk],
-    form: str | None,
-    reverse: bool,
+    file: FilePatch, names: Sequence[str | None], hunks: Sequence[Hunk], form: str | None
 ) -> bytes:
     """`names` are the entry's source and target as -p leaves them."""
     context = form == "context" or (form is None and file.format in ("context", "normal"))
     lines = [line for line in split_lines(file.header) if line.startswith(b"Index: ")][-1:]
     signs = (b"*** ", b"--- ") if context else (b"--- ", b"+++ ")
-    for sign, name, stamp in zip(signs, names, stamps_of(file, reverse), strict=True):
-        lines.append(
-            sign + encode(name or NULL) + (b"\t" + stamp if stamp and name else b"") + b"\n"
-        )
+    stamps = file.old_timestamp, file.new_timestamp
+    for sign, name, stamp in zip(signs, names, stamps, strict=True):
+        lines.append(sign + encode(f"{name}\t{stamp}\n" if name and stamp else f"{name or NULL}\n"))
     return b"".join([*lines, *(_context_hunk(h) if context else bytes(h) for h in hunks)])
 
 

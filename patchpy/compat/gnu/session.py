@@ -18,7 +18,7 @@ from patchpy.model.errors import PatchError
 from patchpy.model.file import MOVES, ends_empty, starts_empty
 from patchpy.model.hunk import context_of, new_side
 from patchpy.model.results import Conflict, HunkResult
-from patchpy.model.text import decode, plural, printable
+from patchpy.model.text import decode, encode, plural, printable
 from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF
 from patchpy.tree.base import File, kind_of
 
@@ -33,6 +33,7 @@ class Session:
         self.output = b""  # for -o
         self._results: dict[str, File] = {}  # with -o, what later entries build on
         self._rejects: dict[str, bytes] = {}
+        self._message = b""  # of the commit, while its first entry is taken
         self._options = Options(
             fuzz=0 if self.given.merge else self.given.fuzz,
             ignore_whitespace=self.given.ignore_whitespace,
@@ -61,10 +62,12 @@ class Session:
         self.out.repairs += [note for note in patches.repairs if not note.endswith(silent)]
         for patch in patches:
             self.files.replaced.clear()
+            self._message = encode(patch.message or "")
             for entry in patch.files:
                 file = entry.reversed() if self.given.reverse else entry
                 for part in file.halves or (file,):
                     self._take(part)
+                self._message = b""
 
     def _take_scripts(self, scripts: list[Script]) -> None:
         if self.given.reverse:
@@ -111,7 +114,7 @@ class Session:
 
     def _check_version(self, job: Job, old: File | None) -> None:
         """The word after "Prereq:" must be a word of the file."""
-        _, found, rest = (b"\n" + job.file.header).rpartition(b"\nPrereq:")
+        _, found, rest = (b"\n%s\n%s" % (self._message, job.file.header)).rpartition(b"\nPrereq:")
         wanted = rest.partition(b"\n")[0].split()[:1] if found else []
         if wanted and old and wanted[0] not in old.data.split():
             text = f"file doesn't appear to be the {printable(decode(wanted[0]))} version"
@@ -182,11 +185,10 @@ class Session:
 
     def _time(self, job: Job, old: File | None, inexact: bool) -> int | None:
         """The new time stamp, if the file was the very one that the patch was made from."""
-        from patchpy.compat.gnu.stamps import nanoseconds, stamps_of
+        from patchpy.compat.gnu.stamps import nanoseconds
 
-        before, after = (
-            nanoseconds(s, utc=self.given.set_utc) for s in stamps_of(job.file, job.reverse)
-        )
+        stamps = job.file.old_timestamp, job.file.new_timestamp
+        before, after = (nanoseconds(stamp, utc=self.given.set_utc) for stamp in stamps)
         if after is None or self.given.force or self.given.dry_run:
             return after
         actual = self.files.time_of(job.source, old) if old else before
@@ -263,7 +265,7 @@ class Session:
             old, new = stripped(file.source, given.strip), stripped(file.target, given.strip)
             # Git's first line names even a file that is absent.
             names = (old or new, new or old) if file.format == "git" else (old, new)
-            text = reject_text(file, names, hunks, given.reject_format, job.reverse)
+            text = reject_text(file, names, hunks, given.reject_format)
             self._rejects[name] = self._rejects.get(name, b"") + text
             line += f" -- saving rejects to file {self.out.shown(name)}"
         self.out.fail(*[line] * bool(hunks))

@@ -1,28 +1,16 @@
-"""The time stamps of an entry's header, for reject files and for -T and -Z."""
+"""Read the time stamps of an entry's header, for -T and -Z."""
 
 from __future__ import annotations
 
 import re
-
-from patchpy.model import FilePatch
-from patchpy.model.text import decode, split_lines
-from patchpy.parser.names import split_label
+from datetime import datetime, timezone
 
 _ISO = r"(\d{4})[-/](\d\d)[-/](\d\d)[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)? ?(.*)"
 
 
-def stamps_of(file: FilePatch, reverse: bool) -> list[bytes]:
-    """The old and the new one, as written."""
-    header = split_lines(file.header)
-    labels = header[-2:] if header[-2:-1] and header[-2].startswith((b"--- ", b"*** ")) else []
-    return [split_label(label[4:])[1] for label in labels[:: -1 if reverse else 1]] or [b"", b""]
-
-
-def nanoseconds(stamp: bytes, *, utc: bool) -> int | None:
+def nanoseconds(stamp: str | None, *, utc: bool) -> int | None:
     """None for what is no time. One without a zone is local, or with `utc` universal."""
-    from datetime import datetime, timezone
-
-    text, fraction = decode(stamp).partition("\t")[0].strip(), ""  # CVS adds a revision
+    text, fraction = (stamp or "").partition("\t")[0].strip(), ""  # CVS adds a revision
     try:
         if found := re.fullmatch(_ISO, text):
             *fields, fraction, zone = found.groups("0")
