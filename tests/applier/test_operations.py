@@ -15,8 +15,9 @@ from support import (
     deleting,
     lines,
     linking,
+    links,
+    modes,
     moving,
-    posix,
     read_tree,
     refusal,
     write_tree,
@@ -133,7 +134,7 @@ def test_unsafe_names(name):
         applied(lines("--- /dev/null", f"+++ {name}", "@@ -0,0 +1 @@", "+x"), {})
 
 
-@posix
+@links
 @pytest.mark.parametrize(
     ("tree", "patch"),
     [
@@ -153,14 +154,14 @@ def test_links_do_not_lead_out(tree, patch, tmp_path):
     assert read_tree(tmp_path) == before
 
 
-@posix
+@links
 def test_a_link_inside_the_root_is_followed(tmp_path):
     write_tree(tmp_path, {"real": WEEK, "f": ("link", "real")})
     patchpy.apply(patchpy.parse(EDIT), tmp_path)
     assert read_tree(tmp_path) == {"real": FEAST, "f": ("link", "real")}
 
 
-@posix
+@modes
 def test_permissions_stay_and_hard_links_keep_the_old_content(tmp_path):
     write_tree(tmp_path, {"f": WEEK})
     (tmp_path / "f").chmod(0o440)
@@ -202,7 +203,7 @@ def test_joined_diffs_that_turn_a_folder_into_a_file():
     assert applied(patch, {"d/f": WEEK}) == {"d": b"y\n"}
 
 
-@posix
+@links
 def test_a_change_to_a_link_that_does_not_state_its_mode(tmp_path):
     write_tree(tmp_path, {"old": WEEK, "f": ("link", "old")})
     patchpy.apply(patchpy.parse(between("link old", "link new")), tmp_path)

@@ -3,7 +3,7 @@ import os
 import random
 
 import pytest
-from support import FEAST, WEEK, applied, lines, posix, read_tree, write_tree
+from support import FEAST, WEEK, applied, lacking_on_windows, lines, read_tree, write_tree
 
 import patchpy
 from patchpy.differ import lines as linediff
@@ -137,7 +137,7 @@ def test_a_long_insertion_among_few_distinct_lines():
     assert (file.added, file.removed) == (600, 1)
 
 
-@posix
+@lacking_on_windows("named pipes in a folder")
 def test_what_is_excluded_is_not_read(tmp_path):
     write_tree(tmp_path, {"a": None, "b/CVS": b"a file\n"})
     os.mkfifo(tmp_path / "b" / "pipe")

@@ -1,8 +1,10 @@
+import os
 import shlex
+import subprocess
 import sys
 
 import pytest
-from support import EDIT, adding, lines, moving, posix, write_tree
+from support import EDIT, adding, lines, moving, write_tree
 
 import patchpy
 
@@ -52,10 +54,11 @@ def test_another_letter_is_an_error_with_its_line(cli):
     )
 
 
-@posix
 def test_the_list_waits_until_the_command_succeeds(cli, tmp_path):
     def build(program, *changes):
-        command = shlex.join([sys.executable, "-c", program])
+        command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)(
+            [sys.executable, "-c", program]
+        )
         return cli("changes", "--run", command, "--pending", "todo", stdin=lines(*changes))
 
     assert build("raise SystemExit(3)", "A a", "M b")[0] == 1
