@@ -68,3 +68,16 @@ def applying(command: Sequence[object], work: Work, status: int = 0) -> Runner:
         return sample
 
     return run
+
+
+def making(command: Sequence[object], work: Work, status: int = 0) -> Runner:
+    """For a command that only reads `work.before`, and writes with -o the patches for it."""
+
+    def run() -> Sample:
+        made = work.before.with_name("made")
+        shutil.rmtree(made) if made.is_dir() else made.unlink(missing_ok=True)
+        sample = process([*command, "-o", made], work.before, status)
+        applying([command[0], "apply", "--strict"], work._replace(patches=[made]))()
+        return sample
+
+    return run

@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import compileall
 import io
+import re
 import shutil
 import statistics
 import subprocess
@@ -15,13 +16,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 
 import patch_ng
 import unidiff
 import workloads
 from chart import Row, draw
-from measure import Runner, Sample, applying, in_turn, process, ratio
+from measure import Runner, Sample, applying, in_turn, making, process, ratio
 
 import patchpy
 
@@ -34,15 +36,32 @@ PEERS = {
     "GNU patch": GNU,
 }
 TENFOLD = "ten times the size"
+GIT_REBASE = """
+git am -q --keep-cr --whitespace=nowarn ../series.mbox || exit
+git rebase -q new || while [ -d .git/rebase-merge ]; do git rebase --skip; done
+git merge-base --is-ancestor new work
+"""
 
 
 class Bench:
     def __init__(self, home: Path, rounds: int) -> None:
         self.home, self.rounds = home, rounds
-        self.trees = workloads.django(home)
-        self.edits = workloads.text_edits(*self.trees)
-        self.one, self.series_of_one = workloads.copies(home / "one", self.trees, self.edits, 1)
-        self.ten, self.series_of_ten = workloads.copies(home / "ten", self.trees, self.edits, 10)
+
+    @cached_property
+    def trees(self) -> tuple[Path, Path]:
+        return workloads.django(self.home, "4.2"), workloads.django(self.home, "5.0")
+
+    @cached_property
+    def edits(self) -> dict[str, bytes]:
+        return workloads.text_edits(*self.trees)
+
+    @cached_property
+    def one(self) -> workloads.Copies:
+        return workloads.copies(self.home / "one", self.trees, self.edits, 1)
+
+    @cached_property
+    def ten(self) -> workloads.Copies:
+        return workloads.copies(self.home / "ten", self.trees, self.edits, 10)
 
     def compare(self, work: str, runners: dict[str, Runner], rounds: int = 0) -> Iterator[Row]:
         samples = in_turn(runners, rounds or self.rounds)
@@ -83,20 +102,24 @@ class Bench:
             return run
 
         counters = {"patchpy": with_patchpy, "patch-ng": with_patch_ng, "unidiff": with_unidiff}
-        runners = {name: timed(count, self.one.patches[0]) for name, count in counters.items()}
-        return self.compare("parse", {**runners, TENFOLD: timed(with_patchpy, self.ten.patches[0])})
+        runners = {
+            name: timed(count, self.one.whole.patches[0]) for name, count in counters.items()
+        }
+        return self.compare(
+            "parse", {**runners, TENFOLD: timed(with_patchpy, self.ten.whole.patches[0])}
+        )
 
     def apply(self) -> Iterator[Row]:
         runners = {
-            name: applying(cmd, self.one) for name, cmd in {"patchpy": APPLY, **PEERS}.items()
+            name: applying(cmd, self.one.whole) for name, cmd in {"patchpy": APPLY, **PEERS}.items()
         }
-        return self.compare("apply", {**runners, TENFOLD: applying(APPLY, self.ten)})
+        return self.compare("apply", {**runners, TENFOLD: applying(APPLY, self.ten.whole)})
 
     def series(self) -> Iterator[Row]:
         loop = ["sh", "-c", 'for p; do patch -p1 -i "$p" || exit; done', "sh"]
-        runners = {"patchpy": applying(APPLY, self.series_of_one)}
-        runners["GNU patch in a loop"] = applying(loop, self.series_of_one)
-        return self.compare("series", {**runners, TENFOLD: applying(APPLY, self.series_of_ten)})
+        runners = {"patchpy": applying(APPLY, self.one.series)}
+        runners["GNU patch in a loop"] = applying(loop, self.one.series)
+        return self.compare("series", {**runners, TENFOLD: applying(APPLY, self.ten.series)})
 
     def small(self) -> Iterator[Row]:
         edit = {"django/__init__.py": self.edits["django/__init__.py"]}
@@ -104,9 +127,10 @@ class Bench:
             workloads.copies(self.home / f"small{n}", self.trees, edit, n)[0] for n in (1, 10)
         )
         runners = {name: applying(cmd, one) for name, cmd in {"patchpy": APPLY, **PEERS}.items()}
-        return self.compare(
-            "small patch", {**runners, TENFOLD: applying(APPLY, ten)}, 3 * self.rounds
-        )
+        runners[TENFOLD] = applying(APPLY, ten)
+        yield from self.compare("small patch", runners, 3 * self.rounds)
+        stand_in = {"patchpy": applying([PATCHPY, *GNU], one), "patch-ng": runners["patch-ng"]}
+        yield from self.compare("small patch by `patchpy patch`", stand_in, 3 * self.rounds)
 
     def large(self) -> Iterator[Row]:
         one, ten = (workloads.offsets(self.home / f"large{n}", n) for n in (10_000, 100_000))
@@ -122,7 +146,7 @@ class Bench:
             one, ten = (
                 applying(APPLY, build(self.home / f"hard{n}", n * size), status) for n in (1, 10)
             )
-            yield from self.compare(name, {"patchpy": one, TENFOLD: ten}, 3)
+            yield from self._tenfold(name, one, ten)
 
     def stream(self) -> Iterator[Row]:
         log = self.home / "log.diff"
@@ -154,8 +178,70 @@ class Bench:
         applying(["git", "apply"], workloads.Work(old, [patch], workloads.digest(new)))()
         print(f"  git apply takes that diff to 5.0; it has {sizes[0] / sizes[1]:.2f} of git's size")
 
+    def rebase(self) -> Iterator[Row]:
+        old, new = self.trees[0], workloads.django(self.home, "4.2.16")
+        series, home = self.one.series.patches[0].parent, self.home / "rebase"
+        workloads.repository(home, old, new, self.one.series.patches)
 
-NAMES = ("parse", "apply", "series", "small", "large", "hard", "stream", "diff")
+        def with_patchpy() -> Sample:
+            shutil.rmtree(home / "out", ignore_errors=True)
+            sample = process([PATCHPY, "rebase", series, "--base", old, "-o", home / "out"], new, 1)
+            said = (self.home / "output").read_text()
+            fitting = re.findall(r"(?m)^(?:unchanged|refreshed|merged) +(\S+)", said)
+            process([*APPLY, "--strict", "--check", *(home / "out" / n for n in fitting)], new)
+            return sample
+
+        def with_git() -> Sample:
+            process(["git", "checkout", "-q", "-B", "work", "old"], home / "git")
+            return process(["sh", "-c", GIT_REBASE], home / "git")
+
+        return self.compare("rebase", {"patchpy": with_patchpy, "git am and rebase": with_git}, 3)
+
+    def long(self) -> Iterator[Row]:
+        works = [workloads.long_series(self.home / f"long{n}", n) for n in (300, 3000)]
+
+        def again(work: workloads.Work) -> Runner:
+            return applying(APPLY, work._replace(before=work.before.with_name("after")))
+
+        def refreshing(*command: str) -> Callable[[workloads.Work], Runner]:
+            return lambda work: making([PATCHPY, *command, "../series"], workloads.on_newer(work))
+
+        for name, runner in {
+            "300 patches to a 1 MB file": partial(applying, APPLY),
+            "the same, a second time": again,
+            "the same, by `show -d`": refreshing("show", "-d", "."),
+            "the same, by `rebase`": refreshing("rebase", "--base", "../before"),
+        }.items():
+            yield from self._tenfold(name, *map(runner, works))
+
+    def chains(self) -> Iterator[Row]:
+        rejecting = partial(applying, [*APPLY, "--reject"], status=1)
+        differing = partial(making, [PATCHPY, "diff", "-B", ".", "../after"], status=1)
+        for name, build, size, runner in (
+            ("`--reject` of 500 chained renames", workloads.stuck_renames, 500, rejecting),
+            ("`diff -B` of 500 chained rewrites", workloads.rewrites, 500, differing),
+            ("diff of 5,000 unlike lines", workloads.unlike, 5000, differing),
+        ):
+            works = [build(self.home / f"{build.__name__}{n}", n * size) for n in (1, 10)]
+            yield from self._tenfold(name, *map(runner, works))
+
+    def _tenfold(self, work: str, one: Runner, ten: Runner) -> Iterator[Row]:
+        return self.compare(work, {"patchpy": one, TENFOLD: ten}, 3)
+
+
+NAMES = [
+    "parse",
+    "apply",
+    "series",
+    "small",
+    "large",
+    "hard",
+    "stream",
+    "diff",
+    "rebase",
+    "long",
+    "chains",
+]
 
 
 def main() -> None:
@@ -172,15 +258,16 @@ def main() -> None:
     compileall.compile_dir(Path(patchpy.__file__).parent, quiet=1)  # as an installer does
     try:
         bench = Bench(home, given.rounds)
-        hunks = sum(entry.count(b"\n@@ ") for entry in bench.edits.values())
-        size = sum(map(len, bench.edits.values()))
-        print(f"Django: {len(bench.edits)} files, {hunks} hunks, {size} bytes\n")
         print("| work | against | ratio | patchpy | other | patchpy's peak | other's peak |")
         print("| --- " * 7 + "|")
         for name in given.names or NAMES:
             for row in getattr(bench, name)():
                 print(row, flush=True)
                 rows.append(row)
+        if "edits" in vars(bench):
+            whole = b"".join(bench.edits.values())
+            hunks = whole.count(b"\n@@ ")
+            print(f"\nDjango: {len(bench.edits)} files, {hunks} hunks, {len(whole)} bytes")
     finally:
         if not given.keep:
             shutil.rmtree(home)

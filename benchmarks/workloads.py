@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import random
 import re
 import shutil
 import subprocess
@@ -16,6 +17,11 @@ class Work(NamedTuple):
     before: Path
     patches: list[Path]
     digest: str  # of the right result
+
+
+class Copies(NamedTuple):
+    whole: Work  # as one patch
+    series: Work  # as a patch for each file
 
 
 def digest(root: Path) -> str:
@@ -34,16 +40,15 @@ def write(path: Path, data: bytes) -> Path:
     return path
 
 
-def django(home: Path) -> tuple[Path, Path]:
-    """The unpacked wheels of Django 4.2 and 5.0."""
-    for version in ("4.2", "5.0"):
-        if not (home / version).exists():
-            wheels = home / f"wheel-{version}"
-            pip = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", "-d", str(wheels)]
-            subprocess.run([*pip, f"Django=={version}"], check=True)
-            with zipfile.ZipFile(next(wheels.glob("*.whl"))) as wheel:
-                wheel.extractall(home / version)
-    return home / "4.2", home / "5.0"
+def django(home: Path, version: str) -> Path:
+    """The unpacked wheel of a version of Django."""
+    if not (home / version).exists():
+        wheels = home / f"wheel-{version}"
+        pip = [sys.executable, "-m", "pip", "download", "-q", "--no-deps", "-d", str(wheels)]
+        subprocess.run([*pip, f"Django=={version}"], check=True)
+        with zipfile.ZipFile(next(wheels.glob("*.whl"))) as wheel:
+            wheel.extractall(home / version)
+    return home / version
 
 
 def text_edits(old: Path, new: Path) -> dict[str, bytes]:
@@ -59,10 +64,8 @@ def text_edits(old: Path, new: Path) -> dict[str, bytes]:
     return edits
 
 
-def copies(
-    home: Path, trees: tuple[Path, Path], edits: dict[str, bytes], times: int
-) -> tuple[Work, Work]:
-    """The edits under several top folders: as one patch, and as a patch for each file."""
+def copies(home: Path, trees: tuple[Path, Path], edits: dict[str, bytes], times: int) -> Copies:
+    """The edits under several top folders."""
     shutil.rmtree(home, ignore_errors=True)
     parts = []
     for number in range(times):
@@ -75,7 +78,21 @@ def copies(
     whole = write(home / "all.diff", b"".join(parts))
     series = [write(home / "series" / f"{n:05}.diff", part) for n, part in enumerate(parts)]
     right = digest(home / "after")
-    return Work(home / "before", [whole], right), Work(home / "before", series, right)
+    return Copies(Work(home / "before", [whole], right), Work(home / "before", series, right))
+
+
+def repository(home: Path, old: Path, new: Path, patches: list[Path]) -> None:
+    """What git needs for a rebase: "git" with the tags old and new, and "series.mbox"."""
+    shutil.rmtree(home, ignore_errors=True)
+    head = b"From %040x Mon Sep 17 00:00:00 2001\nFrom: A <a@example.org>\nSubject: Edit\n\n---\n"
+    write(home / "series.mbox", b"".join(head % n + p.read_bytes() for n, p in enumerate(patches)))
+    (home / "git").mkdir()
+    steps = [["init", "-q"], ["config", "gc.auto", "0"]]
+    steps += [["config", "user.name", "A"], ["config", "user.email", "a@example.org"]]
+    for tag, tree in (("old", old), ("new", new)):
+        steps += [["--work-tree", str(tree), "add", "-Af"], ["commit", "-qm", tag], ["tag", tag]]
+    for step in [*steps, ["reset", "-q", "--hard"]]:
+        subprocess.run(["git", *step], cwd=home / "git", check=True)
 
 
 def _one_file(home: Path, before: bytes, hunks: list[bytes], after: bytes) -> Work:
@@ -122,6 +139,59 @@ def long_line(home: Path, size: int) -> Work:
     line = b"0123456789" * (size // 10)
     hunk = b"@@ -1,3 +1,3 @@\n a\n-%s\n+%s!\n b\n" % (line, line)
     return _one_file(home, b"top\na\n%s\nb\n" % line, [hunk], b"top\na\n%s!\nb\n" % line)
+
+
+def long_series(home: Path, count: int) -> Work:
+    """One-hunk patches to one file of 1 MB."""
+    shutil.rmtree(home, ignore_errors=True)
+    rows, patches = [_line(number) for number in range(21_000)], []
+    write(home / "before" / "f", b"".join(rows))
+    for line in range(3, 7 * count, 7):
+        rows[line] = rows[line].upper()
+        hunk = _hunk(line - 2, line, _line(line), rows[line])
+        patches.append(write(home / "series" / f"{line:06}.diff", b"--- a/f\n+++ b/f\n" + hunk))
+    write(home / "after" / "f", b"".join(rows))
+    return Work(home / "before", patches, digest(home / "after"))
+
+
+def on_newer(work: Work) -> Work:
+    """The work of `long_series` on a file that has a line more at its top."""
+    newer, result = (work.before.with_name(name) for name in ("newer", "newer-after"))
+    for folder, source in ((newer, work.before), (result, work.before.with_name("after"))):
+        write(folder / "f", b"top\n" + (source / "f").read_bytes())
+    return Work(newer, work.patches, digest(result))
+
+
+def stuck_renames(home: Path, count: int) -> Work:
+    """Each file takes the name of the next, and the last stays. So every rename is rejected."""
+    shutil.rmtree(home, ignore_errors=True)
+    form = b"diff --git a/%d b/%d\nrename from %d\nrename to %d\n"
+    renames = [form % ((n, n + 1) * 2) for n in range(count)]
+    for number in range(count + 1):
+        for side in ("before", "after"):
+            write(home / side / str(number), _line(number))
+    for number, rename in enumerate(renames, 1):
+        write(home / "after" / f"{number}.rej", rename)
+    return Work(
+        home / "before", [write(home / "f.diff", b"".join(renames))], digest(home / "after")
+    )
+
+
+def rewrites(home: Path, count: int) -> Work:
+    """Each file gets the content of the next, and that of the first is lost."""
+    shutil.rmtree(home, ignore_errors=True)
+    for number in range(count):
+        for side, first in (("before", 10 * number), ("after", 10 * number + 10)):
+            write(home / side / str(number), b"".join(map(_line, range(first, first + 10))))
+    return Work(home / "before", [], digest(home / "after"))
+
+
+def unlike(home: Path, count: int) -> Work:
+    """Two files of lines drawn at random from 1,000."""
+    chance = random.Random(count)
+    for side in ("before", "after"):
+        write(home / side / "f", b"".join(_line(chance.randrange(1000)) for _ in range(count)))
+    return Work(home / "before", [], digest(home / "after"))
 
 
 def long_log(path: Path, edits: dict[str, bytes], size: int) -> int:
