@@ -54,3 +54,4 @@ def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:
             log = Log(given.settings._replace(origin=origin))
             yield from (at_level(file, strip) for file in read_files(read, log))
         console.warn(log.warnings)
+    console.warn(given.warnings)

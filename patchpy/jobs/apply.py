@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import count
 from typing import IO, AnyStr, NamedTuple
 
@@ -18,6 +17,7 @@ from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import with_names
 from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.record import replace
 from patchpy.model.results import ApplyResult, FileResult
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import decode, encode, printable

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple
 
 from patchpy.applier.plan.refresh import is_sound
 from patchpy.model import NULL, FilePatch, PatchSet
 from patchpy.model.file import REPLIES
+from patchpy.model.record import replace
 from patchpy.model.text import BOM, decode, encode, quote, split_lines, wide_codec
 
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError
+from patchpy.model.record import replace
 from patchpy.model.text import BOM, decode, encode, unmarked, wide_codec
 from patchpy.parser.wrappers.unwrap import has_patch
 

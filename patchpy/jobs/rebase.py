@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.model.errors import ParseError, PatchError, io_error
 from patchpy.model.file import with_names
 from patchpy.model.patch import as_patch_set
+from patchpy.model.record import replace
 from patchpy.model.text import printable
 from patchpy.model.verdicts import PatchResult, RebaseResult
 from patchpy.parser import Settings

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 
 from patchpy.applier.options import Options
 from patchpy.model import LETTERS, FilePatch, PatchSet, names
@@ -11,6 +10,7 @@ from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import MOVES, with_names
 from patchpy.model.hunk import new_side, old_side
 from patchpy.model.patch import Patches, as_patch_set
+from patchpy.model.record import replace
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable, where
 from patchpy.tree.access import Root

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from patchpy.model.file import Kind
+from patchpy.model.record import Record
 from patchpy.model.text import plural, printable, where
 
 Status = Literal["applied", "already patched", "possibly already patched", "conflict"]
@@ -26,8 +26,7 @@ _SHOWN = 160  # characters of a line in a message
 _LISTED = 9  # numbers in a message
 
 
-@dataclass(frozen=True)
-class Conflict:
+class Conflict(Record):
     """Why a hunk or a file does not fit. Line numbers count from 1, in the file."""
 
     reason: Reason
@@ -55,8 +54,7 @@ class Conflict:
             yield self.hint
 
 
-@dataclass(frozen=True)
-class HunkResult:
+class HunkResult(Record):
     """The fate of one hunk. `line` is where it stands in the file before this patch."""
 
     number: int
@@ -69,8 +67,7 @@ class HunkResult:
     conflict: Conflict | None = None
 
 
-@dataclass(frozen=True)
-class FileResult:
+class FileResult(Record):
     """The fate of one entry of a patch. `conflict` is set if the file as a whole is at fault."""
 
     kind: Kind
@@ -125,8 +122,7 @@ class FileResult:
                 yield from (printable(f"  {detail}") for detail in conflict.details())
 
 
-@dataclass(frozen=True)
-class ApplyResult:
+class ApplyResult(Record):
     """The outcome of `apply`. It is true if the whole patch is in the tree."""
 
     files: tuple[FileResult, ...] = ()

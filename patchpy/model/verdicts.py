@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import Literal
 
+from patchpy.model.record import Record
 from patchpy.model.results import FileResult
 
 Verdict = Literal["unchanged", "refreshed", "merged", "obsolete", "conflict"]
 UNFIT = "the patch does not fit the base either"  # how the hint of such a conflict starts
 
 
-@dataclass(frozen=True)
-class PatchResult:
+class PatchResult(Record, unshown="data"):
     """The verdict on one patch file. `data` is that file as it should now be."""
 
     name: str
@@ -20,11 +19,10 @@ class PatchResult:
     note: str = ""
     depends_on: tuple[str, ...] = ()  # earlier patches, in conflict, whose changes it builds on
     files: tuple[FileResult, ...] = ()
-    data: bytes = field(default=b"", repr=False)
+    data: bytes = b""
 
 
-@dataclass(frozen=True)
-class RebaseResult:
+class RebaseResult(Record):
     """The outcome of `rebase`. It is true if no patch is in conflict."""
 
     patches: tuple[PatchResult, ...] = ()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
 from itertools import groupby
 from typing import Any
 
 from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
+from patchpy.model.record import replace
 from patchpy.model.results import ApplyResult, FileResult, listed
 from patchpy.model.text import printable
 from patchpy.render import paint
@@ -87,6 +87,8 @@ def conflicts(result: ApplyResult, colour: bool) -> Iterator[str]:
 
 
 def as_data(result: ApplyResult) -> dict[str, Any]:
+    from dataclasses import asdict
+
     return {"ok": result.ok, **asdict(result)}
 
 

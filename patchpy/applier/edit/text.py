@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from patchpy.applier.edit import markers
@@ -19,6 +18,7 @@ from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.lenses import TRIMMED, Views, through
 from patchpy.applier.place.search import Fit, Pattern, Search
 from patchpy.model import Hunk
+from patchpy.model.record import replace
 from patchpy.model.results import HunkResult, Status
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
 
 from patchpy.applier.edit.editor import Editor
 from patchpy.applier.edit.markers import BASE, OURS, THEIRS, UNRESOLVED
@@ -17,6 +16,7 @@ from patchpy.applier.options import Options
 from patchpy.differ.merge import Region, regions
 from patchpy.model import FilePatch
 from patchpy.model.hunk import context_of, lines_before, new_side, old_side
+from patchpy.model.record import replace
 from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.model.text import is_binary, split_lines
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from patchpy.applier.place.lenses import EXACT, LAST_NEWLINE, WHITESPACE, throug
 from patchpy.applier.place.search import Pattern, Search
 from patchpy.differ import lines as linediff
 from patchpy.differ.lines import Change
+from patchpy.model.record import replace
 from patchpy.model.results import Conflict, listed
 from patchpy.model.text import decode, split_lines
 

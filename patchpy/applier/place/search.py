@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +28,7 @@ from patchpy.model.hunk import (
     new_side,
     old_side,
 )
+from patchpy.model.record import replace
 from patchpy.model.text import split_lines
 
 _SEARCH = 1 << 26  # bytes that the hunks of one file share for their first look around

@@ -6,7 +6,6 @@ Each patch is played on both, so a later patch of a series finds a base that has
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from patchpy.applier.plan.moved import Moves
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
 from patchpy.model import FilePatch, Patch
+from patchpy.model.record import replace
 from patchpy.model.results import Conflict
 from patchpy.model.verdicts import UNFIT
 from patchpy.tree.base import File, Tree

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from patchpy.applier.edit.outcome import is_unmoved
@@ -18,6 +17,7 @@ from patchpy.applier.plan.series import applied_prefix
 from patchpy.model import FilePatch, Hunk, Patch, PatchSet
 from patchpy.model.errors import PatchError
 from patchpy.model.hunk import USUAL_CONTEXT
+from patchpy.model.record import replace
 from patchpy.model.verdicts import Verdict
 
 _LONGEST_CHAIN = 50  # later entries that are asked whether upstream took them with this one

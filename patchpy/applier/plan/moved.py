@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
@@ -15,6 +14,7 @@ from patchpy.differ.heirs import Heirs
 from patchpy.differ.walk import VERSION_CONTROL
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError
+from patchpy.model.record import replace
 from patchpy.tree.base import File, Tree, join
 from patchpy.tree.paths import forbidden
 

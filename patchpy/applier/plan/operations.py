@@ -6,8 +6,6 @@ The planner takes all the entries of a round through four stages together: `read
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from patchpy.applier.edit.editor import Editor, with_doubts
 from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
@@ -15,6 +13,7 @@ from patchpy.applier.plan.levels import Entry, exists, other_level
 from patchpy.model import EXECUTABLE, LINK, SUBMODULE, FilePatch, Hunk, has_checksum
 from patchpy.model.file import MOVES, REPLIES, starts_empty
 from patchpy.model.hunk import context_of, make_hunk, marked_lines, new_side
+from patchpy.model.record import replace
 from patchpy.model.results import Conflict, FileResult, Reason
 from patchpy.model.text import BOM, plural, split_lines
 from patchpy.tree.base import FOLDER, File, kind_of, parent

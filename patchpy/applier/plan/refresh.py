@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from patchpy.applier.plan.operations import Operation
 from patchpy.differ.entries import Style, checksums, entry
@@ -11,6 +10,7 @@ from patchpy.differ.walk import Pair
 from patchpy.model import FilePatch
 from patchpy.model.binary import algorithm_of
 from patchpy.model.file import REPLIES
+from patchpy.model.record import replace
 
 
 class Refresher:

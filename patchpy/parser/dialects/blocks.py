@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from difflib import SequenceMatcher
 
 from patchpy.model import NULL, Damage, Hunk
 from patchpy.model.hunk import Reading, new_side, old_side
+from patchpy.model.record import replace
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
