@@ -39,8 +39,9 @@ def _rows(
 ) -> Iterator[Row]:
     repairs: dict[str, None] = {}
     for file in _files(given, strip):
-        repairs.update(dict.fromkeys(file.repairs))
-        if is_selected((file.path, file.old_path), include, exclude):
+        for repair in file.repairs:
+            repairs[repair] = None
+        if not (include or exclude) or is_selected((file.path, file.old_path), include, exclude):
             yield row(file.reversed() if reverse else file)
     console.warn(repairs, "repaired")
 
@@ -52,6 +53,7 @@ def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:
     for source in given.each():
         with load.opened(source) as (read, origin):
             log = Log(given.settings._replace(origin=origin))
-            yield from (at_level(file, strip) for file in read_files(read, log))
+            files = read_files(read, log)
+            yield from files if strip is None else (at_level(file, strip) for file in files)
         console.warn(log.warnings)
     console.warn(given.warnings)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal
 
 from patchpy.model.binary import Payload
-from patchpy.model.hunk import Hunk, in_position
+from patchpy.model.hunk import Hunk, from_verbatim, in_position
 from patchpy.model.record import Record, replace
 from patchpy.model.text import encode, quote
 
@@ -49,6 +50,16 @@ _UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "
 _AS_WRITTEN = "source target format origin line header repairs level old_timestamp new_timestamp"
 
 
+class _OnRequest:
+    """The parser may leave `verbatim` in the place of `hunks`: a summary never needs them made."""
+
+    def __get__(self, file: FilePatch | None, owner: type) -> tuple[Hunk, ...]:
+        if file is None or "verbatim" not in (own := vars(file)):
+            return ()
+        hunks: tuple[Hunk, ...] = own.setdefault("hunks", tuple(from_verbatim(*own["verbatim"])))
+        return hunks
+
+
 class FilePatch(
     Record, uncompared=_AS_WRITTEN, unshown="payloads halves undoes_copy lacks_content raw"
 ):
@@ -61,7 +72,7 @@ class FilePatch(
     kind: Kind
     path: str
     old_path: str | None
-    hunks: tuple[Hunk, ...] = ()
+    hunks: tuple[Hunk, ...] = _OnRequest()  # type: ignore[assignment]
     old_mode: int | None = None
     new_mode: int | None = None
     old_checksum: str | None = None
@@ -97,11 +108,11 @@ class FilePatch(
     def __str__(self) -> str:
         return bytes(self).decode(errors="replace")
 
-    @property
+    @cached_property
     def added(self) -> int:
         return sum([hunk.added for hunk in self.hunks])
 
-    @property
+    @cached_property
     def removed(self) -> int:
         return sum([hunk.removed for hunk in self.hunks])
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple, overload
 
-from patchpy.model.record import Record, replace
+from patchpy.model.record import Record, replace, unchecked
 from patchpy.model.text import encode
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
@@ -151,6 +151,32 @@ class Hunk(Record, uncompared="added removed line damage position is_verbatim", 
             damage=damage,
             is_verbatim=False,
         )
+
+
+# A sound hunk as it was read: the numbers and the heading of its head, its body, added and removed.
+Verbatim = tuple[tuple[bytes, ...], bytes, int, int]
+
+
+def from_verbatim(texts: Iterable[Verbatim], first: int) -> list[Hunk]:
+    """Make the hunks that stand in a row from this line of the input on."""
+    hunks, position = [], 0
+    for (old_start, old, new_start, _, section), body, added, removed in texts:
+        old_count = int(old)
+        fields = {
+            "old_start": int(old_start),
+            "old_count": old_count,
+            "new_start": int(new_start),
+            "new_count": old_count + added - removed,
+            "section": section.decode("utf-8", "surrogateescape").strip(),
+            "body": body,
+            "added": added,
+            "removed": removed,
+            "line": first + position,
+            "position": position,
+        }
+        hunks.append(unchecked(Hunk, fields))
+        position += old_count + added + 1
+    return hunks
 
 
 def marked_lines(hunk: Hunk) -> list[tuple[str, bytes]]:

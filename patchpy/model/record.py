@@ -17,6 +17,7 @@ else:
 
 
 R = TypeVar("R", bound="Record")
+_new, _fill = object.__new__, object.__setattr__
 
 
 class _OfTwin:
@@ -96,5 +97,12 @@ class Record:
 
 
 def replace(record: R, /, **changes: Any) -> R:
-    own = vars(record)
-    return type(record)(**{name: own[name] for name in record._fields if name in own} | changes)
+    kept = {name: getattr(record, name) for name in record._fields if name not in changes}
+    return type(record)(**kept, **changes)
+
+
+def unchecked(cls: type[R], fields: dict[str, Any]) -> R:
+    """For loops that make very many: several times as fast as a call of the class."""
+    record = _new(cls)
+    _fill(record, "__dict__", fields)
+    return record

@@ -38,12 +38,16 @@ def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
     held: list[FilePatch] = []  # entries that wait for one
     for item in Parser(unwrap(read, log, streaming=True), log).run():
         if isinstance(item, FilePatch):
-            held.append(item)
             shown = [item] if item.level == 1 and item.kind == "modified" else shown
-        waits = held and held[0].level is None and held[0].kind != "modified" and not shown
-        if isinstance(item, Patch) or not waits or len(held) > _MOST_HELD:
+            if not held and (item.level or item.kind == "modified"):
+                yield item
+                continue
+            held.append(item)
+            if held[0].level is None and not shown and len(held) <= _MOST_HELD:
+                continue
+        if held:
             yield from share_prefixes(shown + held)[len(shown) :]
-            held, shown = [], [] if isinstance(item, Patch) else shown
+        held, shown = [], shown if isinstance(item, FilePatch) else []
     yield from share_prefixes(held)
 
 

@@ -7,31 +7,35 @@ stop before anything that is unusual in any way, and pass over nothing, so the a
 from __future__ import annotations
 
 import re
+from functools import cache, partial
 from io import BytesIO
 from operator import itemgetter
 
 from patchpy.model import FilePatch, Hunk, Patch
-from patchpy.model.text import decode
+from patchpy.model.hunk import Verbatim, from_verbatim
+from patchpy.model.record import unchecked
 from patchpy.parser.buffer import LineBuffer
 
 # The end of a run of marked lines, and the numbers of the next hunk if one starts there.
 _NEXT = re.compile(
-    rb"\n[^-+ ](?:(?<=@)@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*)\n)?"
+    rb"\n[^-+ ](?:(?<=@)@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*))?"
 )
 _EDIT = re.compile(
     rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\nindex (0*[1-9a-f][0-9a-f]*)\.\.(0*[1-9a-f][0-9a-f]*)"
     rb" (100[67][45][45])\n--- a/\1\n\+\+\+ b/\1\n(?=@@ )"
 )
-_COMMIT = (
-    rb"\n?commit ([0-9a-f]{40,64})(?: .*)?\n(?:Merge: .*\n)?Author: (.*)\nDate: +(.*)\n\n"
-    rb"((?:    (?![ \t>]*(?:@@|diff |\*\*\* |<<<<<)).*\n)+)(?:\n(?=diff --git )|(?=\ncommit ))"
+_commit_pattern = cache(
+    partial(
+        re.compile,
+        rb"\n?commit ([0-9a-f]{40,64})(?: .*)?\n(?:Merge: .*\n)?Author: (.*)\nDate: +(.*)\n\n"
+        rb"((?:    (?![ \t>]*(?:@@|diff |\*\*\* |<<<<<)).*\n)+)(?:\n(?=diff --git )|(?=\ncommit ))",
+    )
 )
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"diff -", b"\ncommit ", b"Index: ", b"commit ", b"From ", b"\0commit ")
 _TRAILER = rb"\n(?:-- |--- .*\n\+\+\+ .*)\n\Z"  # a signature, or the next file's names
 _LIKE_HEADER = rb"(?m)(?:^---|^\+\+\+|diff -|Index: ).*\n\Z"  # a last line, or a part of it
 _FIRST_BYTE = itemgetter(0)
-_new, _fill = object.__new__, object.__setattr__  # several times as fast as the classes' own way
 
 
 def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
@@ -43,9 +47,11 @@ def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
                 break
             found.append(file)
         elif buffer.data.startswith((b"\ncommit ", b"commit "), buffer.pos):
-            if not (head := re.compile(_COMMIT).match(buffer.data, buffer.pos)):
+            if not (head := _commit_pattern().match(buffer.data, buffer.pos)):
                 break
-            commit, author, date, text = map(decode, head.groups())
+            commit, author, date, text = [
+                part.decode("utf-8", "surrogateescape") for part in head.groups()
+            ]
             found.append(logged_commit(commit, author.strip(), date.strip(), text))
             buffer.number += head[0].count(b"\n")
             buffer.pos = buffer.claimed = head.end()
@@ -57,26 +63,28 @@ def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
 def logged_commit(commit: str, author: str | None, date: str | None, indented: str) -> Patch:
     subject, _, message = f"\n{indented}".replace("\n    ", "\n").strip("\n").partition("\n\n")
     subject, message = subject.replace("\n", " ").strip(), message.strip("\n")
-    return Patch((), subject or None, author, date, message or None, commit)
+    fields = {"author": author, "date": date, "commit": commit}
+    return unchecked(Patch, {"subject": subject or None, "message": message or None, **fields})
 
 
 def _read_edit(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FilePatch | None:
     line = buffer.number
     buffer.pos, buffer.number = head.end(), line + 4
-    hunks = read_sound_hunks(buffer)
+    texts, added, removed = _read_verbatim(buffer)
     is_over = buffer.data.startswith(_SURELY_AFTER, buffer.pos) or buffer.ends_whole_at(buffer.pos)
-    starts = [hunk.old_start for hunk in hunks]
-    name, old, new, mode = head.groups()
-    if not (is_over and hunks and starts == sorted(starts)):
+    if not (is_over and texts):
         buffer.pos, buffer.number = buffer.claimed, line
         return None
     buffer.claimed = buffer.pos
-    file, path, bits = _new(FilePatch), name.decode(), int(mode, 8)
+    name, old, new, mode = head.groups()
+    path, bits = name.decode(), int(mode, 8)
     fields = {
         "kind": "modified",
         "path": path,
         "old_path": path,
-        "hunks": tuple(hunks),
+        "verbatim": (texts, line + 4),
+        "added": added,
+        "removed": removed,
         "old_mode": bits,
         "new_mode": bits,
         "old_checksum": old.decode(),
@@ -87,19 +95,26 @@ def _read_edit(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FilePa
         "line": line,
         "header": head[0],
     }
-    _fill(file, "__dict__", fields)
-    return file
+    return unchecked(FilePatch, fields)
 
 
 def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
-    """Read hunks, each body as one slice, up to the first that is unusual in any way."""
-    hunks = []
+    line = buffer.number
+    return from_verbatim(_read_verbatim(buffer)[0], line)
+
+
+def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
+    """Read hunks, each body as one slice, up to the first that is unusual or out of order.
+
+    Give them with their totals of added and removed lines.
+    """
+    texts: list[Verbatim] = []
     data, pos, settled = buffer.data, buffer.pos, buffer.settled
-    first = number = buffer.number
+    lines = all_added = all_removed = last_start = 0
     head = _NEXT.match(data, pos - 1)
     while head and head.lastindex:
         start = head.end()
-        following = _NEXT.search(data, start - 1)
+        following = _NEXT.search(data, start)
         end = following.start() + 1 if following else len(data)
         if end > settled:
             buffer.pos = pos
@@ -107,40 +122,30 @@ def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
             data, pos, settled = buffer.data, buffer.pos, buffer.settled
             head = _NEXT.match(data, pos - 1)
             continue
-        old_start, old, new_start, new, section = head.groups(b"1")
-        body = data[start:end]
+        body = data[start + 1 : end]
         markers = bytearray(map(_FIRST_BYTE, BytesIO(body)))  # faster than counting in `body`
-        if not markers.endswith(b" "):
+        if not markers or markers[-1] != 32:
             if (cut := _without_trailer(body, data[end : end + 2])) is None:
                 break
             if cut < len(body):
                 del markers[-body.count(b"\n", cut) :]
-                body, end, following = body[:cut], start + cut, None
+                body, end, following = body[:cut], start + 1 + cut, None
         size, added, removed = len(markers), markers.count(43), markers.count(45)
-        if size - added != int(old) or size - removed != int(new) or not added + removed:
+        facts = head.groups(b"1")
+        if size - added != int(facts[1]) or size - removed != int(facts[3]) or not added + removed:
             break
-        if following and not (following.lastindex or data.startswith(_SURELY_AFTER, end)):
+        if not following:
+            if end == len(data) and buffer.unterminated:
+                break
+        elif not (following.lastindex or data.startswith(_SURELY_AFTER, end)):
             break
-        if end == len(data) and buffer.unterminated:
+        if last_start > (last_start := int(facts[0])):
             break
-        hunk = _new(Hunk)
-        fields = {
-            "old_start": int(old_start),
-            "old_count": size - added,
-            "new_start": int(new_start),
-            "new_count": size - removed,
-            "section": section.decode("utf-8", "surrogateescape").strip(),
-            "body": body,
-            "added": added,
-            "removed": removed,
-            "line": number,
-            "position": number - first,
-        }
-        _fill(hunk, "__dict__", fields)
-        hunks.append(hunk)
-        head, pos, number = following, end, number + size + 1
-    buffer.pos, buffer.number = pos, number
-    return hunks
+        texts.append((facts, body, added, removed))
+        head, pos, lines = following, end, lines + size + 1
+        all_added, all_removed = all_added + added, all_removed + removed
+    buffer.pos, buffer.number = pos, buffer.number + lines
+    return texts, all_added, all_removed
 
 
 def _without_trailer(body: bytes, after: bytes) -> int | None:

@@ -29,16 +29,9 @@ class Row(NamedTuple):
 
 
 def row(file: FilePatch) -> Row:
-    return Row(
-        kind=file.kind,
-        path=file.path,
-        old_path=file.old_path,
-        added=file.added,
-        removed=file.removed,
-        is_binary=file.is_binary,
-        similarity=file.similarity,
-        halves=tuple(map(row, file.halves)),
-    )
+    halves = tuple(map(row, file.halves)) if file.halves else ()
+    counts = file.added, file.removed, file.is_binary, file.similarity
+    return Row._make((file.kind, file.path, file.old_path, *counts, halves))
 
 
 def numstat(rows: Iterable[Row], nul: bool = False) -> Iterator[str]:
