@@ -21,6 +21,11 @@ def main() -> NoReturn:
                 from patchpy.cli import patch
 
                 sys.exit(patch.main(sys.argv[2:]))
+            if sys.argv[1:2] == ["apply"]:
+                from patchpy.cli import applying
+
+                if (status := applying.run_if_plain(sys.argv[2:])) is not None:
+                    sys.exit(status)
             from patchpy.cli.group import cli
 
             # click would expand the wildcards of --exclude too; `Inputs` does those of a PATCH.

@@ -100,6 +100,7 @@ reading = stack(
         "--series", type=click.Path(), metavar="FILE", help="Read the patches of a quilt series."
     ),
     click.option("--strict", is_flag=True, help="Allow offsets, but no fuzz and no repairs."),
+    click.option("--allow-empty", is_flag=True, help="Take an empty diff for no change."),
     click.option(
         "--patch-encoding", type=known_codec, metavar="NAME", help="The encoding of the patch."
     ),
@@ -162,8 +163,7 @@ class Inputs:
             yield from load.expand(source, self.warnings)
 
     def read(self) -> PatchSet:
-        parts = [load.read_source(source, self.settings) for source in self.each()]
-        return load.join([PatchSet((), tuple(self.warnings)), self.read_series(), *parts])
+        return self.read_series() + load.read_all(self.sources(), self.settings)
 
     def _verified(self, source: load.Source, expected: str) -> load.Source:
         import hashlib

@@ -53,10 +53,7 @@ def load(
 ) -> PatchSet:
     """Read the patches in a file, a folder's *.patch and *.diff files, a stream, or lines."""
     limits = max_patch_size, max_unpacked_size, max_binary_size
-    settings = _settings(strict, patch_encoding, limits, allow_empty)
-    warnings: list[str] = []
-    parts = [read_source(part, settings) for part in expand(source, warnings)]
-    return join([PatchSet((), tuple(warnings)), *parts])
+    return read_all([source], _settings(strict, patch_encoding, limits, allow_empty))
 
 
 def iterparse(
@@ -88,6 +85,12 @@ def _settings(
 def join(sets: list[PatchSet]) -> PatchSet:
     patches = tuple(patch for part in sets for patch in part.patches)
     return PatchSet(patches, tuple(warning for part in sets for warning in part.warnings))
+
+
+def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
+    warnings: list[str] = []
+    parts = [read_source(part, settings) for one in sources for part in expand(one, warnings)]
+    return join([PatchSet((), tuple(warnings)), *parts])
 
 
 def read_source(source: Source, settings: Settings) -> PatchSet:

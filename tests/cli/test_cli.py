@@ -176,17 +176,6 @@ def test_shell_completion(tmp_path):
     assert run(cwd=tmp_path, env=env)[1].split() == [b"plain,--merge"]
 
 
-def test_a_plain_run_loads_no_heavy_module(tmp_path):
-    write_tree(tmp_path, {"f": WEEK})
-    imports = run("apply", cwd=tmp_path, stdin=EDIT, env={"PYTHONPROFILEIMPORTTIME": "1"})[
-        2
-    ].split()
-    assert b"patchpy.applier" in imports
-    assert not {b"chardet", b"email", b"urllib.request", b"patchpy.applier.place.choice"} & set(
-        imports
-    )
-
-
 def test_patch_starts_without_click_or_the_search(tmp_path):
     write_tree(tmp_path, {"f": WEEK})
     env = {"PYTHONPROFILEIMPORTTIME": "1"}

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from patchpy.model import FilePatch, Hunk
+from patchpy.model.record import unchecked
 from patchpy.model.results import Conflict, HunkResult, Status
 
 
@@ -40,7 +41,10 @@ class Outcome(NamedTuple):
 def whole(file: FilePatch, data: bytes, status: Status, *, proved: bool = False) -> Outcome:
     """The outcome in which every hunk fares alike, at the line that it states."""
     hunks = [
-        HunkResult(n, status, hunk.line, hunk.old_start) for n, hunk in enumerate(file.hunks, 1)
+        unchecked(
+            HunkResult, {"number": n, "status": status, "patch_line": h.line, "line": h.old_start}
+        )
+        for n, h in enumerate(file.hunks, 1)
     ]
     return Outcome(data, status, tuple(hunks), proved=proved)
 

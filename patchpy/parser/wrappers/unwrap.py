@@ -26,7 +26,7 @@ _STRUCTURE = (
 )
 # The header of a commit or an encoded mail counts too: what is indented under it is a message.
 _CONTAINER = rb"(?:From|commit) [0-9a-f]{40}|(?i:Content-Transfer-Encoding:(?!\s*[78]bit))"
-_AS_IT_STANDS = re.compile(rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER))
+_AS_IT_STANDS = rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER)
 # Lines that are never content, so that a CR on them must have come from transport.
 _MARKER = (
     rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit "
@@ -36,7 +36,7 @@ _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
 
 def has_patch(data: bytes) -> bool:
-    return _AS_IT_STANDS.search(b"\n" + data) is not None
+    return b"\n@@" in data or re.search(_AS_IT_STANDS, b"\n" + data) is not None
 
 
 def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:

@@ -1,0 +1,105 @@
+"""The work of `patchpy apply`, apart from its flags.
+
+Build tools start it once for each patch, and loading click would be half of such a run. So the
+plainest command lines come here directly. Any other, and any that is wrong, is left to click.
+"""
+
+from __future__ import annotations
+
+import getopt
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from patchpy.cli import console
+from patchpy.jobs import load
+from patchpy.jobs.apply import apply
+from patchpy.model import PatchSet
+from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.results import ApplyResult
+from patchpy.parser import Settings
+from patchpy.render import report
+
+
+def run_if_plain(words: Sequence[str]) -> int | None:
+    """Take patches from the disk or a pipe, with -d, -p, -R and -q. None if there is more to it."""
+    try:
+        pairs, paths = getopt.gnu_getopt(list(words), "d:p:Rq")
+    except getopt.GetoptError:
+        return None
+    flags = dict(pairs)
+    directory, strip = flags.get("-d", "."), flags.get("-p")
+    if not (
+        (paths or not sys.stdin.isatty())
+        and all(os.path.exists(path) and path[0] != "-" and "//" not in path for path in paths)
+        and os.path.isdir(directory)
+        and strip in (None, *"0123456789")
+        and not any("PATCHPY_" in name for name in os.environ)
+    ):
+        return None
+    return run(
+        lambda: load.read_all(paths or [sys.stdin.buffer], Settings()),
+        directory,
+        strip=None if strip is None else int(strip),
+        reverse="-R" in flags,
+        quiet="-q" in flags,
+    )
+
+
+def run(
+    read: Callable[[], PatchSet],
+    directory: str,
+    *,
+    quiet: bool,
+    verbose: bool = False,
+    as_json: bool = False,
+    **options: Any,
+) -> int:
+    """Apply what `read` gives, tell of it, and return the status."""
+    content = io.BytesIO() if options.get("output") == "-" else None
+    if content:
+        options["output"] = content
+    try:
+        with console.Progress(not quiet) as progress:
+            result = apply(read(), directory, progress=progress, **options)
+    except PatchError as error:
+        if as_json:
+            console.write_json(report.error_as_data(error))
+        if not isinstance(error, ConflictError):
+            raise
+        if not as_json:
+            _tell(error.result, quiet)
+            console.say([_way_out(error.result)], sys.stderr)
+        return 1
+    if as_json:
+        console.write_json(report.as_data(result))
+    else:
+        if content:
+            console.write(content.getvalue())
+        if not quiet:
+            stream = sys.stderr if content else sys.stdout
+            colour, dry_run = console.has_colour(stream), options.get("dry_run", False)
+            console.say(
+                report.outcomes(result, dry_run=dry_run, verbose=verbose, colour=colour), stream
+            )
+        _tell(result, quiet)
+    return 0 if result.ok else 1
+
+
+def _tell(result: ApplyResult, quiet: bool) -> None:
+    console.warn(() if quiet else report.gathered(result.repairs), "repaired")
+    console.warn(result.warnings)
+    console.say(report.conflicts(result, console.has_colour(sys.stderr)), sys.stderr)
+
+
+def _way_out(result: ApplyResult) -> str:
+    from patchpy.applier.edit.markers import UNRESOLVED
+
+    conflicts = [hunk.conflict for file in result.files for hunk in file.hunks if hunk.conflict]
+    if any(
+        c.reason in ("mismatch", "ambiguous") and UNRESOLVED not in c.message for c in conflicts
+    ):
+        return "nothing was changed; --merge writes conflict markers, --reject applies the rest"
+    return "nothing was changed"

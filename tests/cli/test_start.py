@@ -1,0 +1,53 @@
+import pytest
+from support import EDIT, FEAST, WEEK, read_tree, run, write_tree
+
+TREE = {"f": WEEK, "sub/f": FEAST, "set/1.diff": EDIT, "set/2.diff.gz": b"", "e.diff": EDIT}
+TREE |= {"other/f": b"x\n", "junk": b"no patch\n", "-q": EDIT}
+
+
+def outcome(folder, words, env=None):
+    folder.mkdir()
+    write_tree(folder, TREE)
+    return run("apply", *words, cwd=folder, env=env), read_tree(folder)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "e.diff",
+        "e.diff e.diff -q",
+        "-Rdsub -p 1 e.diff",
+        "-p0 -p1 set",
+        "-p3 e.diff",
+        "-d other e.diff",
+        "-d junk e.diff",
+        "-px e.diff",
+        "junk",
+        "absent",
+        "-- -q",
+    ],
+)
+def test_a_plain_command_line_does_what_click_would(tmp_path, words):
+    through_click = outcome(tmp_path / "click", ["--fuzz=2", *words.split()])
+    assert outcome(tmp_path / "plain", words.split()) == through_click
+
+
+def test_a_plain_command_line_heeds_the_limits(tmp_path):
+    (status, _, error), tree = outcome(tmp_path / "a", ["e.diff"], {"PATCHPY_MAX_PATCH_SIZE": "9"})
+    assert (status, tree["f"]) == (2, WEEK) and b"over the limit of 9 bytes" in error
+
+
+def test_an_empty_diff_is_an_error_unless_it_is_allowed(cli):
+    assert cli("stat", "--shortstat")[0] == cli("apply")[0] == 2
+    assert cli("apply", "--allow-empty") == cli("changes", "--allow-empty") == (0, "")
+    assert cli("stat", "--numstat", "--allow-empty") == (0, "")
+
+
+@pytest.mark.parametrize("words", [["-p1", "e.diff"], []])
+def test_a_plain_run_loads_no_heavy_module(tmp_path, words):
+    write_tree(tmp_path, TREE)
+    env = {"PYTHONPROFILEIMPORTTIME": "1"}
+    status, _, err = run("apply", *words, cwd=tmp_path, stdin=EDIT, env=env)
+    imports = set(err.partition(b"| patchpy\n")[2].split() or err.split())
+    assert (status, b"patchpy.applier" in imports) == (0, True)
+    assert not {b"click", b"chardet", b"email", b"dataclasses", b"patchpy.applier.place"} & imports
