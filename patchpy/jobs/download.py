@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import http.client
+import re
 import string
 import threading
 import time
@@ -17,7 +18,8 @@ from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 
 _REDIRECTS = (301, 302, 303, 307, 308)
-_MOST_HOPS = 10  # redirects in a row, or notices before one answer
+_MOST_HOPS = 10  # redirects in a row
+_MOST_NOTICES = 100  # before one answer
 
 
 def download(url: str, limit: int, timeout: float) -> bytes:
@@ -62,7 +64,7 @@ def _left(deadline: float) -> float:
 class _Answer(HTTPResponse):
     def begin(self) -> None:
         """Of the notices that may come before the answer, the library passes over only 100."""
-        for _ in range(_MOST_HOPS):
+        for _ in range(_MOST_NOTICES):
             self.headers = None  # type: ignore[assignment]
             super().begin()
             if self.status >= 200:
@@ -124,7 +126,14 @@ def _body(answer: HTTPResponse, limit: int, deadline: float) -> bytes:
 
 
 def _length(answer: HTTPResponse) -> int | None:
-    """The library takes a length that it cannot read for none, and then sees no cut."""
+    """The library takes a length that it cannot read for none, and then sees no cut. It also
+    stops at a malformed header, and keeps those below it as a payload."""
+    unread = str(answer.headers.get_payload()).lower()
+    if "content-length" in unread or "transfer-encoding" in unread:
+        raise ValueError("the server's headers are malformed, so a cut could not be seen")
+    if part := re.search(r"(\d+)-(\d+)/(\d+)", answer.headers.get("Content-Range", "")):
+        if int(part[1]) or int(part[2]) + 1 != int(part[3]):
+            raise ValueError(f"the server sent only the bytes {part[0]}")
     if codings := answer.headers.get_all("Transfer-Encoding"):
         if not answer.chunked or len(codings) > 1:
             raise ValueError(f"the transfer encoding {', '.join(codings)} is not supported")
