@@ -32,7 +32,8 @@ def _run(given: arguments.Arguments) -> int:
         console.say([arguments.USAGE if given.help else f"patchpy {__version__}"])
         return 0
     settings = Settings(**limits.from_environment())
-    path = os.devnull if is_null(given.input) else os.path.join(given.directory, given.input)
+    path = given.input if given.directory == "." else os.path.join(given.directory, given.input)
+    path = os.devnull if is_null(given.input) else path
     data, origin = content(sys.stdin.buffer if given.input == "-" else path, settings)
     patches, warnings = read(data, given, settings._replace(origin=origin)), list[str]()
     with opened(given.directory, warnings, read_only=given.dry_run) as folder:

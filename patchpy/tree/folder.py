@@ -79,7 +79,8 @@ class Folder:
 
 def is_null(name: str) -> bool:
     """Whether a name that the user gave stands for no file. Windows has NUL in each folder."""
-    return name == NULL or (WINDOWS and os.path.basename(name).upper() in ("NUL", "NUL:"))
+    last = name.replace("\\", "/").rpartition("/")[2]  # `basename` takes \\.\NUL for a drive
+    return name == NULL or (WINDOWS and last.upper() in ("NUL", "NUL:"))
 
 
 def is_link(status: os.stat_result) -> bool:

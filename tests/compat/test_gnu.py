@@ -97,6 +97,13 @@ CASES |= {
     f"stamps in rejects {flags}": ({"f": b"x\n"}, STAMPED, flags) for flags in ("-fp1", "-fRp1")
 }
 CASES["link"] = {"real": WEEK, "f": ("link", "real")}, EDIT, "-p1 -f"
+CASES["link that is followed"] = CASES["link"][0], EDIT, "-bp1 --follow-symlinks"
+CASES["Prereq: of a new file"] = {}, b" Prereq: 1\n" + adding("f", "x"), "-tp1"
+CASES["ed scripts under two names"] = (
+    {"f": WEEK, "g": WEEK},
+    lines("--- f.orig", "+++ f", "4c", "feast", ".", "*** g\t2009-03-13", "--- new", "2,7d"),
+    "",
+)
 ANSWERS = Path(__file__).with_name("gnu_answers.json")
 
 
@@ -125,7 +132,9 @@ def test_the_recorded_answers_are_those_of_gnu_patch(tmp_path):
     assert found == json.loads(ANSWERS.read_text())
 
 
-@pytest.mark.parametrize("case", [pytest.param(c, marks=[links] * (c == "link")) for c in CASES])
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=[links] * c.startswith("link")) for c in CASES]
+)
 def test_same_tree_status_and_lines(cli, tmp_path, monkeypatch, case):
     def call(words, cwd, patch):
         monkeypatch.chdir(cwd)

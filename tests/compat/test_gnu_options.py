@@ -59,6 +59,7 @@ def test_rejects_and_output_to_the_null_device(cli, tmp_path, null):
     write_tree(tmp_path, {"f": WEEK, "g": b"other\n"})
     assert cli("patch", "-o", null, "f", stdin=EDIT)[0] == cli("patch", "-i", null)[0] == 0
     assert cli("patch", "-r", null, "--no-backup-if-mismatch", "g", stdin=EDIT)[0] == 1
+    assert cli("patch", "-o", null, "g", stdin=EDIT)[1].endswith("1 out of 1 hunk FAILED\n")
     assert read_tree(tmp_path) == {"f": WEEK, "g": b"other\n"}
 
 
@@ -102,6 +103,8 @@ def test_an_ed_script(cli, tmp_path, script, result):
         (lines("0d"), [], "line 1: this ed command is outside"),
         (lines("3,2d"), [], "runs backwards"),
         (lines("5d", "1c", "cut"), [], "line 2: this ed command has no closing '.'"),
+        (lines("1d", "--- g", "+++ g"), [], "line 3: this header has no ed command"),
+        (lines("1d") + EDIT, ["-e"], "line 4: of ed's commands"),
         (lines("1d"), ["-R"], "cannot be reversed"),
         (EDIT, ["-e"], "Only garbage"),
     ],
@@ -164,6 +167,9 @@ STAMPED = EDIT.replace(b"a/f", b"a/f\t2009-03-13 00:00:00").replace(
         (b"2009-03-13 01:30:00.250000000 +0130", THEN + 250_000_000),
         (b"2009-03-13 00:00:00", THEN),
         (b"2009/03/13 00:00:00\t1.2", THEN),
+        (b"2009-03-13", THEN),
+        (b"2009-03-13 01:00:00 +01", THEN),
+        (b"2009-03-13 01:00:00 +0100 (Fri, 13 Mar 2009)", THEN),
         (b"2009-03-13T00:00:00Z", THEN),
         (b"Fri Mar 13 00:00:00 2009", THEN),
         (b"13 Mar 2009 00:00:00 -0000\t1.2", THEN),
@@ -222,3 +228,12 @@ def test_what_is_passed_over_is_named(cli, tmp_path):
     write_tree(tmp_path, {"f": WEEK})
     status, output = cli("patch", "-sp1", stdin=EDIT + lines("-mon", "+more", " tue"))
     assert (status, output.startswith("warning: <stream> line 12: ")) == (0, True)
+
+
+@pytest.mark.parametrize(("content", "status"), [(b"\0", 0), (b"\0\0", 1)])
+def test_a_binary_file_is_deleted_if_it_has_the_checksum(cli, tmp_path, content, status):
+    head = "diff --git a/f b/f", "deleted file mode 100644", "index f76dd23..0000000"
+    write_tree(tmp_path, {"f": content})
+    patch = lines(*head, "Binary files a/f and /dev/null differ")
+    assert cli("patch", "-p1", stdin=patch)[0] == status
+    assert read_tree(tmp_path) == ({"f": content} if status else {})

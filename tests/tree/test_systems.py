@@ -276,3 +276,9 @@ def test_a_file_that_another_program_has_open_rolls_all_back(tmp_path):
     with (tmp_path / "f").open(), pytest.raises(patchpy.PatchError, match="f: cannot write"):
         patchpy.apply(patchpy.parse(adding("a", "x") + EDIT), tmp_path)
     assert read_tree(tmp_path) == {"f": WEEK}
+
+
+def test_the_names_of_the_null_device_on_windows(monkeypatch):
+    monkeypatch.setattr(folder, "WINDOWS", True)
+    names = ["nul", "NUL:", r"d\Nul", r"\\.\NUL", "/dev/null"]
+    assert [*filter(folder.is_null, [*names, "null", r"nul\f"])] == names

@@ -16,7 +16,8 @@ from patchpy.model.text import decode, plural, split_lines
 _COMMAND = rb"(\d{1,18})(?:,(\d{1,18}))?([acd])\r?\n"
 # What comes first in the input decides: a command, or the start of another kind of hunk.
 _FIRST = rb"(?m)^(?:" + _COMMAND + rb"|@@|\*{8}|diff --git |\d+(?:,\d+)?[acd]\d)"
-_BETWEEN = (b"Index: ", b"Prereq: ", b"diff ", b"===", b"Only in ", b"Common subdirectories: ")
+_NAME = rb"(?m)^(?:Index:|---|\+\+\+|\*\*\*) +([^\t\r\n]*)"
+_BETWEEN = rb"Prereq: |diff |===|Only in |Common subdirectories: |RCS file: |retrieving revision "
 
 
 class Command(NamedTuple):
@@ -65,10 +66,12 @@ def read(data: bytes, origin: str, *, keep_crlf: bool) -> list[Script]:
                 Command(end if found[3] == b"a" else start - 1, end, text, at)
             )
             header, at = [], after
-        elif line.startswith(_BETWEEN):
+        elif re.match(_NAME, line) or re.match(_BETWEEN, line):
             header.append(line)
         elif line.strip():
             raise ParseError("of ed's commands, only those of 'diff -e' are read", origin, at)
+    if re.search(_NAME, b"".join(header)):
+        raise ParseError("this header has no ed command; was it cut off?", origin, at)
     return scripts
 
 
@@ -92,8 +95,9 @@ def _text(lines: list[bytes], at: int, origin: str) -> tuple[list[bytes], int]:
 
 
 def _entry(header: list[bytes], origin: str, line: int) -> FilePatch:
-    names = ["", *(decode(text[7:].strip()) for text in header if text.startswith(b"Index: "))]
-    name, above = names[-1], b"".join(header)
+    above = b"".join(header)
+    names = re.findall(_NAME, above[max(0, above.rfind(b"Index: ")) :])[-2:] or [b""]
+    old, new = decode(names[0].strip()), decode(names[-1].strip())
     return FilePatch(
-        "modified", name, name, source=name, target=name, origin=origin, line=line, header=above
+        "modified", new, old, source=old, target=new, origin=origin, line=line, header=above
     )

@@ -35,7 +35,7 @@ def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[S
     if not data:
         return PatchSet()
     not_ed = None
-    if given.ed or not data.startswith(_USUAL_STARTS):
+    if given.ed or not (data.startswith(_USUAL_STARTS) and b"\n@@ " in data):
         from patchpy.compat.gnu import ed
 
         try:

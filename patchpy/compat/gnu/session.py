@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ from patchpy.model.results import Conflict, HunkResult
 from patchpy.model.text import decode, encode, plural, printable
 from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF
 from patchpy.tree.base import File, kind_of
+from patchpy.tree.folder import is_null
 
 if TYPE_CHECKING:
     from patchpy.compat.gnu.ed import Script
@@ -77,7 +79,8 @@ class Session:
                 self._do(job._replace(script=script.run))
 
     def _take(self, file: FilePatch) -> None:
-        if file.kind not in MOVES and (warning := lacks_data(file)):
+        needs_data = file.kind not in MOVES and not (file.kind == "deleted" and file.old_checksum)
+        if needs_data and (warning := lacks_data(file)):
             self.out.warnings.append(warning)
             return
         if any(repair.endswith(CRLF_AS_LF) for repair in file.repairs):
@@ -114,10 +117,10 @@ class Session:
 
     def _check_version(self, job: Job, old: File | None) -> None:
         """The word after "Prereq:" must be a word of the file."""
-        _, found, rest = (b"\n%s\n%s" % (self._message, job.file.header)).rpartition(b"\nPrereq:")
-        wanted = rest.partition(b"\n")[0].split()[:1] if found else []
-        if wanted and old and wanted[0] not in old.data.split():
-            text = f"file doesn't appear to be the {printable(decode(wanted[0]))} version"
+        above = b"%s\n%s" % (self._message, job.file.header)
+        wanted = re.findall(rb"(?m)^[ \t]*Prereq:[ \t]*(\S+)", above) if b"Prereq" in above else []
+        if wanted and not (old and wanted[-1] in old.data.split()):
+            text = f"file doesn't appear to be the {printable(decode(wanted[-1]))} version"
             if not self.given.force:
                 raise PatchError(f"This {text} -- aborting.")
             self.out.remark(f"Warning: this {text} -- patching anyway.")
@@ -206,6 +209,10 @@ class Session:
             return Outcome(job.script(data), "applied")
         if SUBMODULE in (file.old_mode, file.new_mode):
             return refusal(data, Conflict("unsupported", "is to a submodule"))
+        if file.kind == "deleted" and lacks_data(file):
+            from patchpy.model.binary import has_checksum
+
+            return Outcome(b"" if has_checksum(data, file.old_checksum) else data, "applied")
         if file.kind == "added" and file.lacks_content:
             return refusal(data, Conflict("unsupported", "undoes a deletion that has no content"))
         if file.kind == "added" and data and not self.given.merge:
@@ -238,8 +245,8 @@ class Session:
         )
 
     def _write(self, job: Job, old: File | None, new: File | None, mismatch: bool) -> None:
-        files, follow = self.files, self._follows(job)
-        replaced = files.read(job.target, follow=follow)
+        files = self.files
+        replaced = files.read(job.target)
         files.back_up(job.target, replaced, mismatch=mismatch)
         if (
             job.file.kind == "renamed"
@@ -251,13 +258,16 @@ class Session:
             files.write(job.source, None)
         if job.file.format == "git":
             files.replaced.setdefault(job.target, replaced)
-        files.write(job.target, new, follow=follow)
+        files.write(job.target, new)  # in place of a link that was followed
 
     def _give_up(self, hunks: Sequence[Hunk], verb: str, job: Job, *, keep: bool = True) -> None:
         """Count the hunks that are left out, and keep them in a reject file."""
         file, given = job.file, self.given
         line = f"{len(hunks)} out of {plural(len(file.hunks), 'hunk')} {verb}"
-        if keep and hunks and not given.dry_run and given.reject_file != "-":
+        is_unwanted = given.reject_file == "-" or (
+            not given.reject_file and is_null(given.output or "")
+        )
+        if keep and hunks and not (given.dry_run or is_unwanted):
             from patchpy.compat.gnu.rejects import reject_text
 
             beside = given.output if given.output not in (None, "-") else job.target

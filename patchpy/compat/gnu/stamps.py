@@ -5,16 +5,18 @@ from __future__ import annotations
 import re
 from datetime import datetime, timezone
 
-_ISO = r"(\d{4})[-/](\d\d)[-/](\d\d)[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)? ?(.*)"
+_ISO = r"(\d{4})[-/](\d\d)[-/](\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(.*)"
 
 
 def nanoseconds(stamp: str | None, *, utc: bool) -> int | None:
     """None for what is no time. One without a zone is local, or with `utc` universal."""
-    text, fraction = (stamp or "").partition("\t")[0].strip(), ""  # CVS adds a revision
+    # CVS adds a revision, and Subversion the date in words.
+    text, fraction = re.split(r"[\t(]", stamp or "")[0].strip(), ""
     try:
         if found := re.fullmatch(_ISO, text):
             *fields, fraction, zone = found.groups("0")
-            written = " ".join([*fields, re.sub("UTC|GMT", "Z", zone)]).strip()
+            zone = re.sub("UTC|GMT", "Z", zone) + "00" * (zone[1:].isdigit() and len(zone) == 3)
+            written = " ".join([*fields, zone]).strip()
             moment = datetime.strptime(written, "%Y %m %d %H %M %S" + " %z" * bool(zone))
         else:  # as ctime or a mail writes it
             from email.utils import parsedate_to_datetime
