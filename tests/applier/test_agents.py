@@ -389,3 +389,33 @@ def test_a_removal_with_context_on_one_side_is_done_only_if_nothing_like_it_is_l
     assert once(patch, lines("import os", "from a import b", "go()")) == lines("import os", "go()")
     for rest in (["from a import b, c"], ["go()", "go()", "go()", "from a import b"]):
         assert refusal(patch, lines("import os", *rest)).reason == "mismatch"
+
+
+@pytest.mark.parametrize("form", [unnumbered, envelope, block])
+def test_a_result_by_chance_does_not_hide_that_the_original_is_misremembered(form):
+    old = lines("def a():", "    return None", "", "def b():", "    return compute(1)")
+    assert refusal(form("-    return compute(2)", "+    return None"), old).closest_line == 5
+
+
+@each_form
+def test_added_lines_that_have_the_true_depth_already_are_not_shifted(form):
+    patch = form("-self.seen += 1", "+            self.seen += 2")
+    assert refusal(patch, CART).found == "            self.seen += 1\n"
+
+
+@pytest.mark.parametrize("form", [numbered, unnumbered, envelope])
+@pytest.mark.parametrize("added", ["+* new", "+ * new"])
+def test_a_comment_one_space_deep_may_be_shifted_or_have_lost_its_markers(form, added):
+    old = lines("/*", " * one", " * two", " */")
+    assert once(form(" * one", added, " * two"), old) == old.replace(b"one\n", b"one\n * new\n")
+
+
+@each_form
+def test_a_blank_line_is_removed_though_another_is_left_out(form):
+    old = lines("one", "", "", "two", "", "three")
+    assert once(form(" one", " ", "-", " two", " three"), old) == old.replace(b"\n\n\n", b"\n\n")
+
+
+def test_added_lines_alone_do_not_jump_from_a_hunk_of_context_to_the_end():
+    assert refusal(envelope("@@", " import os", "@@", "+import re"), CART).reason == "ambiguous"
+    assert once(envelope("@@", "         return t", "@@", "+main()"), CART) == CART + b"main()\n"

@@ -163,3 +163,85 @@ def test_the_commands_take_a_reply(reply, cli, tmp_path):
     assert cli("apply", stdin=reply) == (0, "skipped f: possibly already patched\n")
     assert cli("apply", "-R", stdin=reply) == (0, "patched f\n")
     assert read_tree(tmp_path) == {"f": WEEK}
+
+
+@pytest.mark.parametrize("dress", ["{}", "`{}`", "**{}**", "### {}", "File: {}"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "__init__.py",
+        "_config.yml",
+        "a,b&c=d.txt",
+        "app/{slug}.js",
+        "it's.md",
+        "My Docs/read me.txt",
+    ],
+)
+def test_a_path_keeps_all_its_characters(name, dress):
+    reply = lines("f", *BLOCK, "", dress.format(name), "```", BLOCK[0], *BLOCK[3:], "```")
+    assert applied(reply, {"f": WEEK}) == {"f": FEAST, name: lines("wed", "feast")}
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["__g.py__"],
+        ["[g.py](g.py)"],
+        ["g.py:3-4"],
+        ["Update g.py"],
+        ["Upravte soubor g.py"],
+        ["### 2. `g.py`", "", "Use the one from `f.py`:"],
+        ["<path>g.py</path>", "<diff>", "<content><![CDATA["],
+    ],
+)
+def test_a_later_block_names_another_file(above):
+    reply = lines("f.py", *BLOCK, "", *above, *BLOCK)
+    assert applied(reply, {"f.py": WEEK, "g.py": WEEK}) == {"f.py": FEAST, "g.py": FEAST}
+
+
+@pytest.mark.parametrize("word", ["`stop`", "### stop()", "NOTE", "v1.2", "Version 1.2"])
+def test_a_word_that_names_no_file_leaves_the_path_as_it_was(word):
+    second = (BLOCK[0], "mon", "=======", "sun", BLOCK[-1])
+    assert applied(lines("f", *BLOCK, word, *second), WEEK) == FEAST.replace(b"mon", b"sun")
+
+
+@pytest.mark.parametrize("end", [("=======", BLOCK[-1]), ("=======", "```")])
+def test_a_divider_for_the_closing_marker_is_not_written(end):
+    reply = lines("f.py", "```", *BLOCK[:-1], *end)
+    assert applied(reply, {"f.py": WEEK}) == {"f.py": FEAST}
+
+
+def test_a_third_half_is_text_in_prose_and_refused_in_code():
+    block = (*BLOCK[:-1], "=======", "fast", BLOCK[-1])
+    new = WEEK.replace(b"thu\n", lines("feast", "=======", "fast"))
+    assert applied(lines("f.rst", *block), {"f.rst": WEEK}) == {"f.rst": new}
+    with pytest.raises(patchpy.ConflictError, match="several '======='"):
+        applied(lines("f.py", *block), {"f.py": WEEK})
+
+
+def test_a_block_with_indented_markers_is_not_passed_over():
+    with pytest.raises(patchpy.ParseError, match="line 2: .* markers are indented"):
+        patchpy.parse(lines("f") + indented(lines(*BLOCK)) + lines("f", *BLOCK))
+
+
+@pytest.mark.parametrize("rest", [(), ("", "+more")])
+def test_a_new_file_may_hold_the_last_line_of_an_envelope(rest):
+    reply = envelope("*** Add File: g", "+*** End Patch", *rest, *UPDATE)
+    text = lines("*** End Patch", *(line[1:] for line in rest))
+    assert applied(reply, {"f": WEEK}) == {"f": FEAST, "g": text}
+
+
+@pytest.mark.parametrize("mark", ["+", " "])
+def test_the_last_line_of_an_envelope_may_have_a_marker(mark):
+    reply = lines("*** Begin Patch", "*** Add File: g", "+new", mark + "*** End Patch", "Done.")
+    assert applied(reply, {}) == {"g": b"new\n"}
+
+
+@pytest.mark.parametrize("name", ["a b ***", '"a b"', "`a b`"])
+def test_the_dress_of_a_name_in_an_envelope(name):
+    assert applied(envelope(f"*** Add File: {name}", "+new"), {}) == {"a b": b"new\n"}
+
+
+def test_a_command_that_changes_folder_first():
+    reply = b"cd sub && apply_patch '" + envelope(*UPDATE)
+    assert applied(reply, {"f": WEEK, "sub/f": WEEK}) == {"f": WEEK, "sub/f": FEAST}

@@ -278,7 +278,7 @@ def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
     is_plain = heading is not False and not fit.done and not pattern.repairs
     if not fit.fuzz and (distance == 0 or is_plain):
         return True
-    if fit.done and evidence.removed_lines_remain(fit, search):
+    if fit.done and evidence.is_refuted(fit, search):
         return False
     lines = evidence.weigh(fit, search)
     is_framed = bool(heading and evidence.at_edge(fit, size))

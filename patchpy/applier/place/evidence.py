@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
+from patchpy.applier.place.haystack import MOST, first_few
 from patchpy.applier.place.lenses import WHITESPACE, through
 from patchpy.applier.place.search import Fit, Pattern, Search
 from patchpy.model.text import encode
@@ -12,7 +15,8 @@ from patchpy.model.text import encode
 WORD = re.compile(rb"[\w\x80-\xff]+")
 ALIKE = 0.5  # the `likeness` of two lines that share half their words
 _PLENTY = 4  # more found lines prove nothing more, and a hunk may be long
-_HEADING_REACH = 1 << 20  # bytes
+_REACH = 1 << 20  # bytes
+_VOTERS = 8  # of a line's words, the longest that are looked for
 _AROUND = 12  # lines in which dropped context still counts if it has only moved
 
 
@@ -21,11 +25,11 @@ def is_telling(line: bytes) -> bool:
     return WORD.search(line) is not None
 
 
-def adds_news(pattern: Pattern) -> bool:
+def adds_news(pattern: Pattern, bare: Callable[[bytes], bytes] = bytes.strip) -> bool:
     """Whether the result has a telling line that the original lacks."""
-    old = {text.strip() for _, text in pattern.side(False)}
+    old = {bare(text) for _, text in pattern.side(False)}
     added = (text for kind, text in pattern.marked if kind == "+")
-    return any(is_telling(text) and text.strip() not in old for text in added)
+    return any(is_telling(text) and bare(text) not in old for text in added)
 
 
 def at_edge(fit: Fit, size: int) -> bool | None:
@@ -47,7 +51,7 @@ def heading_agrees(fit: Fit, search: Search) -> bool | None:
     if not heading or not heading.isascii() or heading in fit.pattern.old:
         return None
     view = search.views.exact
-    end, reach = view.offset(fit.start), min(search.reach, _HEADING_REACH)
+    end, reach = view.offset(fit.start), min(search.reach, _REACH)
     above = b"\n" + view.data[max(0, end - reach) : end]
     at = above.rfind(b"\n" + heading) + 1 or above.rfind(heading)
     if at < 0:
@@ -98,6 +102,20 @@ def likeness(one: bytes, other: bytes) -> float:
     return 2 * len(left & right) / max(1, len(left) + len(right))
 
 
+def most_alike(text: bytes, expected: int, search: Search) -> tuple[int, float]:
+    """The line of the file that shares most words with this one, and its `likeness`."""
+    view, reach = search.views.exact, min(search.reach, _REACH)
+    low = max(0, view.offset(expected) - reach)
+    words = sorted(set(WORD.findall(text[:1000])), key=lambda word: (-len(word), word))
+    votes: Counter[int] = Counter()
+    for word in words[:_VOTERS]:
+        found = first_few(view.data, word, low, low + 2 * reach, 4 * MOST)
+        votes.update({view.line(offset): 1000 // len(found) for offset in found})
+    scores = {n: likeness(text, view.between(n, n + 1)) for n, _ in votes.most_common(2 * _VOTERS)}
+    best = max(scores, key=lambda line: (scores[line], -abs(line - expected)), default=0)
+    return best, scores.get(best, 0)
+
+
 def shows_result(fit: Fit, search: Search) -> bool:
     """That lines are gone shows only where the context on both sides of them meets."""
     pattern, (above, below) = fit.pattern, fit.dropped
@@ -106,17 +124,15 @@ def shows_result(fit: Fit, search: Search) -> bool:
     sides = lines[above : pattern.lead], lines[len(lines) - pattern.trail : len(lines) - below]
     held = [any(map(is_telling, side)) if fit.fuzz and not news else bool(side) for side in sides]
     closed = all(held) or (any(held) and bool(at_edge(fit, search.views.exact.size)))
-    return closed or (not fit.fuzz and (news or _moves_a_line(pattern)))
+    return closed or (not fit.fuzz and adds_news(pattern, bytes.rstrip))  # or a new depth
 
 
-def _moves_a_line(pattern: Pattern) -> bool:
-    """Whether the result has a telling line at a depth at which the original lacks it."""
-    old = {text.rstrip() for _, text in pattern.side(False)}
-    added = (text for kind, text in pattern.marked if kind == "+")
-    return any(is_telling(text) and text.rstrip() not in old for text in added)
+def is_refuted(fit: Fit, search: Search) -> bool:
+    """Whether the original seems to be in the file still, though this result is too."""
+    return _removed_lines_remain(fit, search) or _has_likelier_original(fit, search)
 
 
-def removed_lines_remain(fit: Fit, search: Search) -> bool:
+def _removed_lines_remain(fit: Fit, search: Search) -> bool:
     """A block that was edited still ends as it did, and can pass for the context before it."""
     pattern, view = fit.pattern, search.views[search.loosest]
     kept = {text.strip() for _, text in pattern.side(True)}
@@ -128,6 +144,20 @@ def removed_lines_remain(fit: Fit, search: Search) -> bool:
     above, below = (0 if is_whole and side else reach for side in (pattern.lead, pattern.trail))
     remaining = gone.intersection(map(bytes.strip, view.lines(fit.start - above, fit.end + below)))
     return bool(remaining) and (fit.fuzz > 0 or 2 * len(remaining) >= len(gone))
+
+
+def _has_likelier_original(fit: Fit, search: Search) -> bool:
+    """Whether a result without context may be there by chance, and the original misremembered:
+    another line of the file is more like the removed one than the result is."""
+    lines = [(kind, text) for kind, text in fit.pattern.marked if is_telling(text)]
+    gone = [text.strip() for kind, text in lines if kind == "-"]
+    if not gone or any(kind == " " for kind, _ in lines):
+        return False
+    if search.views[WHITESPACE].every(through(WHITESPACE, fit.pattern.old)):
+        return False  # it is not misremembered, and is weighed as a place of its own
+    longest = max(gone, key=len)
+    own = max((likeness(longest, text) for kind, text in lines if kind == "+"), default=0)
+    return most_alike(longest, fit.start, search)[1] > max(own, ALIKE)
 
 
 def left_no_trace(fit: Fit, search: Search) -> bool:

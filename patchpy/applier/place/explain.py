@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from patchpy.applier.options import Options
 from patchpy.applier.place import anchors, slips
 from patchpy.applier.place.choice import Miss
-from patchpy.applier.place.evidence import ALIKE, WORD, is_telling, likeness
-from patchpy.applier.place.haystack import MOST, PLENTY, Haystack, first_few
+from patchpy.applier.place.evidence import ALIKE, is_telling, most_alike
+from patchpy.applier.place.haystack import PLENTY, Haystack
 from patchpy.applier.place.lenses import EXACT, LAST_NEWLINE, WHITESPACE, through
 from patchpy.applier.place.search import Pattern, Search
 from patchpy.differ import lines as linediff
@@ -224,17 +224,8 @@ def _most_alike(original: list[bytes], expected: int, search: Search) -> Closest
         return None
     at = max(range(len(original)), key=lambda at: len(original[at].strip()))
     view = search.views.exact
-    reach = min(search.reach, _BYTES * 16)
-    low = max(0, view.offset(expected) - reach)
-    words = sorted(set(WORD.findall(original[at][:1000])), key=lambda word: (-len(word), word))
-    votes: Counter[int] = Counter()
-    for word in words[: _VOTERS // 2]:
-        found = first_few(view.data, word, low, low + 2 * reach, 4 * MOST)
-        votes.update({view.line(offset): 1000 // len(found) for offset in found})
-    lines = [line for line, _ in votes.most_common(_VOTERS)]
-    scores = {line: likeness(original[at], view.between(line, line + 1)) for line in lines}
-    best = max(lines, key=lambda line: (scores[line], -abs(line - expected)), default=None)
-    if best is None or scores[best] < ALIKE:
+    best, score = most_alike(original[at], expected, search)
+    if score < ALIKE:
         return None
     start = max(0, best - at)
     if view.offset(start + len(original)) - view.offset(start) > _BYTES:

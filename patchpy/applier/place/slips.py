@@ -39,7 +39,7 @@ def near(pattern: Pattern, expected: int, search: Search) -> list[Fit]:
     needles = [needle(pattern, done, search) for done in search.sides]
     found = search.lines_in(view, needles, bisect_left(numbers, expected), pattern.numbered)
     fits = [mended(pattern, numbers[line], done, search) for line, done in found]
-    return telling([fit for fit in fits if fit and fit.pattern.repairs])
+    return telling([fit for fit in fits if fit and fit.pattern.repairs], pattern)
 
 
 def needle(pattern: Pattern, done: bool, search: Search) -> bytes:
@@ -47,13 +47,14 @@ def needle(pattern: Pattern, done: bool, search: Search) -> bytes:
     return b"".join([line + b"\n" for line in lines if line])
 
 
-def telling(fits: list[Fit]) -> list[Fit]:
-    """Where both sides fit the same lines, the lens hides the change, and shows neither."""
+def telling(fits: list[Fit], written: Pattern) -> list[Fit]:
+    """Where both sides fit the same lines, only one that skips fewer blank lines is shown."""
     marks = {(fit.start, fit.end, fit.pattern.repairs, fit.done) for fit in fits}
     return [
         fit
         for fit in fits
         if not (repairs := fit.pattern.repairs)
+        or written.count(fit.done) > written.count(not fit.done)
         or (fit.start, fit.end, repairs, not fit.done) not in marks
     ]
 
@@ -173,6 +174,8 @@ def _with_depth(
     if _lost_spaces(rows, paired):
         moves, repair = [_STAY] * len(rows), SPACED
     elif len(shifts) == 1 and (shift := next(iter(shifts))):
+        if shift != _STAY and _may_have_true_depth(rows):
+            return None
         moves, repair = [shift] * len(rows), SHIFTED
     elif search.loosest == WHITESPACE:
         moves, repair = _local_shifts(rows, stay=bool(_respacing(pattern) - {_STAY})), SHIFTED
@@ -198,6 +201,15 @@ def _with_depth(
     return lines, (PADDED,) * is_padded
 
 
+def _may_have_true_depth(rows: list[Row]) -> bool:
+    """Whether only the removed lines may be shifted: no context ties the added ones to them,
+    and those start just as deep as the file's own."""
+    firsts = {row.kind: row for row in reversed(rows) if row.text.strip()}
+    if firsts.keys() != {"-", "+"} or not (own := firsts["-"].own):
+        return False
+    return _indentation(firsts["+"].text) == _indentation(own)
+
+
 def _lost_spaces(rows: list[Row], paired: list[tuple[Row, Shift | None]]) -> bool:
     """Whether the writer left out the marker of context lines, so that the first space of their
     indentation was read as one. Then the changed lines are at their true depth."""
@@ -207,11 +219,13 @@ def _lost_spaces(rows: list[Row], paired: list[tuple[Row, Shift | None]]) -> boo
         return False
     if others:
         return not any(row.kind == " " and row.text.startswith(b" ") for row, _ in others)
-    # All may as well be shifted by one space. The file's step of indentation tells.
-    step = gcd(*(_depth(row.text) + 1 for row in short))
-    step = 3 if step % 3 == 0 and step % 2 else 2
-    changed = next((row.text for row in rows if row.kind != " " and row.text.strip()), b"")
-    return _depth(changed) % step == 0
+    # All may as well be shifted by one space. The file's depths tell, or else their step.
+    depths = {_depth(row.own or b"") for row, _ in paired}
+    depth = next((_depth(row.text) for row in rows if row.kind != " " and row.text.strip()), 0)
+    if (depth in depths) != (depth + 1 in depths):
+        return depth in depths
+    step = gcd(*depths)
+    return depth % (3 if step % 3 == 0 and step % 2 else 2) == 0
 
 
 def _local_shifts(rows: list[Row], stay: bool) -> list[Shift]:

@@ -42,14 +42,22 @@ def _each_alone(patterns: list[Pattern], search: Search) -> Iterator[Fit | Miss]
     pools = _narrowed([_shown(pool, search) for pool in everywhere], search)
     if not all(pools) and _is_second_run(everywhere, pools):
         pools = _narrowed(everywhere, search)
-    reached = 0
+    last = None
     for one, pool in zip(found, pools, strict=True):
         verdict = one if isinstance(one, Miss) else _verdict(pool, one)
-        if isinstance(verdict, Fit):
-            reached = verdict.end
-        elif verdict.reason == "mismatch":
-            verdict = verdict._replace(expected=max(reached, verdict.expected))
+        if isinstance(verdict, Fit) and _is_adrift(verdict, last):
+            verdict = Miss("unplaced", 0)
+        elif isinstance(verdict, Fit):
+            last = verdict
+        elif verdict.reason == "mismatch" and last:
+            verdict = verdict._replace(expected=max(last.end, verdict.expected))
         yield verdict
+
+
+def _is_adrift(fit: Fit, last: Fit | None) -> bool:
+    """Added lines alone, after a hunk of context alone, may be meant for there or for the end."""
+    is_bare = not (fit.pattern.old or fit.pattern.damage.anchors or fit.pattern.damage.ends_file)
+    return is_bare and last is not None and not last.pattern.changes and last.end != fit.start
 
 
 def _narrowed(pools: list[Pool], search: Search) -> list[Pool]:
@@ -120,7 +128,7 @@ def _fits(pattern: Pattern, search: Search) -> tuple[Pool, bool]:
             # One line at another depth may be the twin of one that an earlier run removed.
             fits = [fit for fit in fits if fit and not fit.pattern.repairs]
         pool += filter(None, fits)
-    return slips.telling(pool), True
+    return slips.telling(pool, pattern), True
 
 
 def _ends_file(fit: Fit, search: Search) -> bool:
@@ -176,7 +184,7 @@ def _shown(pool: Pool, search: Search) -> Pool:
         if _telling_lines(fit) < (1 if is_alone or fit.pattern.damage.anchors else 2):
             return False
         if evidence.shows_result(fit, search):
-            return not evidence.removed_lines_remain(fit, search)
+            return not evidence.is_refuted(fit, search)
         return len(pool) == 1 and evidence.left_no_trace(fit, search)
 
     return [fit for fit in pool if not fit.done or is_shown(fit)]

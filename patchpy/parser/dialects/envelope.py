@@ -10,30 +10,33 @@ from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.runs import Head, hunk_of, without_last_blanks
 
-_END = re.compile(
-    rb"\n\+?\*\*\* End Patch\b(?!.*\n(?:\+|\*\*\* End Patch))|\n\*\*\* (?:End|Begin) Patch"
-)
+_END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
 _ACTION = re.compile(rb"\*\*\* (Add File|Update File|Delete File|Move to): *(.*)")
 _END_OF_FILE = b"*** End of File"
 
 Lines = list[tuple[int, bytes]]
 
 
-def read(buffer: LineBuffer, log: Log) -> list[Draft]:
-    opening = buffer.number
+def read(buffer: LineBuffer, log: Log, above: bytes = b"") -> list[Draft]:
+    """`above` is the text since the last edit."""
+    opening, folder = buffer.number, _folder(above[-1000:] + buffer.peek()[:1000])
     if b"Begin Patch" in buffer.peek():
         buffer.read()
     else:
         log.repair(opening, "read an envelope that lacks '*** Begin Patch'")
     first, text = buffer.number, buffer.until(_END)
-    if b"End Patch" not in buffer.peek():
+    if b"End Patch" in buffer.peek():
+        buffer.read()
+    elif marked := re.match(rb"(?s)(.*\n)[+ ]\*\*\* End Patch[^\n]*\n(?![-+])", text):
+        buffer.push(text[marked.end() :])
+        log.repair(buffer.number - 1, "dropped the marker before '*** End Patch'")
+        text = marked[1]
+    else:
         raise Broken(opening, "this envelope has no '*** End Patch'; was it cut off?")
-    if buffer.read().startswith(b"+"):
-        log.repair(buffer.number - 1, "dropped the '+' before '*** End Patch'")
     entries: list[tuple[Draft, Lines]] = []
     for number, line in enumerate(text.split(b"\n")[:-1], first):
         if action := _ACTION.fullmatch(line.rstrip()):
-            _start(entries, number, action)
+            _start(entries, number, action, folder)
         elif entries:
             entries[-1][1].append((number, line))
         elif line.strip():
@@ -45,10 +48,21 @@ def read(buffer: LineBuffer, log: Log) -> list[Draft]:
     return [draft for draft, _ in entries]
 
 
-def _start(entries: list[tuple[Draft, Lines]], number: int, action: re.Match[bytes]) -> None:
-    name = decode(action[2]).strip("`").replace("\\", "/")
+def _folder(command: bytes) -> str:
+    """Where `cd FOLDER && apply_patch` goes. An absolute one is taken for the root."""
+    found = re.search(
+        rb"\bcd +(['\"]?)(?:\./)?((?:\w|\.\.)[^&:\n]*?)/?\1 *&&.*\n(?:.*\n)?\Z", command
+    )
+    return decode(found[2]) + "/" if found else ""
+
+
+def _start(
+    entries: list[tuple[Draft, Lines]], number: int, action: re.Match[bytes], folder: str
+) -> None:
+    name = decode(action[2]).removesuffix(" ***").strip('`"').replace("\\", "/")
     if not name:
         raise Broken(number, "this line names no file")
+    name = name if name.startswith("/") else folder + name
     if action[1] == b"Move to":
         if not entries or (draft := entries[-1][0]).kind != "modified":
             raise Broken(number, "'*** Move to:' must follow '*** Update File:'")
