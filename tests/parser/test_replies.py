@@ -220,7 +220,7 @@ def test_a_third_half_is_text_in_prose_and_refused_in_code():
 
 
 def test_a_block_with_indented_markers_is_not_passed_over():
-    with pytest.raises(patchpy.ParseError, match="line 2: .* markers are indented"):
+    with pytest.raises(patchpy.ParseError, match=r"line 2: .* markers are indented"):
         patchpy.parse(lines("f") + indented(lines(*BLOCK)) + lines("f", *BLOCK))
 
 
