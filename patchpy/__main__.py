@@ -17,6 +17,10 @@ def main() -> NoReturn:
     console.prepare()
     try:
         with console.failures_as_status():
+            if sys.platform == "win32":
+                from patchpy.cli import wildcards
+
+                sys.argv[1:] = wildcards.expand(sys.argv[1:])
             if sys.argv[1:2] == ["patch"]:  # it reads its own arguments, so it needs no click
                 from patchpy.cli import patch
 
@@ -28,7 +32,6 @@ def main() -> NoReturn:
                     sys.exit(status)
             from patchpy.cli.group import cli
 
-            # click would expand the wildcards of --exclude too; `Inputs` does those of a PATCH.
             cli.main(prog_name="patchpy", windows_expand_args=False)
     finally:
         gc.freeze()  # spares the collection at exit as well

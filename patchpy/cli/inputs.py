@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -124,9 +123,7 @@ class Inputs:
     """Takes the values of `reading` out of a command's options."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self.arguments = tuple(
-            name for word in options.pop("arguments") for name in _matching(word)
-        )
+        self.arguments: tuple[str, ...] = options.pop("arguments")
         self.warnings: list[str] = []
         self.series: str | None = options.pop("series")
         self.digests: tuple[str, ...] = options.pop("sha256")
@@ -172,18 +169,6 @@ class Inputs:
         if (found := hashlib.sha256(data).hexdigest()) != expected.lower():
             raise PatchError(printable(f"{origin}: its SHA-256 is {found}, not {expected}"))
         return named(data, origin)
-
-
-def _matching(argument: str) -> list[str]:
-    """Windows' shells leave wildcards to the program. No name there can have a * or a ?."""
-    pattern = argument.removeprefix("\\\\?\\")
-    if os.name != "nt" or _is_url(argument) or not ("*" in pattern or "?" in pattern):
-        return [argument]
-    from glob import glob
-
-    if names := sorted(glob(pattern.replace("[", "[[]"))):
-        return names
-    raise PatchError(printable(f"{argument}: no file matches"))
 
 
 def _is_url(argument: str) -> bool:

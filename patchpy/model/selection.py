@@ -28,8 +28,9 @@ def matches(paths: Sequence[str], patterns: Sequence[str]) -> bool:
     from fnmatch import fnmatchcase
 
     for pattern in patterns:
-        pattern = pattern.replace(os.sep, "/").removeprefix("./").rstrip("/")
-        for path in paths:
-            if path == pattern or fnmatchcase(path, pattern) or fnmatchcase(path, pattern + "/*"):
+        pattern = os.path.normcase(os.path.normpath(pattern))
+        below = pattern + os.sep + "*"
+        for path in map(os.path.normcase, paths):
+            if path == pattern or fnmatchcase(path, pattern) or fnmatchcase(path, below):
                 return True
     return False

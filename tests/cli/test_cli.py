@@ -144,9 +144,12 @@ def test_a_bad_value_is_explained(cli, words, reason):
     assert (status, reason in output) == (2, True)
 
 
-def test_patterns_take_the_separator_of_the_system(cli, tmp_path):
+@pytest.mark.parametrize(
+    "pattern", ["./src/x", "src//x", *[".\\src\\x", "src\\\\x", "SRC\\X"] * (os.name == "nt")]
+)
+def test_patterns_are_spelled_as_names_are_on_the_system(cli, tmp_path, pattern):
     patch = adding("src/x", "x") + adding("src/y", "y")
-    assert cli("apply", "--exclude", os.path.join(".", "src", "x"), stdin=patch)[0] == 0
+    assert cli("apply", "--exclude", pattern, stdin=patch)[0] == 0
     assert read_tree(tmp_path) == {"src/y": b"y\n"}
 
 
@@ -158,13 +161,14 @@ def test_the_null_device_is_no_file(cli, tmp_path, null):
 
 
 @windows
-def test_wildcards_are_expanded_in_the_names_of_patches_only(cli, tmp_path):
+def test_wildcards_are_expanded_in_the_names_of_files_only(tmp_path):
     second = between(FEAST, b"done\n") + adding("x.txt", "x") + adding("y.txt", "y")
     patches = {"p[1]/1.patch": EDIT, "p[1]/2.patch": second, "z.txt": b""}
     write_tree(tmp_path, {"f": WEEK, **patches})
     assert run("apply", "p[1]\\*.patch", "--exclude", "*.txt", cwd=tmp_path)[0] == 0
     assert read_tree(tmp_path) == {"f": b"done\n", **patches}
-    assert cli("apply", "*.diff") == (2, "error: *.diff: no file matches\n")
+    assert run("patch", "-Rfp1", "-i", "p[1]\\2.*", cwd=tmp_path)[0] == 1
+    assert (tmp_path / "f").read_bytes() == FEAST
 
 
 def test_shell_completion(tmp_path):
