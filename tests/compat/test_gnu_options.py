@@ -85,6 +85,7 @@ def test_a_failed_run_leaves_nothing_outside_the_folder(cli, tmp_path, monkeypat
         (lines("3,7d", "0a", "top", "."), lines("top", "mon", "tue")),
         (lines("2,7d", "1a", "x", ".", "2c", "y", "."), lines("mon", "y")),
         (lines("1,7c", "..", ".", "s/.//", "a", "..", "..", ".", "s/.//"), lines(".", "..", ".")),
+        (lines("1,7c", "1", "1", ".", "s/.//"), lines("1", "")),
         (lines("Why.", "1,7c") + EDIT + lines("."), EDIT),
     ],
 )
@@ -237,3 +238,10 @@ def test_a_binary_file_is_deleted_if_it_has_the_checksum(cli, tmp_path, content,
     patch = lines(*head, "Binary files a/f and /dev/null differ")
     assert cli("patch", "-p1", stdin=patch)[0] == status
     assert read_tree(tmp_path) == ({"f": content} if status else {})
+
+
+@pytest.mark.parametrize("line", ["patch -o empty f", "apply -o empty", "apply -o new/"])
+def test_a_folder_is_no_output(cli, tmp_path, line):
+    write_tree(tmp_path, {"f": WEEK, "empty": None})
+    assert cli(*line.split(), stdin=EDIT)[0] == 2
+    assert read_tree(tmp_path) == {"f": WEEK, "empty": None}

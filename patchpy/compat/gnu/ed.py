@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from patchpy.model import FilePatch
 from patchpy.model.errors import ParseError
-from patchpy.model.text import decode, plural, split_lines
+from patchpy.model.text import decode, encode, plural, split_lines
 
 _COMMAND = rb"(\d{1,18})(?:,(\d{1,18}))?([acd])\r?\n"
 # What comes first in the input decides: a command, or the start of another kind of hunk.
@@ -86,9 +86,9 @@ def _text(lines: list[bytes], at: int, origin: str) -> tuple[list[bytes], int]:
                 "this ed command has no closing '.'; was it cut off?", origin, at
             ) from None
         text += lines[at:dot]
-        if lines[dot + 1 : dot + 2] != [b"s/.//" + end] or text[-1:] != [b".." + end]:
+        if lines[dot + 1 : dot + 2] != [b"s/.//" + end] or text[-1:] in ([], [end]):
             return text, dot + 1
-        text[-1] = b"." + end
+        text[-1] = encode(decode(text[-1])[1:])  # not always a dot: quilt puts its own text there
         if lines[dot + 2 : dot + 3] != [b"a" + end]:
             return text, dot + 2
         at = dot + 3

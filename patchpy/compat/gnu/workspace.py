@@ -8,7 +8,8 @@ from contextlib import ExitStack
 
 from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import LINK
-from patchpy.model.errors import io_error
+from patchpy.model.errors import PatchError, io_error
+from patchpy.model.text import printable
 from patchpy.tree.access import commit
 from patchpy.tree.base import FOLDER, File
 from patchpy.tree.folder import Folder, is_null, read_node
@@ -58,6 +59,8 @@ class Workspace:
         if not inside:
             self._outside[path] = file
         elif file:
+            if self.overlay.get(path) == FOLDER:  # an empty one would make way
+                raise PatchError(printable(f"{name}: cannot write: it is a folder"))
             self.overlay.put_beside(path, file)
         elif self.overlay.file(path):
             self.overlay.remove(path)

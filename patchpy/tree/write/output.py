@@ -22,7 +22,8 @@ def write_output(path: str | os.PathLike[str], data: bytes) -> None:
 def pending_output(path: str, file: File, *, make_folders: bool = False) -> Iterator[None]:
     """Write the file under a reserved name, and put it in place if the block ends well."""
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+        if (os.path.exists(path) or path.endswith(("/", os.sep))) and not os.path.isfile(path):
+            # A device or a pipe; for a folder, this fails.
             with open(path, "wb") as stream:
                 stream.write(file.data)
             yield
