@@ -23,17 +23,20 @@ _LOST = {
     "edit": "this edit is left over: the lines that open it are missing or damaged",
     "foreign": "a patch in another form or encoding follows here; give it as a file of its own",
 }
+_RANGE = rb"\*\*\* \d[\d,]* \*{4}"  # of a context diff's hunk
 _SIGNS = {
-    "hunk": rb"@@ -\d[\d,]* \+\d.*\n[-+ ](?!(?:-- .*\n)\+\+\+ )|GIT binary patch|"
-    + shapes.CONTEXT_HUNK,
-    "quoted": rb"[ \t>]+(?:@@ -\d|diff --git |\*\*\* Begin Patch|<{5,9} SEARCH)",
+    "hunk": rb"@@ -\d[\d,]* \+\d.*\n[-+ ](?!(?:-- .*\n)\+\+\+ )|GIT binary patch|" + _RANGE,
+    "quoted": rb"[ \t>]+(?:@@ -\d|diff --git |\*\*\* Begin Patch|<{5,9} SEARCH|%s)" % _RANGE,
     "fact": rb"diff --git |Index: .*\n=====|\S+: .+\n={67}\n|==== //|=== \w+ \w+ '|@@ -\d"
     rb"|--- \S+(?:\t.*)?\n\+\+\+ |(?:new|new file|deleted file) mode [0-7]{5}"
     rb"|(?:rename|copy) from .*\n(?:rename|copy) to |Only in .+: |File .* while file "
     rb"|(?:Binary files|Files|Symbolic links) .* differ\n|Submodule \S+ \w+\.\.",
     "head": rb"[^ \t>\n]{0,2} ?-\d+,\d+ \+\d+,\d+ @@",
-    "edit": rb"\*\*\* (?:(?:Add|Update|Delete) File|Move to): |(?:>{5,9}|\+{5,9}) ?REPLACE\b",
-    "foreign": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\xef\xbb\xbfdiff |\0?@\0@\0|(?:\x1b\[[\d;]*m)+@@",
+    "edit": rb"\*\*\* (?:(?:Add|Update|Delete) File|Move to): "
+    rb"|(?:>{3,}|\+{5,}) *(?:REPLACE\b|(?i:REPLACE|UPDATED)\s*?\n)"
+    rb"|<{5,9}(?: S[EARC]*)?\n\Z|\*\*\* B[egin Patc]*\n\Z",
+    "foreign": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\xef\xbb\xbfdiff |\0?@\0@\0|(?:\x1b\[[\d;]*m)+@@"
+    rb"|(?:ZGlmZiAt|RnJvbS[Ao]|LS0tI|SW5kZXg6)[A-Za-z0-9+/]{50}",  # a patch's start in base64
 }
 _SIGN = rb"\n(?=%s)" % shapes.named(_SIGNS)
 _HEADER_LINES = 7  # under a warning, in which another sign is a part of the same header
@@ -55,6 +58,8 @@ class Account:
     def review(self, taken: Container[int] = (), *, is_message: bool = False) -> bytes:
         """Check the text read since the last review or claim, but for the `taken` lines."""
         first, text = self.buffer.claim()
+        if not is_message and (at := text.find(b"\r@@ -")) >= 0:  # its lines end in CR alone
+            self.log.lose(first + text.count(b"\n", 0, at), _LOST["foreign"])
         if text and not all(number in taken for number in range(first, self.buffer.number)):
             self._name_signs(text, first, taken, is_message)
             if self.roots and not is_message and any(root in text for root in self.roots):
@@ -73,6 +78,8 @@ class Account:
             line, kind = text[at : text.index(b"\n", at)], str(sign.lastgroup)
             if number in taken:
                 continue
+            if self.log.last_path and re.match(rb"[ \t]+<{5}", line):
+                kind = "edit"  # among blocks, one that is indented is meant too
             if kind in _LOST and not is_message:
                 self.log.lose(number, _LOST[kind])
             elif number - named >= _HEADER_LINES or line.startswith(_STARTS_ANEW):
@@ -83,8 +90,10 @@ class Account:
         """`diff -r` speaks the user's language, but always names a path under both of its
         folders, or a folder under one of them and, after a colon, a name."""
         old, new = (rb"(?<![\w/.-])%s" % re.escape(root) for root in self.roots)
-        both = rb"%s(/\S*\w).* \W{0,3}%s\1|(?:%s|%s)(?:/.*|[^\w\s]{0,3}| \S+)(?:: |\xef\xbc\x9a)\S"
-        remark = re.compile(both % (old, new, old, new))
+        both = rb"%s(/\S*\w).* \W{0,3}%s\1|%s(/\S*\w).* \W{0,3}%s\2" % (new, old, old, new)
+        colon = rb"(?:/.*|[^\w\s]{1,3}\w{0,3}| \S+)?(?:: |\xef\xbc\x9a)\S"
+        hebrew = rb"(?:/\S*)?-\xd7"  # which has a hyphen for it
+        remark = re.compile(rb"%s|(?:%s|%s)(?:%s|%s)" % (both, old, new, colon, hebrew))
         for number, line in enumerate(text.split(b"\n"), first):
             is_known = number in taken or line.startswith((b"diff ", b"+", b"Common subdir"))
             if (

@@ -32,6 +32,7 @@ def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
     if (
         draft.kind != "modified"
         or draft.old_mode != draft.new_mode
+        or draft.target == NULL
         or (is_last and (draft.source or draft.git_names))
     ):
         reason = f"a hunk must follow the header of line {draft.line}; was the patch cut off?"
@@ -41,9 +42,13 @@ def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
 
 def finish(draft: Draft, log: Log) -> FilePatch:
     source, target = _written_names(draft)
-    stated = {name.rpartition("/")[2] for name in draft.git_names or ()}
-    if stated and stated.isdisjoint(name.rpartition("/")[2] for name in (source, target)):
-        log.warn(draft.line, f"this line names {min(stated)}, but the hunks under it are another's")
+    if draft.git_names and not _agree(draft.git_names, source, target):
+        stated = draft.git_names[1]
+        log.warn(draft.line, f"this line names {stated}, but the hunks under it are another's")
+    draft.hunks = [hunk for hunk in draft.hunks if hunk.body]
+    if draft.kind == "modified" and NULL in (source, target) and any(map(_is_edit, draft.hunks)):
+        log.repair(draft.line, f"ignored the name {NULL}, since the hunks change a file")
+        source = target = target if source == NULL else source
     _settle_kind(draft, source, target, log)
     level, old_path, path = _paths(draft, source, target)
     kind = draft.kind
@@ -78,6 +83,23 @@ def finish(draft: Draft, log: Log) -> FilePatch:
     )
     is_retyped = file.old_mode and file.new_mode and S_IFMT(file.old_mode) != S_IFMT(file.new_mode)
     return _in_halves(file) if is_retyped else file
+
+
+def _is_edit(hunk: Hunk) -> bool:
+    """A whole file's hunk has no context, and no mistake in it looks like this."""
+    is_inside = min(hunk.added, hunk.removed) > 0 or min(hunk.old_start, hunk.new_start) > 1
+    return is_inside and hunk.old_count > hunk.removed and not hunk.damage
+
+
+def _agree(stated: tuple[str, str], source: str, target: str) -> bool:
+    """Whether git's first line is for the same file. Only a new one can land in a wrong folder."""
+    if source == NULL != stated[1]:
+        short, long = sorted(
+            ("/" + name.removeprefix("b/") for name in (stated[1], target)), key=len
+        )
+        return long.endswith(short) or common_level(stated[1], target) == 1
+    files = {name.rpartition("/")[2] for name in stated}
+    return any(name.rpartition("/")[2] in files for name in (source, target))
 
 
 def _as_remerged(draft: Draft) -> bytes:
@@ -139,7 +161,7 @@ def _kind_by_hints(draft: Draft) -> Kind:
 def _written_names(draft: Draft) -> tuple[str, str]:
     source, target = draft.source, draft.target
     if source is None or target is None:
-        if draft.git_names:
+        if draft.git_names and not _has_more_folders(draft.moved_to, draft.git_names[1]):
             source, target = draft.git_names
         elif draft.moved_from and draft.moved_to:
             prefixes = ("a/", "b/") if b"diff --git a/" in draft.header else ("", "")
@@ -163,6 +185,11 @@ def _written_names(draft: Draft) -> tuple[str, str]:
     if source == target == NULL:
         raise Broken(draft.line, "both file names are /dev/null")
     return source or target, target or source
+
+
+def _has_more_folders(moved: str | None, stated: str) -> bool:
+    """Whether a prefix was added to the rename lines only."""
+    return bool(moved and moved != stated and moved.endswith("/" + stated.removeprefix("b/")))
 
 
 def _check(draft: Draft, log: Log) -> None:

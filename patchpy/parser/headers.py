@@ -26,8 +26,10 @@ _KINDS = {
     "rule": rb"={67}|RCS file: ",
     "notice": shapes.NOTICE + rb"|.*\nsvn:mime-type = ",
     # Without "diff --git", git's lines count if they lead to names, or are a whole rename.
-    "field": rb"(?:(?:%s).*\n\n?){1,8}(?:--- .*\n\+\+\+ |GIT binary|Binary files )" % shapes.FIELD
-    + rb"|similarity index \d+%\n(?:rename|copy) from ",
+    "field": rb"(?!(?:rename|copy) .*\n(?!\n?(?:rename|copy) ))"  # one alone is a sentence
+    rb"(?:(?:%s).*\n\n?){1,8}(?:--- .*\n\n?\+\+\+ |GIT binary|Binary files )"
+    % shapes.FIELD
+    + rb"|similarity index \d+%\n(?:rename|copy) from |rename from \S+\nrename to \S+\n",
     "envelope": shapes.ENVELOPE,
     "block": shapes.BLOCK,
     "fence": rb"(?P<margin>[ \t]+)(?:```|~~~).*\n(?:(?P=margin).*\n)?(?P=margin)"
@@ -40,7 +42,7 @@ _PLAINLY = re.compile(
     rb"|-- \n[\d.]+\n+)?"
     rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|\Z)"
 )
-_NULLS = ("NUL", "nul", "a/dev/null", "b/dev/null")
+_NULL = r"NUL|nul|(?:.*[/\\])?dev[/\\]+null?(?:\.orig| \(.*\))?"
 
 
 class Headers:
@@ -97,8 +99,13 @@ class Headers:
         if kind == "title":
             return not draft.index_name and line.startswith(b"Index") and _mentions(line, draft)
         if kind in ("names", "notice"):
-            text = self.buffer.data[self.buffer.pos : self.buffer.pos + 9000].split(b"\n", 2)
-            is_loose = kind == "names" and not (is_apart or draft.is_whole)
+            text = self.buffer.data[self.buffer.pos : self.buffer.pos + 9000].split(b"\n", 3)
+            text = [line for line in text[:3] if line.strip()]
+            # "new file mode" alone is an empty file only if no such hunk stands under it.
+            is_own = (
+                b" /dev/null" in b"".join(text[:2]) and draft.only_sign and not draft.old_checksum
+            )
+            is_loose = kind == "names" and not is_apart and bool(is_own or not draft.is_whole)
             return is_loose or _mentions(b"\n".join(text[:2]), draft)
         return False
 
@@ -202,15 +209,17 @@ class Headers:
             self.log.repair(draft.line, "read file names that are not a '---' and a '+++' line")
         labels = [line[3:] for line in (lines[::-1] if signs == b"+-" else lines)]
         (old, old_stamp), (new, new_stamp) = names.split_labels(labels[0], labels[-1], draft)
-        draft.source, draft.target = self._name(old, draft), self._name(new, draft)
+        draft.source, draft.target = self._name(old, new, draft), self._name(new, old, draft)
         draft.stamps = old_stamp, new_stamp
         return None
 
-    def _name(self, written: bytes, draft: Draft) -> str:
+    def _name(self, written: bytes, other: bytes, draft: Draft) -> str:
+        """A file may really be called like the null device; then its other name is so too."""
         name = names.unquote(written)
-        if name in _NULLS and name not in (draft.git_names or ()):
-            self.log.repair(None, f"read {name} as {NULL}")
-            return NULL
+        if name != NULL and b"nul" in written.lower() and re.fullmatch(_NULL, name):
+            if b"nul" not in other[-4:].lower() and name not in (draft.git_names or ()):
+                self.log.repair(None, f"read {name} as {NULL}")
+                return NULL
         if "\\" in name and not written.startswith(b'"'):
             self.log.repair(None, "read backslashes in file names as slashes")
             return name.replace("\\", "/")
@@ -241,6 +250,9 @@ class Headers:
         if draft.is_binary or draft.format in ("context", "normal"):
             return False
         prose, kind = self.skip_prose()
+        is_first = not (draft.hunks or draft.is_whole) and draft.source is not None
+        if kind == "hunk" and is_first and self.buffer.peek().startswith(b"@@"):
+            return True  # names without any hunk would make no sense
         if kind == "hunk" and self.buffer.match(re.compile(rb"@@(?! -\d+,0 )")):
             own = (draft.target or "").encode(errors="replace")
             words = re.findall(rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+", prose[:9999])
@@ -310,7 +322,7 @@ def _read_command(line: bytes, following: bytes, draft: Draft) -> None:
         return
     if hg := re.match(rb"diff(?: -r [0-9a-f]{6,}){1,2} (.+)", line):
         draft.format, draft.index_name = "hg", decode(hg[1].rstrip())
-    elif following[:1].isdigit():
+    elif following[:1].isdigit() or following.startswith(b"@@ -"):
         words = re.findall(rb"%s|\S+" % names.QUOTED, line)[1:]
         if len(words) > 1:
             draft.source, draft.target = map(names.unquote, words[-2:])

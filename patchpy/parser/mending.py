@@ -39,19 +39,23 @@ class Body:
             draft,
             account,
         )
-        self.sign = draft.only_sign
+        self.head, self.sign, self.signed = head, draft.only_sign, False
         if head.starts and head.counts:  # a side that cannot have lines has none, whatever it says
             old, new = head.counts
             is_new = self.sign == b"+" or (old == 1 and not head.starts[0] and not draft.hunks)
             counts = 0 if is_new else old, 0 if self.sign == b"-" else new
             if self.sign and counts != head.counts:
-                self.log.repair(head.line, "ignored the count of a side that has no lines")
-                head = head._replace(counts=counts, starts=(0, 1) if is_new else (1, 0))
-        self.head = head
-        self.lines = runs.read_run(head, draft, account)
-        self.signed = False
+                self.head = head._replace(counts=counts, starts=(0, 1) if is_new else (1, 0))
+        self.lines = runs.read_run(self.head, draft, account)
+        if self.head != head and draft.kind == "modified" and _is_edit(head, self.lines):
+            self.head, self.sign = head, b""
+        elif self.head != head:
+            self.log.repair(head.line, "ignored the count of a side that has no lines")
 
     def read(self) -> Hunk:
+        if self._is_empty_on_purpose():
+            self._give_back(0)
+            return runs.hunk_of(self.head, [])
         self._refuse_word_diff()
         self._drop_doubled_newlines()
         self._drop_signature()
@@ -63,6 +67,15 @@ class Body:
         if self.buffer.peek().lstrip().startswith((b"```", b"~~~")) and self.account.fence:
             self.log.repair(None, UNFENCED)
         return hunk
+
+    def _is_empty_on_purpose(self) -> bool:
+        """Counts of zero for an empty file, or a last bare head that the fence shows is not cut."""
+        if any(self.lines):
+            return False
+        if self.draft.hunks and not self.head.counts and self._closes_fence():
+            self.log.repair(self.head.line, "ignored a hunk without lines")
+            return True
+        return bool(self.sign) and self.head.counts == (0, 0)
 
     def _is_at(self, shape: bytes) -> bool:
         return self.buffer.match(re.compile(shape)) is not None
@@ -292,6 +305,12 @@ class Body:
         return runs.hunk_of(self.head, self.lines, damage)
 
 
+def _is_edit(head: Head, lines: list[bytes]) -> bool:
+    """Whether a hunk meets its counts with context and a change, as no whole file's does."""
+    signs = {line[:1] for line in lines[: counted_end(lines, head.counts) or 0] if line.strip()}
+    return b" " in signs and (signs >= {b"+", b"-"} or min(head.starts or (0,)) > 1)
+
+
 def _two_readings(
     counted: Hunk, longer: Hunk, own: list[bytes], more: list[bytes], line: int
 ) -> tuple[Reading, ...]:
@@ -304,6 +323,8 @@ def _two_readings(
         signs.append(re.sub(rb"(?m)^.", b"", text) if tells else b"")
     readings = [Reading(longer, (signs[0], signs[1]), f"line {line} of the patch is its own, too")]
     may_end = not any(x[:1] == b"+" and endings.is_sure_change(x) for x in more)
-    may_end = may_end and not endings.is_change(own[-1]) and not endings.has_ended(own)
+    if endings.is_change(own[-1]):  # at the file's end, no more lines can be removed
+        may_end = not any(x[:1] == b"+" for x in more) and endings.is_change(more[0] or b"-")
+    may_end = may_end and not endings.has_ended(own)
     ends = (old_side(counted) + FILE_END, new_side(counted) + FILE_END) if may_end else (b"", b"")
     return (*readings, Reading(counted, ends, f"it ends before line {line} of the patch"))

@@ -16,12 +16,15 @@ _SPACED_STAMP = (
     rb"(?<! ) +(\d{1,4}[-/]\d\d?[-/]\d{2,4}[ T]\d\d?:\d\d.{0,40}"
     rb"|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) \w{3} +\d+ \d\d:\d\d.{0,40}"
     rb"|\d\d? \w{3} \d{4} \d\d:\d\d.{0,40}"
-    rb"|\((?i:(?:revision|rev|date) \d+|working copy|nonexistent|new file|original|modified)\)"
+    rb"|\((?i:(?:revision|rev|date) \d+|working copy|nonexistent|new file|deleted"
+    rb"|original|modified)\)"
     rb"|(?<=  )\([^()/]*\))$"
 )
 # Subversion's word for it has the shape of its word for a file that is only emptied.
-_NONEXISTENT = ("(nonexistent)", "(nicht existent)", "(finns ej)", "(不存在的)")
-_CLOCK = rb"(\d\d):(\d\d):00(?:\.0+)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
+_NONEXISTENT = ("(nonexistent)", "(nicht existent)", "(finns ej)", "(不存在的)", "(deleted)")
+_CLOCK = (
+    rb"(?<![\d:])(\d\d):(\d\d)(?::00(?:\.0+)?)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
+)
 
 
 def unquote(name: bytes) -> str:
@@ -81,14 +84,14 @@ def means_absent(stamp: bytes) -> bool:
         return decode(stamp).startswith(_NONEXISTENT) or re.match(rb"\(\S+ 0\)", stamp) is not None
     if stamp.endswith(b"(rev 0)"):  # svnlook
         return True
-    if b"1970" in stamp and re.search(rb"1970[-/]01[-/]01|Jan +0?1 |\b0?1 Jan", stamp):
+    if b"1970" in stamp and re.search(rb"1970[-/]01[-/]01|(?i:jan)\S* +0?1 |\b0?1 Jan", stamp):
         day = 0
     elif b"1969" in stamp and re.search(rb"1969[-/]12[-/]31|Dec 31|31 Dec", stamp):
         day = -24 * 60
     else:
         return False
     if not (clock := re.search(_CLOCK, stamp)):
-        return False
+        return b":" not in stamp
     minutes = day + int(clock[1]) * 60 + int(clock[2])
     if not clock[3]:  # local time, in a zone that is not stated
         return abs(minutes) <= 14 * 60 and minutes % 15 == 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from patchpy.model import NO_NEWLINE, Damage, Hunk
 from patchpy.model.text import decode
-from patchpy.parser import shapes
+from patchpy.parser import glue, shapes
 from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft
@@ -19,17 +19,10 @@ Counts = tuple[int, int]
 _LOOSE_HEAD = re.compile(
     rb"@@+ *-(\d{1,18})(?:, *(\d{1,18}))? *\+(\d{1,18})(?:, *(\d{1,18}))? *(?:@+(.*))?"
 )
-_RUN_END = re.compile(rb"\n(?:[^-+ \t\\\r\n]|%s|%s)" % (shapes.NAMES, shapes.BLOCK))
+_UNMARKED = rb"[^-+ \t\\\r\n]|\\(?![\s\\]|No )"  # a backslash before a word is no marker
+_RUN_END = re.compile(rb"\n(?:%s|%s|%s)" % (_UNMARKED, shapes.NAMES, shapes.BLOCK))
 _ELISION = rb"\W*(?:\.\.\.|\xe2\x80\xa6).*"
 _FARTHEST_CHANGE = 8  # lines of context that diff leaves between two changes of a hunk, and some
-# A header's first line at the end of another line, and what must follow to show that it is one.
-_GLUED = (
-    (rb"diff --git \S.* \S+", shapes.FIELD),
-    (rb"Index: .+", rb"====="),
-    (rb"From [0-9a-f]{40} Mon Sep 17 .*", rb"From: "),
-    (rb"(?:diff -\S* .*|Index: .*?)(?P<name>[^/ ]+)", rb"--- .*\n\+\+\+ (?:.*/)?(?P=name)\s"),
-    (rb"--- (?:/dev/null|\S+)(?:\t.*)?", rb"\+\+\+ .*\n@@"),
-)
 
 
 class Head(NamedTuple):
@@ -64,9 +57,8 @@ def read_run(head: Head, draft: Draft, account: Account) -> list[bytes]:
         if closing and closing[-1] >= (counted_end(lines, head.counts) or 0):
             buffer.push(b"".join(line + b"\n" for line in lines[closing[-1] :]))
             return lines[: closing[-1]]
-    if lines and (at := _glued_at(lines[-1], buffer)):
-        account.log.repair(buffer.number - 1, "parted a header from the line before it")
-        buffer.replace(lines[-1] + b"\n", lines[-1][at:] + b"\n")
+    if lines and (at := glue.glued_at(lines[-1], buffer.data, buffer.pos)):
+        glue.put_back(lines[-1], at, buffer, account.log)
         lines[-1] = lines[-1][:at]
     return lines
 
@@ -91,17 +83,6 @@ def _own_lines_like_names(lines: list[bytes], head: Head, draft: Draft, buffer: 
         is_own = not is_pair or all(map(is_change, lines))
         return len(labels) if is_own and (draft.format == "git" or not like_paths) else 0
     return int(not is_pair and not like_paths and b"." not in labels[0].strip(b"."))
-
-
-def _glued_at(line: bytes, buffer: LineBuffer) -> int:
-    """Where the next header starts in a line whose newline was lost; 0 if it does not."""
-    text = line[-2000:] + b"\n" + buffer.data[buffer.pos : buffer.pos + 2000]
-    for start, proof in (
-        _GLUED if re.search(rb".(?:diff -|Index: |From |--- )", line[-2000:]) else ()
-    ):
-        if found := re.match(rb".+?(%s)\n(?:%s)" % (start, proof), text):
-            return max(0, len(line) - 2000) + found.start(1)
-    return 0
 
 
 def tally(lines: list[bytes]) -> Counts:

@@ -13,12 +13,12 @@ NAMES = (
 COMMAND = rb"diff (?:-|\S+ \S+\n)"
 # Subversion's line for a file, svnlook's in any language, Perforce's, and Bazaar's.
 TITLE = rb"Index: |\S+: .+\n={67}\n|==== //.*#\d|=== \w+ \w+ '"
-CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* +\d"
+CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* +\d[\d, ]*\*\*\*"
 NORMAL_HUNK = rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
 HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n])|%s|%s" % (CONTEXT_HUNK, NORMAL_HUNK)
 NOTICE = rb"Binary files? .* (?:differ|has changed)\s*?\n|Cannot display: |GIT binary patch"
 ENVELOPE = rb"(?:.*apply_?patch.{1,9})?\*\*\* Begin Patch|\*\*\* (?:Add|Update|Delete) File: "
-BLOCK = rb"(?:<{5,9}|-{5,9}) ?SEARCH>?\s*?\n"
+BLOCK = rb"(?:<{5,9}|-{5,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n"
 
 MBOX = rb"From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d"
 _ID = rb"(?:[<>=+-] )?[0-9a-f]{7,64}"  # after the mark of --left-right or --cherry-mark
@@ -28,7 +28,8 @@ SHORT_LOG = (
     rb"\0?(?:[0-9a-f]{40}(?:[0-9a-f]{24})?(?:[ |:,\t\0].*)?\n"
     rb"|%s(?:[ \0].*)?\n(?:(?!diff ).+\n)?\n?diff --[gc]|%s .*\0diff --[gc])" % (_ID, _ID)
 )
-COMMIT = rb"%s|%s|%s|# HG changeset patch|(?:From|Subject|Description): " % (MBOX, LOG, SHORT_LOG)
+_MAIL = rb"(?:From|Subject|Description): |Content-(?:Type: multipart|Transfer-Encoding: [qb])"
+COMMIT = rb"%s|%s|%s|# HG changeset patch|%s" % (MBOX, LOG, SHORT_LOG, _MAIL)
 
 DIFF = rb"|".join([COMMAND, TITLE, NAMES, HUNK, NOTICE, ENVELOPE, BLOCK])
 

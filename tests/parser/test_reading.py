@@ -189,6 +189,9 @@ def test_a_word_diff_is_named(line):
         ("p-1.orig/src/f", "p-1/src/f", "p-2/src/n", "src/n"),
         ("x/y/src/f", "x/y/src/f", "x/y/doc/n", "doc/n"),
         ("src/f", "src/f", "doc/n", "doc/n"),
+        ("a/src/f", "b/src/f", "doc/n", "doc/n"),
+        ("a/src/f", "b/src/f", "./pkg/n", "pkg/n"),
+        ("src/f.orig", "src/f", "pkg-1.0/src/n", "src/n"),
         ("a/old/src/f", "b/new/src/f", "b/new/doc/n", "doc/n"),
     ],
 )
@@ -200,7 +203,7 @@ def test_a_new_file_takes_the_level_of_its_neighbours(old, new, written, made):
 
 def test_a_new_file_whose_level_is_open_is_refused():
     with pytest.raises(patchpy.PatchError, match="may be a new folder or a prefix"):
-        applied(EDIT + lines("--- /dev/null", "+++ doc/n", *NEW), WEEK)
+        applied(EDIT + lines("--- /dev/null", "+++ pkg/n", *NEW), WEEK)
 
 
 def test_a_deletion_at_the_wrong_level_is_not_taken_for_done():

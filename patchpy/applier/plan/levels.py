@@ -24,6 +24,7 @@ from patchpy.tree.paths import escapes
 _DEEPEST = 32  # levels that are tried
 # What people call the top folder of a copy of a tree. A project's own folder may be called so too.
 _LIKE_A_ROOT = r"[abciow]|.*[-_]v?\d+(?:\.\w+)+.*|(?:.*[-_.])?(?:old|new|orig|org|patched|modified)"
+_LIKE_A_PART = r"(?:doc|test|example|script|tool|include|lib|util)s?|src|bin|cmake|m4|man|po|debian"
 
 
 class Entry(NamedTuple):
@@ -40,7 +41,14 @@ class Entry(NamedTuple):
         return self.file.kind in MOVES and len(self.names) == 2
 
 
-def entries(patch: Patch, overlay: Overlay, options: Options, warnings: list[str]) -> list[Entry]:
+def entries(
+    patch: Patch,
+    overlay: Overlay,
+    options: Options,
+    warnings: list[str],
+    prefixes: dict[str, int] | None = None,
+) -> list[Entry]:
+    """`prefixes` carries what the names of one patch showed to the patches after it."""
     level = options.strip if patch.strip is None else patch.strip
     if options.target:
         found = [Entry(file, (file.path,)) for file in patch.files]
@@ -49,7 +57,7 @@ def entries(patch: Patch, overlay: Overlay, options: Options, warnings: list[str
     elif level is not None:
         found = [Entry(file, names_at(file, level)) for file in patch.files]
     else:
-        found = _at_own_levels(patch.files, overlay, warnings)
+        found = _at_own_levels(patch.files, overlay, warnings, {} if prefixes is None else prefixes)
     if options.include or options.exclude:
         wanted = options.include, options.exclude
         found = [entry for entry in found if is_selected((*entry.names, entry.file.path), *wanted)]
@@ -89,7 +97,7 @@ def names_at(file: FilePatch, level: int) -> tuple[str, ...]:
 
 
 def _at_own_levels(
-    files: Sequence[FilePatch], overlay: Overlay, warnings: list[str]
+    files: Sequence[FilePatch], overlay: Overlay, warnings: list[str], earlier: dict[str, int]
 ) -> list[Entry]:
     if all(map(_is_usual, files)):
         return [Entry(file, (file.path,)) for file in files]
@@ -106,10 +114,12 @@ def _at_own_levels(
         for name in _written(file)
         if there and "/" in name
     }
+    earlier.update({prefix: level for prefix, level in prefixes.items() if level})
     found, told = [], {0}
     for file, level, there in zip(files, levels, is_there, strict=True):
         if not there and file.format not in REPLIES:
-            level = _level_of_neighbours(file, level, prefixes, overlay, warnings)
+            known = prefixes or {top: n for top, n in earlier.items() if _is_under(file, top)}
+            level = _level_of_neighbours(file, level, known, overlay, warnings)
         if level != file.level and level not in told:
             told.add(level)
             warnings.append(f"{file.origin}: found its files with -p{level}")
@@ -125,6 +135,10 @@ def _is_usual(file: FilePatch) -> bool:
 
 def _written(file: FilePatch) -> Iterator[str]:
     return (name for name in (file.target, file.source) if name != NULL)
+
+
+def _is_under(file: FilePatch, prefix: str) -> bool:
+    return any(name.startswith(prefix + "/") for name in _written(file))
 
 
 def _look(file: FilePatch) -> tuple[int, int, bool]:
@@ -168,6 +182,11 @@ def _smallest_level(files: Sequence[FilePatch], overlay: Overlay) -> int:
             best, most = level, count
         if most == len(voters):
             break
+    if not most and voters[0].kind == "deleted":  # on a second run, the new files are there
+        made = [file for file in files if file.kind == "added"]
+        for level in range(depth + 1):
+            if made and all(exists(name, overlay) for f in made for name in names_at(f, level)):
+                return level if all(names_at(file, level) for file in made) else best
     return best
 
 
@@ -182,7 +201,7 @@ def _level_of_neighbours(
             if level is not None and (level > own or file.format != "git"):
                 return level
     top, slash, _ = (name := next(_written(file))).partition("/")
-    if own or not slash or escapes(name) or _is_folder(top, overlay):
+    if own or not slash or top == "." or escapes(name) or _is_folder(top, overlay):
         return own
     # Git writes "a/" for a new file only if that is its folder.
     if top == "b" or (top == "a" and not (file.kind == "added" and file.new_checksum)):
@@ -198,13 +217,18 @@ def _level_under_strange_top(
     """No other name starts with this folder, and the tree lacks it: it is a prefix, or new."""
     level = max(prefixes.values(), default=0)
     home = parent(next(iter(names_at(file, level or 1)), ""))
-    is_prefix = (home and _is_folder(home, overlay)) or re.fullmatch(_LIKE_A_ROOT, top)
-    if not level and is_prefix and not prefixes and file.kind != "deleted":
-        text = f"made the folder {top}; if that is a prefix, undo this and give -p1"
-        warnings.append(f"{where(file.origin, file.line)}: {text}")
-    if not level or not names_at(file, level):
-        return 0
-    if not is_prefix and file.kind != "deleted" and prefixes.keys() <= {"a", "b"}:
+    has_home, is_root = bool(home) and _is_folder(home, overlay), re.fullmatch(_LIKE_A_ROOT, top)
+    if file.kind == "deleted" or not names_at(file, level or 1):
+        return level if names_at(file, level) else 0
+    if not level:
+        if has_home and is_root and file.format in ("plain", "context"):
+            return 1
+        if is_root or (has_home and not prefixes):
+            text = f"made the folder {top}; if that is a prefix, undo this and give -p1"
+            warnings.append(f"{where(file.origin, file.line)}: {text}")
+    elif not (has_home or is_root) and prefixes.keys() <= {"a", "b"}:
+        if re.fullmatch(_LIKE_A_PART, top):
+            return 0
         text = f"{file.path} lacks the a/ or b/ of the other names, so {top} may be a new folder "
         raise _unclear(file, text + "or a prefix; put b/ before it, or give -p1")
     return level

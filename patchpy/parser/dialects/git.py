@@ -17,6 +17,7 @@ _FIELD = (
 )
 _NOT_BLANK = rb"\n[ \t\r]*\S"
 MERGES = (b"diff --cc ", b"diff --combined ")
+_LAST_FIELDS = (b"rename to ", b"copy to ", b"new mode ", b"index ")  # of an entry without hunks
 _FIELD_NAMES = (b"old mode", b"new mode", b"new file mode", b"deleted file mode")
 
 
@@ -35,8 +36,12 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     seen: set[bytes] = set()
     while True:
         blanks = buffer.until(re.compile(_NOT_BLANK)) if buffer.peek().isspace() else b""
-        line = buffer.peek()
-        field = re.match(_FIELD, line) if line[:1].islower() else None
+        line, glued = buffer.peek(), 0
+        if line.startswith(_LAST_FIELDS) and line.count(b" ") > 2:
+            from patchpy.parser import glue
+
+            glued = glue.glued_at(line[:-1], buffer.data, buffer.pos + len(line))
+        field = line[:1].islower() and re.match(_FIELD, line[: glued or -1] + b"\n")
         key = line[:5] if line.startswith((b"index", b"simil")) else line[:8]
         if key in seen or not (field or (line.startswith(b"index ") and not blanks)):
             return buffer.push(blanks)
@@ -46,6 +51,8 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
             _note(draft, field)
         else:
             log.repair(buffer.number - 1, "ignored an index line that holds no checksums")
+        if glued:
+            return glue.put_back(line[:-1], glued, buffer, log)
 
 
 def _note(draft: Draft, field: re.Match[bytes]) -> None:

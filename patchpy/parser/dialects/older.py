@@ -10,8 +10,8 @@ from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 
 _RANGE = rb"[ \t]*(\d{1,18})[ \t]*(?:,[ \t]*(\d{1,18}))?[ \t]*"
-_OLD_RANGE = re.compile(rb"\*\*\* %s\*{3,}\r*\n" % _RANGE)
-_NEW_RANGE = re.compile(rb"--- %s-{3,}\r*\n" % _RANGE)
+_OLD_RANGE = re.compile(rb"\*\*\* %s\*{3,}[ \r]*\n" % _RANGE)
+_NEW_RANGE = re.compile(rb"--- %s-{3,}[ \r]*\n" % _RANGE)
 _COMMAND = re.compile(rb"%s([acd])%s\r*\n" % (_RANGE, _RANGE))
 
 Lines = list[tuple[str, bytes]]

@@ -21,14 +21,18 @@ _DIFF = rb"%s|%s|(?:.*\n){1,2}%s|```+(?:diff|patch)?\n(?:diff |--- )" % (
     rb"(?:index [0-9a-f]+\.\.|similarity index |(?:new|deleted) file mode |old mode )",
     shapes.BLOCK,
 )
-_STAT = rb" \S.* \| +(?:\d|Bin)| \d+ files? changed"
+_STAT = rb" \S.* \| +(?:\d|Bin)| \d+ files? changed|\d+\t\d+\t\S"
 # "---" is the divider if a diffstat follows it, perhaps after notes, or git's diff does.
 _DIVIDER = rb"---\n(?:\n+diff --git |(?:(?!---|diff |Index: |@@).*\n){0,200}?(?:%s))" % _STAT
-_NOT_FIELD = rb"\n(?:Index: |\S+: .*\n====|(?![ \t]|[!-*,.-9;-~][!-9;-~]*:))"
+_SCISSORS = rb"-+ ?(?:>8|8<) ?-+\n+(?:From|Subject): "
+_TRAILER = rb"(?m)^(?:[A-Z][\w-]+-by|Change-Id): "
+_NOT_FIELD = rb"\n(?:Index: |\S+: .*\n====|(?![ \t]|[!-*,.-9;-~][!-9;-~]*:|(?i:content-[\w-]+) :))"
 _LOG_FIELD = rb"\w+: |(?:tree|parent|author|committer|log size|gpgsig|mergetag|encoding)? "
 _NEEDS_DECODING = (
-    rb"(?i)quoted-printable|base64|multipart/|flowed|charset\*?=(?!\s*\"?(?:utf-?8|us-ascii))"
+    rb"(?i)quoted-printable|base64|multipart/|html|flowed|charset\*?=(?!\s*\"?(?:utf-?8|us-ascii))"
 )
+# A line that someone put into a mail's header ends it early, and leaves the rest in the message.
+_STRAY_ENCODING = rb"(?i)\n(Content-Transfer-Encoding: *quoted-printable\n)"
 _DEP3 = (
     "origin",
     "bug",
@@ -38,6 +42,7 @@ _DEP3 = (
     "last-update",
     "applied-upstream",
 )
+_ENCODING = "content-transfer-encoding"
 _MOST_FIELDS = 50
 _TAG = r"^(?:Re: *)?\[[^]]{0,99}(?:PATCH|RFC)[^]]{0,99}\]\s*"
 
@@ -70,21 +75,20 @@ def _read_mail(first: bytes, account: Account) -> Patch | None:
     buffer, is_mbox = account.buffer, first.startswith(b"From ")
     block = (b"" if is_mbox else first) + buffer.until(re.compile(_NOT_FIELD))
     fields = _fields(block)
-    if not (is_mbox or {"subject", "description", "content-type"} & fields.keys()):
+    if not (is_mbox or {"subject", "description", "content-type", _ENCODING} & fields.keys()):
         if block.count(b"\n") < _MOST_FIELDS:  # else each of its lines would read the rest again
             buffer.push(block[len(first) :])
         return None
-    content = fields.get("content-type", "") + fields.get("content-transfer-encoding", "")
-    if re.search(_NEEDS_DECODING, content.encode(errors="replace")):
-        from patchpy.parser.wrappers.mime import decode_body
-
-        line, body = buffer.number, _until(buffer, shapes.MBOX)
-        buffer.replace(body, decode_body(first, block, body, account.log, line))
+    content = fields.get("content-type", "") + fields.get(_ENCODING, "")
+    if is_decoded := re.search(_NEEDS_DECODING, content.encode(errors="replace")):
+        _decode(first, block, account)
     account.in_mail = True
-    if re.match(r"\[[^]]*\b0+/\d+\]", fields.get("subject", "")):  # a cover letter
-        text = _until(buffer, shapes.MBOX)
-    else:
-        text = _read_message(buffer, is_mail=is_mbox or {"from", "subject"} <= fields.keys())
+    text = _read_message(buffer, is_mail=is_mbox or {"from", "subject"} <= fields.keys())
+    is_cover = is_mbox and re.match(r"\[[^]]*\b0+/\d+\]", fields.get("subject", ""))
+    if (is_cover and "multipart" not in content) or re.search(rb"\nInterdiff.*:\n\Z", text[-99:]):
+        text += _until(buffer, shapes.MBOX)
+    elif not is_decoded and (stray := re.search(_STRAY_ENCODING, b"\n" + block + text)):
+        _decode(first, stray[1], account, if_it_has=b"=3D")
     # As for `git am`, fields at the top of the body are the author's, and the header the sender's.
     if inner := re.match(rb"\n*(From: .*\n(?:(?:Date: |Subject: |[ \t]).*\n)*)(?:\n|\Z)", text):
         fields, text = fields | _fields(inner[1]), text[inner.end() :]
@@ -92,6 +96,18 @@ def _read_mail(first: bytes, account: Account) -> Patch | None:
     return _as_patch(
         fields, re.sub(rb"(?m)^>(?=>*From )", b"", text), commit and commit[1].decode()
     )
+
+
+def _decode(first: bytes, header: bytes, account: Account, if_it_has: bytes = b"") -> None:
+    """Put the plain form of the rest of this mail in its place."""
+    from patchpy.parser.wrappers.mime import decode_body
+
+    buffer = account.buffer
+    line, body = buffer.number, _until(buffer, shapes.MBOX)
+    if if_it_has in body:
+        buffer.replace(body, decode_body(first, header, body, account.log, line))
+    else:
+        buffer.push(body)
 
 
 def _as_patch(fields: dict[str, str], text: bytes, commit: str | None) -> Patch:
@@ -115,21 +131,37 @@ def _read_message(buffer: LineBuffer, *, is_mail: bool) -> bytes:
         return text
     ended = re.split(rb"(?m)^---\n(?=\n*\Z)", text)
     if is_mail and len(ended) == 1 and text.strip():  # nobody quotes a diff without a word
-        return text + _rest_of_message(buffer)
+        return text + _rest_of_message(buffer, text)
     return ended[0]
 
 
-def _rest_of_message(buffer: LineBuffer) -> bytes:
+def _rest_of_message(buffer: LineBuffer, above: bytes) -> bytes:
     """A diff is a part of the message if this same mail has its divider and a diff further on."""
-    rest = _until(buffer, _DIVIDER, rb"-- \n\d", shapes.COMMIT)
+    rest = _until(buffer, _DIVIDER, _SCISSORS, rb"-- \n\d", shapes.COMMIT)
+    end = 0
     if _is_at(buffer, _DIVIDER):
         stat = _until(buffer, _DIFF, shapes.COMMIT)
-        has_diff = _is_at(buffer, _DIFF) or stat.startswith(b"---\n 0 files")
+        end = len(rest) * (_is_at(buffer, _DIFF) or stat.startswith(b"---\n 0 files"))
         buffer.push(stat)
-        if has_diff:
-            return rest
-    buffer.push(rest)
-    return b""
+    elif _is_at(buffer, _SCISSORS):
+        end = len(rest) * (not re.search(rb">8|8<", above))
+    elif b"\n---\n" not in b"\n" + above:
+        end = _end_of_undivided(above, rest)
+    buffer.push(rest[end:])
+    return rest[:end]
+
+
+def _end_of_undivided(above: bytes, rest: bytes) -> int:
+    """Without a diffstat, git has only a blank line under the message, and none between files.
+
+    People join diffs so too. So the message must lead into the first with a colon, or have its
+    trailers under it.
+    """
+    last = rest.rfind(b"\n\ndiff --git ")
+    if last < 0 or re.search(_TRAILER, above):
+        return 0
+    is_quoted = above.rstrip().endswith(b":") or re.search(_TRAILER, rest[:last])
+    return last + 2 if is_quoted else 0
 
 
 def _fields(block: bytes) -> dict[str, str]:
@@ -137,7 +169,7 @@ def _fields(block: bytes) -> dict[str, str]:
     for field in re.split(r"\n(?![ \t])", decode(block)):
         name, colon, value = field.partition(":")
         if colon:
-            fields.setdefault(name.lower(), "\n".join(map(str.strip, value.split("\n"))))
+            fields.setdefault(name.lower().rstrip(), "\n".join(map(str.strip, value.split("\n"))))
     return fields
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import binascii
 import email
-import email.policy
 import re
 from email.message import Message
 
@@ -11,53 +11,84 @@ from patchpy.model.text import encode, is_utf8
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Log
 from patchpy.parser.runs import counted_end, read_head
-from patchpy.parser.wrappers.unwrap import has_patch, unwrap_part
+from patchpy.parser.wrappers.unwrap import has_patch, unwrap_parts
 
-_ENCODINGS = ("quoted-printable", "base64")
+# The header of another mail under a hunk: mails were joined without their "From " lines.
+_NEXT_MAIL = rb"\n(?=(?:[\w-]+: .*\n(?:[ \t].*\n)*){0,60}?(?:From|Subject): .*\n[\w \t-]+[:=])"
+_CUT_OFF = "the encoding of this mail is broken; was it cut off?"
+_MAY_HOLD_PATCHES = (".zip", ".7z", ".rar", ".zst", ".tar", ".tgz", ".patch", ".diff")
 
 
 def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -> bytes:
     """Give the text, with its attached patches after it. `first` is the mail's first line."""
     if first.startswith(b"From "):  # a mailbox puts ">" before such lines, even wrapped ones
         body = re.sub(rb"(?m)^>(?=>*From (?!\S+ +\w{3} \w{3} ))", b"", body)
+    following = b""
+    if b"multipart" not in header.lower() and (hunk := body.find(b"\n@@ ")) >= 0:
+        if end := re.compile(_NEXT_MAIL).search(body, hunk):
+            body, following = body[: end.end()], body[end.end() :]
+    header = re.sub(rb"(?m)^([\w-]+) :", rb"\1:", header)
     try:
-        mail = email.message_from_bytes(header + body)
+        mail = email.message_from_bytes(header + b"\n" * (not body.startswith(b"\n")) + body)
         parts = [part for part in mail.walk() if not part.is_multipart()]
     except RecursionError:
         raise Broken(line, "the parts of this mail are nested too deeply") from None
+    if mail.defects or any(part.defects for part in parts):
+        raise Broken(line, _CUT_OFF)
     if mail.is_multipart():
         log.repair(None, "took the patch out of a multipart mail")
     # Git's charset is that of the message. Its diff has the bytes of the files.
     is_gits = b" Mon Sep 17 00:00:00 2001" in first and b"\nindex " in body
-    texts = [b"\n"]
+    contents, footers = [], []
     for part in parts:
-        if part.get_content_type() != "text/html":
-            data, footer = _payload(part, log)
-            if part.defects or mail.defects:
-                raise Broken(line, "the encoding of this mail is broken; was it cut off?")
-            data = unwrap_part(_unflowed(_in_utf8(data, part, is_gits, log), part, log, line), log)
-            texts += [data] if part is parts[0] or has_patch(data) else []
-            texts.append(footer and b"-- \n" + footer)
+        data, footer = _payload(part, log, line)
+        if part.get_content_type() == "text/html" and (len(parts) > 1 or b"</" in data):
+            data = b""
+        contents.append(_unflowed(_in_utf8(data, part, is_gits, log), part, log, line))
+        footers.append(footer and b"-- \n" + footer)
+    texts = [b"\n"]
+    for part, data, footer in zip(parts, unwrap_parts(contents, log), footers, strict=True):
+        if part is parts[0] or has_patch(data):
+            texts.append(data)
+        elif (name := part.get_filename("")).lower().endswith(_MAY_HOLD_PATCHES):
+            log.warn(line, f"found no patch in the attachment {name}")
+        texts.append(footer)
     texts.append((mail.epilogue or "").encode("ascii", "surrogateescape"))  # perhaps another mail
-    return b"".join(text if text[-1:] in (b"", b"\n") else text + b"\n" for text in texts)
+    return (
+        b"".join(text if text[-1:] in (b"", b"\n") else text + b"\n" for text in texts) + following
+    )
 
 
-def _payload(part: Message, log: Log) -> tuple[bytes, bytes]:
-    """The decoded content, and the footer that a mailing list put under its base64."""
+def _payload(part: Message, log: Log, line: int) -> tuple[bytes, bytes]:
+    """The decoded content, and the footer that a mailing list put under its base64.
+
+    People decode a mail and leave its header as it was, so the text must bear the header out.
+    """
     name = "Content-Transfer-Encoding"
-    unfolded = " ".join(str(part.get(name, "")).split())
-    encoding = getattr(email.policy.default.header_factory(name, unfolded), "cte", "")
-    footer = ""
-    if encoding in _ENCODINGS:
-        log.repair(None, f"decoded the {encoding} mail")
-        part.replace_header(name, encoding)  # `get_payload` knows no comments or folding
-    if encoding == "base64":
-        text = str(part.get_payload())
-        if end := re.search(r"(?m)^(?![A-Za-z0-9+/]*={0,2}\s*$)|(?<==\n)", text):
-            part.set_payload(text[: end.start()])
-            footer = text[end.start() :]
-    data = part.get_payload(decode=True)
-    return data if isinstance(data, bytes) else b"", encode(footer) if footer.strip() else b""
+    stated = re.sub(r"\(.*?\)", "", str(part.get_all(name, "")).lower())
+    del part[name]  # `get_payload` knows no comments or folding
+    data, footer = part.get_payload(decode=True), b""
+    data = data if isinstance(data, bytes) else b""
+    if "base64" in stated:
+        end = re.search(rb"(?m)^(?![A-Za-z0-9+/]*={0,2}\s*$)|(?<==\n)|\Z", data)
+        if end and data[: end.start()].strip():
+            log.repair(None, "decoded the base64 mail")
+            letters, footer = b"".join(data[: end.start()].split()), data[end.start() :]
+            try:
+                data = binascii.a2b_base64(letters)
+            except binascii.Error:
+                raise Broken(line, _CUT_OFF) from None
+    elif "quoted-printable" in stated and not _is_plain(data):
+        log.repair(None, "decoded the quoted-printable mail")
+        data = binascii.a2b_qp(data)
+    return data, footer if footer.strip() else b""
+
+
+def _is_plain(data: bytes) -> bool:
+    """Whether a hunk has an "=" that quoted-printable would have encoded, and none is."""
+    hunks = data.partition(b"\n@@ ")[2].partition(b"\n--=20\n")[0]
+    bare = re.search(rb"(?m)^[-+ ].*=(?![0-9A-Fa-f]{2}|[ \t\r]*$)", hunks)
+    return bare is not None and b"=3D" not in data
 
 
 def _in_utf8(data: bytes, part: Message, only_message: bool, log: Log) -> bytes:
@@ -85,7 +116,9 @@ def _unflowed(data: bytes, part: Message, log: Log, line: int) -> bytes:
     data = data.replace(b"\r\n", b"\n")
     unstuffed = re.sub(rb"(?m)^ ", b"", data)
     kept = b"" if str(part.get_param("delsp", "")).lower() == "yes" else b" "
-    joined = re.sub(rb"(?m)^(?!-- $| $)(.*) \n(?=.)", lambda soft: soft[1] + kept, unstuffed)
+    joined = re.sub(
+        rb"(?m)^(?!-- $| $)(.*) \n(?=.)(?!-- $)", lambda soft: soft[1] + kept, unstuffed
+    )
     for text in (joined, unstuffed, data):
         if all(map(_meets_counts, re.split(rb"(?m)^(?=@@ -\d[\d,]* \+[\d,]+ @@)", text)[1:])):
             if text != data:

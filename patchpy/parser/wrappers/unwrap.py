@@ -22,7 +22,7 @@ _STRUCTURE = (
     rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
     rb"|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
     rb"|Binary files .* differ|Index: |=== \w+ \w+ '"
-    rb"|\*\*\* (?:Begin Patch|\w+ File: )|<{5,9} ?SEARCH"
+    rb"|\*\*\* (?:Begin Patch|\w+ File: )|<{5,9} *(?:SEARCH|ORIGINAL)"
 )
 # The header of a commit or an encoded mail counts too: what is indented under it is a message.
 _CONTAINER = rb"(?:From|commit) [0-9a-f]{40}|(?i:Content-Transfer-Encoding:(?!\s*[78]bit))"
@@ -30,7 +30,7 @@ _AS_IT_STANDS = rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER)
 # Lines that are never content, so that a CR on them must have come from transport.
 _MARKER = (
     rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit "
-    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} ?SEARCH).*"
+    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
 )
 _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
@@ -55,11 +55,12 @@ def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:
     return chunks if log.settings.keep_crlf else _without_transport_crs(chunks, log)
 
 
-def unwrap_part(data: bytes, log: Log) -> bytes:
-    """Unwrap one decoded part of a mail."""
-    return b"".join(
-        _without_transport_crs(iter([_undress(_decoded(data, log), log, in_mail=True)]), log)
-    )
+def unwrap_parts(parts: list[bytes], log: Log) -> list[bytes]:
+    """Unwrap the decoded parts of a mail. Where one is a patch, a quote in another stays one."""
+    parts = [_decoded(part, log) for part in parts]
+    if not any(map(has_patch, parts)):
+        parts = [_undress(part, log, in_mail=True) for part in parts]
+    return [b"".join(_without_transport_crs(iter([part]), log)) for part in parts]
 
 
 def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:

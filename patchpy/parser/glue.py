@@ -1,0 +1,41 @@
+"""Patches that were joined after one lost its last newline: a header starts in mid-line."""
+
+from __future__ import annotations
+
+import re
+
+from patchpy.parser import shapes
+from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.context import Log
+
+_HINT = rb".(?:diff -|Index: |From[ :]|[-=]{3} |commit |# HG |Description: |Subject: )"
+# A header's first line at the end of another line, and what must follow to show that it is one.
+_GLUED = (
+    (rb"diff --git \S.* \S+", rb"%s|--- .*\n\+\+\+ " % shapes.FIELD),
+    (rb"Index: .+", rb"====="),
+    (rb"From [0-9a-f]{40} Mon Sep 17 .*", rb"From: "),
+    (rb"commit [0-9a-f]{40}.*", rb"(?:Author|Merge): "),
+    (rb"# HG changeset patch", rb"# \w"),
+    (rb"=== \w+ file '.+", rb"--- "),
+    (rb"(?:diff -\S* .*|Index: .*?)(?P<name>[^/ ]+)", rb"--- .*\n\+\+\+ (?:.*/)?(?P=name)\s"),
+    (rb"--- \S+(?:\t.*| +[\d(].*)?", rb"\+\+\+ .*\n@@"),
+    # These words are common in content too, so one that stands apart is left alone.
+    (rb"(?<![-+\s\"'])(?:From|Subject|Description): .*", rb"(?:Author|Date|From|Subject|Origin): "),
+)
+_REACH = 2000
+
+
+def glued_at(line: bytes, data: bytes, end: int) -> int:
+    """Where a header starts in a line without its LF, or 0. The next line is at `data[end]`."""
+    tail = line[-_REACH:]
+    text = tail + b"\n" + data[end : end + _REACH]
+    for start, proof in _GLUED if re.search(_HINT, tail) else ():
+        if found := re.match(rb".+?(%s)\n(?:%s)" % (start, proof), text):
+            return len(line) - len(found[1])
+    return 0
+
+
+def put_back(line: bytes, at: int, buffer: LineBuffer, log: Log) -> None:
+    """Leave the header in the line that was read last to be read next."""
+    log.repair(buffer.number - 1, "parted a header from the line before it")
+    buffer.replace(line + b"\n", line[at:] + b"\n")
