@@ -83,12 +83,12 @@ class Parser:
 
     def header(self) -> State | None:
         origin = self.log.settings.origin
-        if self.buffer.is_claimed and (entries := usual.read_entries(self.buffer, origin)):
+        is_clear = self.buffer.is_claimed and not self.deletion
+        if is_clear and (entries := usual.read_entries(self.buffer, origin)):
             if repairs := self.log.take_repairs():
                 entries = [
                     x if isinstance(x, Patch) else replace(x, repairs=repairs) for x in entries
                 ]
-            self._release(None)
             self.ready += entries
             self.count += any(isinstance(one, FilePatch) for one in entries)
             self.last_usual = entries[-1]

@@ -11,7 +11,7 @@ from functools import cache, partial
 from io import BytesIO
 from operator import itemgetter
 
-from patchpy.model import FilePatch, Hunk, Patch
+from patchpy.model import NULL, FilePatch, Hunk, Patch
 from patchpy.model.hunk import Verbatim, from_verbatim
 from patchpy.model.record import unchecked
 from patchpy.parser.buffer import LineBuffer
@@ -20,10 +20,17 @@ from patchpy.parser.buffer import LineBuffer
 _NEXT = re.compile(
     rb"\n[^-+ ](?:(?<=@)@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*))?"
 )
-_EDIT = re.compile(
-    rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\nindex (0*[1-9a-f][0-9a-f]*)\.\.(0*[1-9a-f][0-9a-f]*)"
-    rb" (100[67][45][45])\n--- a/\1\n\+\+\+ b/\1\n(?=@@ )"
+_ENTRY = re.compile(
+    rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\n(?:(new|deleted) file mode (100[67][45][45])\n)?"
+    rb"index ([0-9a-f]+)\.\.([0-9a-f]+)(?: (100[67][45][45]))?\n"
+    rb"--- (?:(a)/\1|/dev/null)\n\+\+\+ (?:(b)/\1|/dev/null)\n(?=@@ )"
 )
+# By the word before "file mode", and the sides that are named.
+_KINDS = {
+    (None, b"a", b"b"): "modified",
+    (b"new", None, b"b"): "added",
+    (b"deleted", b"a", None): "deleted",
+}
 _commit_pattern = cache(
     partial(
         re.compile,
@@ -39,11 +46,11 @@ _FIRST_BYTE = itemgetter(0)
 
 
 def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
-    """Read edits of files in git's form, and the headers that `git log` puts between them."""
+    """Read edited, new and deleted files in git's form, and the headers that `git log` puts between them."""
     found: list[FilePatch | Patch] = []
     while len(found) < 100:
-        if head := buffer.match(_EDIT):
-            if not (file := _read_edit(head, buffer, origin)):
+        if head := buffer.match(_ENTRY):
+            if not (file := _read_entry(head, buffer, origin)):
                 break
             found.append(file)
         elif buffer.data.startswith((b"\ncommit ", b"commit "), buffer.pos):
@@ -67,35 +74,48 @@ def logged_commit(commit: str, author: str | None, date: str | None, indented: s
     return unchecked(Patch, {"subject": subject or None, "message": message or None, **fields})
 
 
-def _read_edit(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FilePatch | None:
-    line = buffer.number
-    buffer.pos, buffer.number = head.end(), line + 4
+def _read_entry(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FilePatch | None:
+    name, word, own_mode, old, new, mode, has_old, has_new = head.groups()
+    kind = _KINDS.get((word, has_old, has_new))
+    if not kind or bool(own_mode) == bool(mode):
+        return None
+    if (not old.strip(b"0"), not new.strip(b"0")) != (not has_old, not has_new):
+        return None
+    line, first = buffer.number, buffer.number + (5 if word else 4)
+    buffer.pos, buffer.number = head.end(), first
     texts, added, removed = _read_verbatim(buffer)
     is_over = buffer.data.startswith(_SURELY_AFTER, buffer.pos) or buffer.ends_whole_at(buffer.pos)
-    if not (is_over and texts):
+    if not (is_over and texts) or (word and not _is_all_of_it(texts, name, bool(has_new), buffer)):
         buffer.pos, buffer.number = buffer.claimed, line
         return None
     buffer.claimed = buffer.pos
-    name, old, new, mode = head.groups()
-    path, bits = name.decode(), int(mode, 8)
+    path, bits = name.decode(), int(own_mode or mode, 8)
     fields = {
-        "kind": "modified",
+        "kind": kind,
         "path": path,
-        "old_path": path,
-        "verbatim": (texts, line + 4),
+        "old_path": has_old and path,
+        "verbatim": (texts, first),
         "added": added,
         "removed": removed,
-        "old_mode": bits,
-        "new_mode": bits,
+        "old_mode": has_old and bits,
+        "new_mode": has_new and bits,
         "old_checksum": old.decode(),
         "new_checksum": new.decode(),
-        "source": "a/" + path,
-        "target": "b/" + path,
+        "source": "a/" + path if has_old else NULL,
+        "target": "b/" + path if has_new else NULL,
         "origin": origin,
         "line": line,
         "header": head[0],
     }
     return unchecked(FilePatch, fields)
+
+
+def _is_all_of_it(texts: list[Verbatim], name: bytes, is_new: bool, buffer: LineBuffer) -> bool:
+    """Whether a file comes or goes in one hunk, and no link takes its place next."""
+    numbers = texts[0][0]
+    empty, full = (numbers[:2], numbers[2]) if is_new else (numbers[2:4], numbers[0])
+    is_retyped = buffer.data.startswith(b"diff --git a/%s " % name, buffer.pos)
+    return (len(texts), empty, full) == (1, (b"0", b"0"), b"1") and not is_retyped
 
 
 def read_sound_hunks(buffer: LineBuffer) -> list[Hunk]:
