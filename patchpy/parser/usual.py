@@ -41,12 +41,13 @@ _commit_pattern = cache(
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"diff -", b"\ncommit ", b"Index: ", b"commit ", b"From ", b"\0commit ")
 _TRAILER = rb"\n(?:-- |--- .*\n\+\+\+ .*)\n\Z"  # a signature, or the next file's names
-_LIKE_HEADER = rb"(?m)(?:^---|^\+\+\+|diff -|Index: ).*\n\Z"  # a last line, or a part of it
+# A last line, or a part of it.
+_LIKE_HEADER = rb"(?m)(?:^---|^\+\+\+|diff -|Index: |=== \w+ file ').*\n\Z"
 _FIRST_BYTE = itemgetter(0)
 
 
 def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
-    """Read edited, new and deleted files in git's form, and the headers that `git log` puts between them."""
+    """Read edited, new and deleted files in git's form, and the headers of `git log`."""
     found: list[FilePatch | Patch] = []
     while len(found) < 100:
         if head := buffer.match(_ENTRY):

@@ -225,3 +225,10 @@ def test_a_chain_of_stuck_renames_is_played_twice_and_loses_nothing():
     assert [file.status for file in result.files] == ["conflict"] * 49 + ["applied"]
     assert {name: tree[name] for name in tree if ".rej" not in name} == {**before, "new": b"x\n"}
     assert len(ticks) == 51
+
+
+def test_a_new_file_takes_the_level_of_the_mail_before_it():
+    mail = lines(f"From {'0' * 40} Mon Sep 17 00:00:00 2001", "Subject: x", "", "---")
+    edit = EDIT.replace(b"a/f", b"pkg/f").replace(b"b/f", b"pkg/f")
+    new = lines("--- /dev/null", "+++ pkg/n", "@@ -0,0 +1 @@", "+x")
+    assert applied(mail + edit + mail + new, {"f": WEEK}) == {"f": FEAST, "n": b"x\n"}

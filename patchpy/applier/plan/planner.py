@@ -25,12 +25,14 @@ class Planner:
         self.tick: Callable[[], None] = lambda: None  # called for each entry
         self.operations: list[Operation] = []
         self.warnings: list[str] = []
+        self.prefixes: dict[str, int] = {}  # what the patches so far have shown of their levels
 
     def fork(self, options: Options | None = None) -> Planner:
         """A planner with no operations yet, on a copy of the tree as it is planned so far."""
         twin = copy.copy(self)
         twin.overlay, twin.options = self.overlay.fork(), options or self.options
         twin.operations, twin.warnings, twin.tick = [], [], lambda: None
+        twin.prefixes = dict(self.prefixes)
         return twin
 
     def add_all(self, patches: Iterable[Patch]) -> Planner:
@@ -51,7 +53,8 @@ class Planner:
 
     def play(self, patch: Patch) -> Iterator[Operation]:
         """Yield each operation while it still has its content, which is until the next round."""
-        return self.play_entries(entries(patch, self.overlay, self.options, self.warnings))
+        found = entries(patch, self.overlay, self.options, self.warnings, self.prefixes)
+        return self.play_entries(found)
 
     def play_entries(
         self, found: list[Entry], editor: Callable[[Entry], Editor] | None = None
