@@ -419,3 +419,9 @@ def test_a_blank_line_is_removed_though_another_is_left_out(form):
 def test_added_lines_alone_do_not_jump_from_a_hunk_of_context_to_the_end():
     assert refusal(envelope("@@", " import os", "@@", "+import re"), CART).reason == "ambiguous"
     assert once(envelope("@@", "         return t", "@@", "+main()"), CART) == CART + b"main()\n"
+
+
+@pytest.mark.parametrize("form", [unnumbered, envelope, block])
+def test_the_one_original_is_changed_though_its_result_is_elsewhere_too(form):
+    old = lines("a = [", "]", "", "b = [", "]", "ignore = 1", "")
+    assert applied(form(" ]", "-ignore = 1", " "), old) == old.replace(b"ignore = 1\n", b"")

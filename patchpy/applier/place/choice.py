@@ -133,6 +133,8 @@ def _choose(
     if not any(not fit.done and evidence.heading_agrees(fit, search) is not False for fit in pool):
         pool = pool + _looser(pattern, expected, pool, search)
     pool = _without_shadows(pool, around, search)
+    if not (pattern.numbered or pattern.hunk.section or around.done):
+        pool = _without_chance_results(pool)
     free = [fit for fit in pool if taken.is_free(fit)]
     if not free:
         overlapping = tuple(fit for fit in pool if not fit.done and not fit.fuzz)
@@ -201,6 +203,13 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
         if original.end > result.start and result.end > original.start
     }
     return [fit for fit in pool if fit not in shadows]
+
+
+def _without_chance_results(pool: list[Fit]) -> list[Fit]:
+    """A hunk that has only its text cannot have been applied while a twin of its original stood
+    beside it. So where the original is here, a result that is no more exact is here by chance."""
+    least = min((fit.liberties for fit in pool if not fit.done and not fit.fuzz), default=None)
+    return [fit for fit in pool if not fit.done or least is None or fit.liberties < least]
 
 
 def _outshines(result: Fit, original: Fit, around: _Around, size: int) -> bool:

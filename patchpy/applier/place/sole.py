@@ -165,12 +165,9 @@ def _without_shadows(pool: Pool, search: Search) -> Pool:
 
 def _outshines(result: Fit, original: Fit, search: Search) -> bool:
     """The side that takes fewer liberties wins, and else the longer, which contains the other."""
-    ours, theirs = (
-        (fit.lens == WHITESPACE, len(fit.pattern.repairs)) for fit in (result, original)
-    )
-    if ours == theirs:
+    if result.liberties == original.liberties:
         return result.end - result.start > original.end - original.start
-    return ours < theirs and evidence.shows_result(result, search)
+    return result.liberties < original.liberties and evidence.shows_result(result, search)
 
 
 def _shown(pool: Pool, search: Search) -> Pool:
