@@ -4,11 +4,12 @@ Patience first: lines that stand once on each side anchor the alignment, and the
 anchors are taken in turn. A long gap without such lines tries runs of them. What is left goes
 to Myers' shortest edit script, under a bound on the work, past which the diff is longer than it
 need be but still right.
-Then each run of changes slides to where it reads best.
+A merge takes Myers first, as git does. Then each run of changes slides to where it reads best.
 """
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -16,15 +17,13 @@ from typing import NamedTuple, TypeVar
 
 Lines = Sequence[bytes]
 Pairs = list[tuple[int, int]]
-Runs = dict[
-    int, int
-]  # of changed lines in one text: how many unchanged ones stand above, and its size
+Runs = dict[int, int]  # one text's changed lines: how many unchanged stand above -> how many
 Cut = Callable[[Lines, int], int]
 
 T = TypeVar("T")
 
 _RUNS = (8, 32, 4, 2)  # lengths at which a run of lines may be unique though no line is
-_MOST_EDITS = 256  # per run of Myers' search, which costs the square of this
+_MOST_EDITS = 256  # per search for the middle of a path, which costs the square of this
 _PASSES = 40  # over the input, before what is left of it counts as changed
 _SLIDE = 100  # lines by which a change may move up to a better boundary
 _LARGE = 1 << 15  # bytes; a smaller text is sooner split into lines than trimmed
@@ -41,13 +40,38 @@ class Change(NamedTuple):
 
 def changes(old: Lines, new: Lines) -> list[Change]:
     """The changes as a person would want to read them."""
-    return _slide(_aligned(old, new, _anchors), old, new, _cut)
+    return _slide(_by_anchors(old, new), old, new, _cut)
 
 
 def fewest_changes(old: Lines, new: Lines) -> list[Change]:
     """The changes for a merge: as few lines as can be found, each run as low as it can stand.
     So git aligns them, and two sides that made the same change are found to have made it."""
-    return _slide(_aligned(old, new, _most_pairs), old, new, lambda lines, at: 0)
+    a, a_end, b, b_end = _differing(old, new)
+    pairs: Pairs = []
+    is_whole = True
+    if a < a_end and b < b_end:
+        left, right = _pairable(old, a, a_end, new), _pairable(new, b, b_end, old)
+        pairs, _, is_whole = _myers(old[a:a_end], new[b:b_end], left, right, 0)
+    found = _between(pairs, a, a_end, b, b_end) if is_whole else _by_anchors(old, new)
+    return _slide(found, old, new, lambda lines, at: 0)
+
+
+def _pairable(text: Lines, start: int, end: int, other: Lines) -> list[int]:
+    """The lines, counted from `start`, that are worth pairing. One that the other text has all
+    over, such as a blank line, is not if it stands amid many lines that are new."""
+    times, often = Counter(other), 1 << (len(text).bit_length() + 1) // 2
+    counts = map(times.get, text[start:end])
+    kinds = "".join(["n" if not count else "o" if count >= often else "s" for count in counts])
+    kinds = re.sub(
+        r"(?<!o)(o*)(n[no]*n)(o*)",
+        lambda run: run[1] + "n" * len(run[2]) + run[3] if _is_mostly_new(run[0]) else run[0],
+        kinds,
+    )
+    return [n for n, kind in enumerate(kinds) if kind != "n"]
+
+
+def _is_mostly_new(kinds: str) -> bool:
+    return kinds.count("n") > 3 * (kinds.count("o") + 1)
 
 
 def untouched(old: bytes, new: bytes, context: int) -> tuple[int, int]:
@@ -77,15 +101,17 @@ def _longest(size: int, agree: Callable[[int, int], bool]) -> int:
     return low
 
 
-def _aligned(
-    old: Lines, new: Lines, pair: Callable[[Lines, Lines], tuple[Pairs, int]]
-) -> list[Change]:
-    found = []
-    budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
+def _differing(old: Lines, new: Lines) -> Change:
+    """All but the lines that the texts start and end with alike."""
     size = min(len(old), len(new))
     head = _longest(size, lambda a, b: old[a:b] == new[a:b])
     tail = _longest(size - head, lambda a, b: old[-b : len(old) - a] == new[-b : len(new) - a])
-    gaps = [(head, len(old) - tail, head, len(new) - tail)]
+    return Change(head, len(old) - tail, head, len(new) - tail)
+
+
+def _by_anchors(old: Lines, new: Lines) -> list[Change]:
+    found, gaps = [], [_differing(old, new)]
+    budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
     while gaps:
         a, a_end, b, b_end = gaps.pop()
         while a < a_end and b < b_end and old[a] == new[b]:
@@ -94,7 +120,7 @@ def _aligned(
             a_end, b_end = a_end - 1, b_end - 1
         anchors: Pairs = []
         if a < a_end and b < b_end and budget > 0:
-            anchors, cost = pair(old[a:a_end], new[b:b_end])
+            anchors, cost = _anchors(old[a:a_end], new[b:b_end])
             budget -= cost
         if anchors:
             gaps += reversed(_between(anchors, a, a_end, b, b_end))
@@ -123,19 +149,12 @@ def _anchors(old: Lines, new: Lines) -> tuple[Pairs, int]:
         runs = [list(zip(*(side[n:] for n in range(length)), strict=False)) for side in (old, new)]
         if pairs := _unique_pairs(runs[0], runs[1], Counter(runs[0]), Counter(runs[1])):
             return pairs, 3 * cost
-    pairs, work, _ = _myers(old, new, _PASSES // 2 * cost + 2 * _MOST_EDITS**2)
+    # Lines that one side lacks can never pair, and would only use up the bound.
+    left, right = (
+        [n for n, x in enumerate(s) if x in o] for s, o in ((old, in_new), (new, in_old))
+    )
+    pairs, work, _ = _myers(old, new, left, right, _PASSES // 2 * cost + 2 * _MOST_EDITS**2)
     return pairs, cost + work
-
-
-def _most_pairs(old: Lines, new: Lines) -> tuple[Pairs, int]:
-    """Myers first. Where one run of it does not get through, anchors cut the work down."""
-    in_old, in_new = Counter(old), Counter(new)
-    fewest = sum(abs(times - in_new[line]) for line, times in in_old.items() if line in in_new)
-    pairs, work, is_whole = _myers(old, new, 1) if fewest < _MOST_EDITS else ([], 0, False)
-    if not is_whole:
-        pairs, more = _anchors(old, new)
-        work += more
-    return pairs, work + len(old) + len(new)
 
 
 def _unique_pairs(
@@ -161,51 +180,69 @@ def _longest_rising(pairs: Pairs) -> Pairs:
     return chain[::-1]
 
 
-def _myers(old: Lines, new: Lines, allowed: int) -> tuple[Pairs, int, bool]:
-    """Pair lines along shortest edit paths. At the bound, keep the path that got furthest and
-    start again from its end, until the work allowed is done. Also tells if that was enough."""
-    # Lines that one side lacks can never pair, and would only use up the bound.
-    shared = set(old).intersection(new)
-    left, right = ([n for n, line in enumerate(side) if line in shared] for side in (old, new))
+def _myers(
+    old: Lines, new: Lines, left: list[int], right: list[int], allowed: int
+) -> tuple[Pairs, int, bool]:
+    """Pair some of the lines at `left` and `right` along a shortest edit path, by halving it.
+
+    Where a search meets its bound, cut where it got furthest, until the work allowed is done.
+    Also gives the work, and whether no bound was met.
+    """
     old, new = [old[i] for i in left], [new[j] for j in right]
     pairs: Pairs = []
-    x = y = work = 0
-    while x < len(old) and y < len(new) and work < allowed:
-        rounds, steps = _explore(old, new, x, y)
-        work += steps
-        diagonal = max(rounds[-1], key=lambda k: 2 * rounds[-1][k] - k)
-        x, y = rounds[-1][diagonal], rounds[-1][diagonal] - diagonal
-        pairs += _trace(rounds, diagonal)
-    return [(left[i], right[j]) for i, j in pairs], work, x == len(old) and y == len(new)
+    boxes, work, is_whole = [(0, len(old), 0, len(new))], 0, True
+    while boxes:
+        a, a_end, b, b_end = boxes.pop()
+        while a < a_end and b < b_end and old[a] == new[b]:
+            pairs.append((left[a], right[b]))
+            a, b = a + 1, b + 1
+        while a < a_end and b < b_end and old[a_end - 1] == new[b_end - 1]:
+            a_end, b_end = a_end - 1, b_end - 1
+            pairs.append((left[a_end], right[b_end]))
+        if a < a_end and b < b_end and (is_whole or work < allowed):
+            x, y, steps, has_met = _middle(old[a:a_end], new[b:b_end])
+            work, is_whole = work + steps, is_whole and has_met
+            boxes += [(a + x, a_end, b + y, b_end), (a, a + x, b, b + y)]
+    return sorted(pairs), work, is_whole
 
 
-def _explore(old: Lines, new: Lines, x: int, y: int) -> tuple[list[dict[int, int]], int]:
-    """For each number of edits, how far into `old` each diagonal (x - y) gets."""
-    rounds, work = [{x - y + 1: x}], 0
-    first = x - y
-    for edits in range(_MOST_EDITS):
-        last, reach = rounds[-1], dict[int, int]()
-        rounds.append(reach)
-        for k in range(first - edits, first + edits + 1, 2):
-            start = x = max(last.get(k + 1, -2), last.get(k - 1, -3) + 1)
-            if x < 0 or x > len(old) or x - k > len(new):
-                continue
-            while x < len(old) and x - k < len(new) and old[x] == new[x - k]:
+def _middle(old: Lines, new: Lines) -> tuple[int, int, int, bool]:
+    """Where the searches from both ends meet, the work that it took, and whether they did.
+
+    `down` and `up` have how far into `old` each has got on each diagonal (x - y). Equally short
+    paths are chosen in the order that gives git's alignment.
+    """
+    n, m, work = len(old), len(new), 0
+    down, up = {0: 0}, {n - m: n}
+    for edits in range(1, _MOST_EDITS // 2 + 1):
+        last, down = down, {}
+        for k in _diagonals(0, edits, n, m):
+            x, other = last.get(k - 1, -2) + 1, last.get(k + 1, -1)
+            start = x = x if x > other else other
+            while x < n and x - k < m and old[x] == new[x - k]:
                 x += 1
-            reach[k] = x
+            down[k] = x
             work += 1 + x - start
-            if x == len(old) and x - k == len(new):
-                return rounds, work
-    return rounds, work
+            if k in up and up[k] <= x:
+                return x, x - k, work, True
+        last, up = up, {}
+        for k in _diagonals(n - m, edits, n, m):
+            x, other = last.get(k - 1, n + 1), last.get(k + 1, n + 2) - 1
+            start = x = x if x < other else other
+            while x > 0 and x > k and old[x - 1] == new[x - k - 1]:
+                x -= 1
+            up[k] = x
+            work += 1 + start - x
+            if k in down and x <= down[k]:
+                return x, x - k, work, True
+    x, y = max(((x, x - k) for k, x in down.items() if x <= n and x - k <= m), key=sum)
+    return x, y, work, False
 
 
-def _trace(rounds: list[dict[int, int]], k: int) -> Pairs:
-    pairs = []
-    for number in range(len(rounds) - 1, 0, -1):
-        down, right = rounds[number - 1].get(k + 1, -2), rounds[number - 1].get(k - 1, -3) + 1
-        pairs += [(x, x - k) for x in range(rounds[number][k] - 1, max(down, right) - 1, -1)]
-        k += 1 if down >= right else -1
-    return pairs[::-1]
+def _diagonals(first: int, edits: int, n: int, m: int) -> range:
+    """Those that so many edits can reach from the first, within a box of n by m lines."""
+    high = first + edits
+    return range(min(high, n - (n - high) % 2), max(first - edits, -m) - 1, -2)
 
 
 def _slide(found: list[Change], old: Lines, new: Lines, cut: Cut) -> list[Change]:

@@ -60,6 +60,29 @@ def test_code_that_only_moved_or_changed_its_line_ends_is_patched():
     assert applied(EDIT, crlf(WEEK), base=BASE) == crlf(FEAST)
 
 
+@pytest.mark.parametrize(
+    ("mine", "tree"),
+    [
+        (WEEK + b"x\n", WEEK + b"y\n"),
+        (WEEK + b"x\n", WEEK + b"y\nx\n"),
+        (b"x\n" + WEEK, b"y\n" + WEEK),
+    ],
+)
+def test_additions_at_one_place_conflict_though_the_context_fits(mine, tree):
+    assert refusal(between(WEEK, mine), tree, base=BASE).reason == "mismatch"
+
+
+def test_an_addition_that_upstream_took_and_went_on_from_is_in_place():
+    assert applied(between(WEEK, WEEK + b"x\n"), WEEK + b"x\ny\n", base=BASE) == WEEK + b"x\ny\n"
+
+
+def test_a_blank_line_amid_new_ones_is_no_anchor_as_in_git():
+    rest = lines(*(line for n in range(20) for line in (f"part {n}", "")))
+    base, new = lines("a", "", "b") + rest, lines(*"cdefg", "", *"hijkl") + rest
+    marked = applied(between(base, b"A" + base[1:]), new, base={"f": base}, merge=True)
+    assert marked.endswith(b"||||||| base\na\n\nb\n=======\nA\n\nb\n>>>>>>> patch\n" + rest)
+
+
 def test_a_twin_is_not_patched_for_code_that_is_gone():
     base = WEEK + TEXT + WEEK
     assert refusal(EDIT, TEXT + WEEK, base={"f": base}).reason == "mismatch"

@@ -175,11 +175,11 @@ def test_a_small_change_to_a_large_file_reads_as_in_a_small_one(monkeypatch):
 
 
 def test_unlike_files_of_few_distinct_lines_need_little_searching(monkeypatch):
-    rng, work, explore = random.Random(1), [], linediff._explore
-    monkeypatch.setattr(linediff, "_explore", lambda *a: work.append(explore(*a)) or work[-1])
+    rng, work, middle = random.Random(1), [], linediff._middle
+    monkeypatch.setattr(linediff, "_middle", lambda *a: work.append(middle(*a)) or work[-1])
     old, new = (lines(*(rng.randrange(1000) for _ in range(30_000))) for _ in "ab")
     assert patchpy.apply_text(patchpy.diff_text(old, new), old) == new
-    assert sum(steps for _, steps in work) < 60_000
+    assert sum(steps for _, _, steps, _ in work) < 60_000
 
 
 def test_a_chain_of_rewrites_whose_end_goes_nowhere_has_no_renames():

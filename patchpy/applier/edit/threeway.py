@@ -21,6 +21,7 @@ from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.model.text import is_binary, split_lines
 
 MERGED = "merged three ways"
+_FAR = 2000  # bytes
 _FAILED = "conflict", "held"
 _IN_PLACE: Status = "possibly already patched"
 
@@ -34,6 +35,9 @@ def edit_from(
     direct = edit(file, data, options._replace(merge=False))
     if _needs_no_merge(base, made, data, direct):
         return direct
+    is_unaided = _fits_unaided(file, base, data, direct)
+    if is_unaided and _is_undisturbed(file, (made.data, base), data, direct):
+        return direct
     sides = split_lines(base), split_lines(data), split_lines(made.data)
     found = list(regions(*sides))
     if not any(region.fate == "conflict" for region in found):
@@ -41,7 +45,7 @@ def edit_from(
         is_same = merged == direct.data and direct.status != "conflict"
         if is_same or (merged == data and options.already_applied == "apply"):
             return direct
-    elif _fits_unaided(file, base, data, direct):
+    elif is_unaided and not _are_rivals(file, made, found, direct):
         return direct  # the code has moved within the file, or its line ends have changed
     shares = _shares(file, made, found)
     if not options.merge:
@@ -80,6 +84,34 @@ def _fits_unaided(file: FilePatch, base: bytes, data: bytes, direct: Outcome) ->
         if base.count(side) > is_new or data.count(side) > 1:
             return False
     return True
+
+
+def _is_undisturbed(
+    file: FilePatch, models: tuple[bytes, bytes], data: bytes, direct: Outcome
+) -> bool:
+    """Whether the file is as the base far around each hunk, so that a merge could add nothing.
+    `models` has the base with the entry, and without."""
+    for hunk, result in zip(file.hunks, direct.hunks, strict=True):
+        is_new = result.status == "applied"
+        side, around = old_side(hunk) if is_new else new_side(hunk), set[bytes]()
+        for text in (models[is_new], data):
+            if (at := text.find(side)) < 0:
+                return False
+            around.add(text[max(0, at - _FAR) : at + len(side) + _FAR])
+        if len(around) > 1:
+            return False
+    return True
+
+
+def _are_rivals(file: FilePatch, made: Outcome, found: list[Region], direct: Outcome) -> bool:
+    """Whether a hunk would add its lines where the file has gained others. Its context may well
+    fit, but the two are often versions of one thing, and only a person can tell."""
+    return any(
+        region.fate == "conflict" and region.base.start == region.base.stop
+        for share, result in zip(_shares(file, made, found), direct.hunks, strict=True)
+        for region in map(found.__getitem__, share)
+        if result.status == "applied"
+    )
 
 
 def _shares(file: FilePatch, made: Outcome, found: Sequence[Region]) -> list[list[int]]:
