@@ -232,3 +232,17 @@ def test_a_new_file_takes_the_level_of_the_mail_before_it():
     edit = EDIT.replace(b"a/f", b"pkg/f").replace(b"b/f", b"pkg/f")
     new = lines("--- /dev/null", "+++ pkg/n", "@@ -0,0 +1 @@", "+x")
     assert applied(mail + edit + mail + new, {"f": WEEK}) == {"f": FEAST, "n": b"x\n"}
+
+
+def test_a_deletion_from_one_folder_too_deep_is_refused_if_the_namesake_has_its_content():
+    patch = deleting("pkg/src/f", "x")
+    assert refusal(patch, {"src/f": b"x\n"}).flag == "-p2"
+    for tree in ({"src/f": b"y\n"}, {"src/f": b"x\n", "pkg/g": b""}):
+        assert applied(patch, tree) == tree
+
+
+def test_an_agent_may_fill_an_empty_file_but_not_delete_a_folder():
+    adds = lines("*** Begin Patch", "*** Add File: d/f", "+x", "*** End Patch")
+    assert applied(adds, {"d/f": b""}) == {"d/f": b"x\n"}
+    deletes = lines("*** Begin Patch", "*** Delete File: d", "*** End Patch")
+    assert refusal(deletes, {"d/f": b""}).message == "is for a file, but this is a folder"

@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from patchpy.applier.edit.editor import Editor, edit_file
 from patchpy.applier.options import Options
+from patchpy.applier.plan.kinds import operation_for
 from patchpy.applier.plan.levels import Entry, entries, exists
-from patchpy.applier.plan.operations import Operation, operation_for
+from patchpy.applier.plan.operations import Operation
 from patchpy.model import FilePatch, Patch
 from patchpy.model.file import REPLIES
 from patchpy.tree.overlay import Overlay
