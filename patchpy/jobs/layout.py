@@ -14,12 +14,20 @@ from patchpy.model.record import replace
 from patchpy.model.text import BOM, decode, encode, quote, split_lines, wide_codec
 
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
-_STARTS_ENTRY = rb"diff |Index: |--- |\*\*\* |=== |Binary file|@@"
 _IN_ENTRY = (
     rb"(?!-- \r?\n\d)(?:[-+ \t\\!<>*@]|\d+(?:,\d+)?[acd]\d|\r?\n|[A-Za-z]\S{5,65}\r?\n|={9}"
     rb"|(?:old|new|deleted|(?:dis)?similarity|rename|copy|index|Binary|GIT|literal|delta) )"
 )
-_ENCODED = rb"(?im)^Content-(?:Transfer-Encoding: *(?:base64|quoted)|Type: *multipart)"
+_UNWRAPPED = (
+    "printable mail",
+    "base64 mail",
+    "multipart mail",
+    "base64",
+    "format=flowed",
+    "fences",
+    "colour codes",
+    "quoting",
+)  # how such repairs end
 
 
 class Part(NamedTuple):
@@ -54,20 +62,19 @@ def packed_like(original: bytes, text: bytes) -> bytes:
 def layout_of(text: bytes, patches: PatchSet) -> Layout | None:
     """None if the patch is in a wrapper, such as a reply or an encoded mail, whose text around it
     is not the patch's own."""
+    if any(file.format in REPLIES for file in patches.files) or any(
+        repair.endswith(_UNWRAPPED) for repair in patches.repairs
+    ):
+        return None
     if b"\0" in text[:4] and (codec := wide_codec(text)):
         text = encode(text.decode(codec, "replace")).removeprefix(BOM)
-    lines, files = split_lines(text), patches.files
+    lines, files = split_lines(text if b"\n" in text else text.replace(b"\r", b"\n")), patches.files
     starts = [file.line - 1 for file in files]
     parts, at = {}, 0
     for file, start, limit in zip(files, starts, [*starts[1:], len(lines)], strict=False):
-        if file.format in REPLIES or not at <= start < limit <= len(lines):
+        if not at <= start < limit <= len(lines):
             return None
         above = b"".join(lines[at:start])
-        is_fenced = len(re.findall(rb"(?m)^[ \t]*```", above)) % 2
-        if is_fenced or re.search(_ENCODED, above):
-            return None
-        if not re.match(_STARTS_ENTRY, lines[start].removeprefix(BOM)):
-            return None
         at = _end(file, lines, limit)
         middle = min([hunk.line - 1 for hunk in file.hunks], default=at)
         parts[file.line] = Part(above, b"".join(lines[start:middle]), b"".join(lines[middle:at]))
@@ -113,6 +120,8 @@ def restyled(fresh: FilePatch, given: FilePatch, header: bytes, was: Mapping[str
         anyone = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
         text = re.sub(r"\r+\n", "\n", decode(header.removeprefix(BOM)))
         text = re.sub(rf"(?<= )(?:{anyone})(?=\s)", lambda found: names[found[0]], text)
+        if " " in fresh.path:  # a tab tells GNU patch where such a name ends
+            text = re.sub(r"(?m)^(?:---|\+\+\+) [^\t\n]* [^\t\n]*$", "\\g<0>\t", text)
     return encode(text) + b"".join(map(bytes, fresh.hunks))
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError
 from patchpy.model.record import replace
-from patchpy.model.text import BOM, decode, encode, unmarked, wide_codec
+from patchpy.model.text import decode, unmarked
 from patchpy.parser.wrappers.unwrap import has_patch
 
 SERIES = "series"
@@ -48,12 +48,9 @@ def listed(data: bytes, origin: str) -> list[Listed]:
 
 
 def commented_out(data: bytes, numbers: Collection[int]) -> bytes:
-    """The series with these lines as comments, and all else as it is."""
-    codec = wide_codec(data)
-    text = encode(data.decode(codec, "replace")) if codec else data
-    lines = enumerate(text.removeprefix(BOM).splitlines(keepends=True), 1)
-    text = BOM * text.startswith(BOM) + b"".join(b"# " * (n in numbers) + x for n, x in lines)
-    return decode(text).encode(codec) if codec else text
+    """The series with these lines as comments. Quilt needs LF, and no byte-order mark."""
+    lines = enumerate(unmarked(data).splitlines(), 1)
+    return b"".join(b"# " * (number in numbers) + line + b"\n" for number, line in lines)
 
 
 def doubts(folder: str, taken: Sequence[str], others: Sequence[str]) -> Iterator[str]:

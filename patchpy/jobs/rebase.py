@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
@@ -174,7 +175,7 @@ def _unrepaired(patches: PatchSet) -> PatchSet:
 
 
 def _spellings(member: Member, patches: PatchSet, steps: list[Step]) -> Iterator[bytes]:
-    """As the author had it; with git's names; and, if it came in a wrapper, bare."""
+    """As the author had it; with git's names; and, if it came in a wrapper, as `show` has it."""
     given = {file.line: file for file in patches.files}
     needed = {step.operation.given.line: step for step in steps if step.is_exact or step.fresh}
     reverse, strip = member.listed.reverse, member.listed.strip
@@ -194,10 +195,16 @@ def _spellings(member: Member, patches: PatchSet, steps: list[Step]) -> Iterator
     def at_level(step: Step) -> bytes:
         return layout.with_prefixes(as_git(step), *(f"{side}/" * _level(strip) for side in "ab"))
 
+    def unwrapped(patch: Patch) -> bytes:
+        own = [needed[file.line] for file in patch.files if file.line in needed]
+        files = tuple(map(as_git, own))
+        header = bytes(replace(patch, files=files)).removesuffix(b"".join(map(bytes, files)))
+        return header + b"".join(map(at_level, own)) if own else b""
+
     if found := layout.layout_of(layout.unpacked(member.data), patches):
         yield found.filled({n: as_given(step, found.parts[n]) for n, step in needed.items()})
         yield found.filled({line: at_level(step) for line, step in needed.items()})
-    yield b"".join(at_level(step) for step in needed.values())
+    yield b"".join(map(unwrapped, patches))
 
 
 def _level(strip: int | None) -> int:
@@ -217,12 +224,7 @@ def _write(files: Iterable[tuple[str, bytes]], output: Root, warnings: list[str]
         components(name, windows=WINDOWS)  # refuses an unsafe name before the folder is made
         if wanted.setdefault(name, data) != data:
             raise PatchError(printable(f"{name}: two different files would be written so"))
-    if not isinstance(output, Mapping):
-        try:
-            os.makedirs(output, exist_ok=True)
-        except OSError as error:
-            raise io_error("make", os.fspath(output), error) from None
-    with opened(output, warnings) as tree:
+    with _made(output), opened(output, warnings) as tree:
         overlay = Overlay(tree)
         for name, data in wanted.items():
             there = overlay.file(path := overlay.resolve(name, follow=True))
@@ -231,3 +233,22 @@ def _write(files: Iterable[tuple[str, bytes]], output: Root, warnings: list[str]
         plan = overlay.plan()
         warnings += commit(tree, plan)
     return bool(plan.steps)
+
+
+@contextmanager
+def _made(folder: Root) -> Iterator[None]:
+    """Make a folder and those above it, and take them away again if the block fails."""
+    path = None if isinstance(folder, Mapping) else Path(folder)
+    missing = [one for one in (path, *path.parents) if not os.path.lexists(one)] if path else []
+    try:
+        try:
+            for one in reversed(missing):
+                one.mkdir(exist_ok=True)
+        except OSError as error:
+            raise io_error("make", str(path), error) from None
+        yield
+    except BaseException:
+        for one in missing:
+            with suppress(OSError):
+                one.rmdir()
+        raise

@@ -54,7 +54,7 @@ def _conflicts(file: FileResult) -> Iterator[str]:
 def _liberties(files: Sequence[FileResult], tree: str) -> Iterator[str]:
     counts: Counter[str] = Counter()
     for file in files:
-        yield from (text if file.path in text else f"{file.path}: {text}" for text in file.repairs)
+        yield from (x if " is now " in x else f"{file.path}: {x}" for x in file.repairs)
         if file.status != "applied" and not file.hunks:
             yield f"{file.path}: its change is in {tree}"
         for hunk in file.hunks:

@@ -48,6 +48,6 @@ def test_a_folder_keeps_its_meaning_and_says_what_it_passes_over(tmp_path, more,
 
 
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_line_becomes_a_comment_and_the_rest_stays(codec):
+def test_a_line_becomes_a_comment_in_a_series_that_quilt_can_read(codec):
     series = "a -p0\r\n\r\nb # é\r\nc".encode(codec)
-    assert commented_out(series, {1, 4}) == "# a -p0\r\n\r\nb # é\r\n# c".encode(codec)
+    assert commented_out(series, {1, 4}) == "# a -p0\n\nb # é\n# c\n".encode()

@@ -19,6 +19,7 @@ from support import (
     crlf,
     gnu_patch,
     lines,
+    links,
     needs,
     plain,
     read_tree,
@@ -129,6 +130,8 @@ CONTEXT += lines("--- 3,5 ----", "  wed", "! feast", "  fri")
         (DEP3 + CONTEXT, DEP3),
         (crlf(DEP3 + EDIT), crlf(DEP3)),
         (DEP3 + plain("@@ -1,9 +1,3 @@", *BODY), DEP3),
+        ((DEP3 + EDIT).replace(b"\n", b"\r"), DEP3),
+        (DEP3 + b"".join(b"  " + line for line in EDIT.splitlines(True)), DEP3),
         (b"The fix:\n\n```diff\n" + EDIT + b"```\n", b""),
         (
             lines("Sure:", "*** Begin Patch", "*** Update File: f", "@@", *BODY, "*** End Patch"),
@@ -165,6 +168,43 @@ def test_each_mail_of_a_mailbox_keeps_its_header(cli, tmp_path):
     assert [head % n in (tmp_path / "out").read_bytes() for n in (1, 2)] == [True, True]
 
 
+@pytest.mark.parametrize("text", [b"```\ncode\n\n", b"Content-Type: multipart is read now\n\n"])
+def test_a_header_that_only_looks_like_a_wrapper_stays(text):
+    (result,) = rebased([DEP3 + text + EDIT], {"f": LATER})
+    assert result.data == DEP3 + text + EDIT.replace(b"-1,7 +1,7 @@", b"-2,7 +2,7 @@ top")
+
+
+def test_an_encoded_mail_keeps_its_author_and_message():
+    head = b"From: A <a@b>\nSubject: [PATCH] Feast\nContent-Transfer-Encoding: quoted-printable\n"
+    (result,) = rebased([head + b"\n1 =3D 1\n---\n" + EDIT], {"f": LATER})
+    (patch,) = patchpy.parse(result.data)
+    assert (patch.author, patch.subject, patch.message) == ("A <a@b>", "Feast", "1 = 1")
+    assert verdicts([result.data], {"f": LATER}) == ["unchanged"]
+
+
+def test_a_new_name_with_a_space_ends_in_a_tab():
+    (result,) = rebased([EDIT], {"my f": WEEK}, base={"f": WEEK})
+    assert result.data == EDIT.replace(b"/f\n", b"/my f\t\n")
+
+
+@links
+def test_a_file_that_left_a_link_behind_is_patched_under_its_new_name(tmp_path):
+    write_tree(tmp_path, {"g": WEEK})
+    (tmp_path / "f").symlink_to("g")
+    (result,) = patchpy.rebase(io.BytesIO(EDIT), tmp_path, base={"f": WEEK}).patches
+    assert (result.note, result.data) == ("f is now g", EDIT.replace(b"/f\n", b"/g\n"))
+
+
+def test_a_failed_write_leaves_no_folder(tmp_path, monkeypatch):
+    def fail(*_):
+        raise patchpy.PatchError("the disk is full")
+
+    monkeypatch.setattr("patchpy.jobs.rebase.commit", fail)
+    with pytest.raises(patchpy.PatchError, match="full"):
+        patchpy.rebase(io.BytesIO(EDIT), {"f": WEEK}, output=tmp_path / "new" / "out")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_flags_of_a_line_and_compression_stay(tmp_path):
     bare = between(FEAST, WEEK).replace(b" a/f", b" g").replace(b" b/f", b" g")
     series = b"sub/a.gz\r\nb -p0 -R\r\nempty\r\nc # gone\r\n"
@@ -174,7 +214,7 @@ def test_the_flags_of_a_line_and_compression_stay(tmp_path):
     assert [p.status for p in result.patches] == ["refreshed", "refreshed", "unchanged", "obsolete"]
     numbers = b"-1,7 +1,7 @@", b"-2,7 +2,7 @@ top"
     assert gzip.decompress(output.pop("sub/a.gz")) == EDIT.replace(*numbers)
-    series = series.replace(b"c #", b"# c #")
+    series = series.replace(b"c #", b"# c #").replace(b"\r", b"")
     assert output == {"b": bare.replace(*numbers), "empty": b"", "c": files["c"], "series": series}
 
 
@@ -215,6 +255,13 @@ def test_a_patch_that_builds_on_one_in_conflict_says_so(base):
 def test_taking_back_a_patch_in_conflict_is_not_obsolete():
     series = [EDIT + between(WEEK, FEAST, "g"), between(FEAST, WEEK)]
     assert verdicts(series, {"f": WEEK, "g": TEXT}) == ["conflict", "conflict"]
+
+
+def test_sharing_a_line_with_a_patch_in_conflict_is_not_taking_it_back():
+    first, adopted = TEXT.replace(b"line 5 of the text", b"mine"), b"line 5 of the text\nand more\n"
+    series = [between(TEXT, first), between(first, first + adopted)]
+    tree = {"f": TEXT.replace(b"line 5 of", b"upstream 5 of") + adopted}
+    assert verdicts(series, tree) == ["conflict", "obsolete"]
 
 
 @pytest.mark.parametrize("base", [None, {"f": WEEK}])

@@ -17,7 +17,7 @@ from patchpy.applier.plan.levels import Entry, entries, exists
 from patchpy.applier.plan.moved import Moves
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
-from patchpy.model import FilePatch, Patch
+from patchpy.model import LINK, FilePatch, Patch
 from patchpy.model.record import replace
 from patchpy.model.results import Conflict
 from patchpy.model.verdicts import UNFIT
@@ -95,14 +95,22 @@ class BasedPlanner(Planner):
         names, base = entry.names[:1] if entry.moves else entry.names, self._base.overlay
         if entry.file.kind == "added" or self.options.target:
             return None
-        if any(exists(name, self.overlay) for name in names):
-            return None
+        if there := next((name for name in names if exists(name, self.overlay)), None):
+            return self._linked(there) if entry.file.kind == "modified" else None
         for name in names:
             if isinstance(base.original(path := base.resolve(name)), File):
                 heirs, is_clear = self._moves.heirs(path)
                 if heirs and not any(heir in spoken_for or exists(heir, base) for heir in heirs):
                     return Move(name, heirs, is_clear)
         return None
+
+    def _linked(self, name: str) -> Move | None:
+        """A file may have left a link at its old name, through which other tools do not patch."""
+        base = self._base.overlay
+        if not exists(name, base) or not (old := base.file(path := base.resolve(name))):
+            return None
+        real = path if old.mode == LINK else self.overlay.resolve(name, follow=True)
+        return Move(name, [real], True) if real != path and exists(real, self.overlay) else None
 
 
 def _followed(entry: Entry, move: Move | None) -> Entry:

@@ -105,8 +105,9 @@ class Carrier:
                 needed |= lineage.needed_by(operation.given, doubtful)
             if id(operation.given) not in self._adopted:
                 if in_place or "already" in operation.outcome.status:
-                    undone |= lineage.undone_by(operation.given, in_place)
-        undone &= self._lost.keys()
+                    # A hunk that also does something of its own was really taken upstream.
+                    for marks in lineage.undone_by(operation.given, in_place):
+                        undone |= marks if marks <= self._lost.keys() else set()
         return sorted({self._lost[m] for m in (needed | undone) & self._lost.keys()}), bool(undone)
 
     def _adopts(self, number: int, steps: list[Step]) -> bool:

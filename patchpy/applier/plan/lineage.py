@@ -36,10 +36,10 @@ def needed_by(file: FilePatch, hunks: Iterable[Hunk]) -> set[Mark]:
     return marks
 
 
-def undone_by(file: FilePatch, hunks: Iterable[Hunk]) -> set[Mark]:
-    """The marks that these hunks of the entry take back."""
-    marks = _changed(file.old_path or file.path, hunks, {"+": b"-", "-": b"+"})
-    return marks | {(file.path,)} if file.kind == "deleted" else marks
+def undone_by(file: FilePatch, hunks: Iterable[Hunk]) -> list[set[Mark]]:
+    """For each of these hunks, the marks that it would take back if they were there."""
+    marks = [_changed(file.old_path or file.path, [hunk], {"+": b"-", "-": b"+"}) for hunk in hunks]
+    return [*marks, {(file.path,)}] if file.kind == "deleted" else marks
 
 
 def surviving(chain: Iterable[FilePatch], data: bytes) -> int:
