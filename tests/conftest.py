@@ -20,8 +20,9 @@ settings.load_profile("seeded")
 def _plain_surroundings():
     """What a developer's shell has set must not change a result."""
     ours = ("PATCHPY_", "PATCH_", "QUILT_", "GIT_", "VERSION_CONTROL", "SIMPLE_BACKUP_SUFFIX")
+    ours += ("POSIXLY_CORRECT", "QUOTING_STYLE", "PYTHONWARNINGS", "PYTHONDEVMODE")
     with pytest.MonkeyPatch.context() as patcher:
-        for name in [name for name in os.environ if name.startswith((*ours, "POSIXLY_CORRECT"))]:
+        for name in [name for name in os.environ if name.startswith(ours)]:
             patcher.delenv(name)
         umask = os.umask(0o022)
         yield

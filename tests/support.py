@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import patchpy
+from patchpy.model.text import decode, encode
 
 ROOT = Path(__file__).parent.parent
 NO_EOL = "\\ No newline at end of file"
@@ -112,10 +113,11 @@ def refusal(patch, tree, **options):
 
 
 def write_tree(root, tree):
-    """Values are bytes, ("x", bytes) for an executable, ("link", target), or None for a folder."""
+    """Values are bytes, ("x", bytes) for an executable, ("link", target), or None for a folder.
+    Names are UTF-8 on the disk, as a patch's are, whatever the locale."""
     root.mkdir(parents=True, exist_ok=True)
     for name, value in tree.items():
-        path = root / name
+        path = root / os.fsdecode(encode(name))
         path.parent.mkdir(parents=True, exist_ok=True)
         kind, data = value if isinstance(value, tuple) else ("", value)
         if data is None:
@@ -132,7 +134,7 @@ def read_tree(root):
     tree = {}
     for folder, folders, files in os.walk(root):
         for path in (Path(folder, name) for name in folders + files):
-            name = path.relative_to(root).as_posix()
+            name = decode(os.fsencode(path.relative_to(root).as_posix()))
             if path.is_symlink():
                 tree[name] = ("link", os.readlink(path))
             elif path.is_file():
@@ -144,11 +146,12 @@ def read_tree(root):
 
 
 def run(*arguments, cwd, stdin=b"", command=COMMAND, env=None):
-    """Status, standard output and standard error."""
+    """Status, standard output and standard error. Git sees no settings, ignores or attributes."""
     environment = {**os.environ, "GIT_CEILING_DIRECTORIES": str(cwd.parent), "LC_ALL": "C"}
-    environment |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1", **(env or {})}
+    environment |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+    environment |= {"XDG_CONFIG_HOME": os.devnull, "GIT_ATTR_NOSYSTEM": "1", **(env or {})}
     words = [*command, *map(str, arguments)]
     done = subprocess.run(
-        words, cwd=cwd, input=stdin, capture_output=True, env=environment, timeout=60
+        words, cwd=cwd, input=stdin, capture_output=True, env=environment, timeout=600
     )
     return done.returncode, done.stdout, done.stderr

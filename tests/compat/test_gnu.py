@@ -1,7 +1,7 @@
 """`patchpy patch` beside GNU patch, with the command lines that its clients use.
 
 gnu_answers.json holds what GNU patch 2.7.6 did in each case, so that these tests run where it is
-not installed. `RECORD=1 pytest tests/compat/test_gnu.py -k recorded` asks it again.
+not installed. `RECORD_GNU_PATCH=1 pytest -k recorded` asks it again.
 """
 
 import json
@@ -126,7 +126,7 @@ def test_the_recorded_answers_are_those_of_gnu_patch(tmp_path):
         return status, out.decode()
 
     found = {case: outcome(tmp_path / str(n), case, call) for n, case in enumerate(CASES)}
-    if os.environ.get("RECORD"):
+    if os.environ.get("RECORD_GNU_PATCH"):
         rows = [f"{json.dumps(case)}: {json.dumps(answer)}" for case, answer in found.items()]
         ANSWERS.write_text("{\n" + ",\n".join(rows) + "\n}\n")
     assert found == json.loads(ANSWERS.read_text())

@@ -190,6 +190,7 @@ def _keys(data, path):
 def put(root, tree):
     """A name that ends in a slash is an empty folder."""
     for name, data in tree.items():
+        name = os.fsdecode(name.encode())  # UTF-8 on the disk, whatever the locale
         (root / name.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
         if not name.endswith("/"):
             (root / name).write_bytes(data)
@@ -198,7 +199,7 @@ def put(root, tree):
 def take(root):
     tree = {}
     for path in sorted(root.rglob("*")):
-        name = path.relative_to(root).as_posix()
+        name = os.fsencode(path.relative_to(root).as_posix()).decode()
         if path.is_file():
             tree[name] = path.read_bytes()
         elif not any(path.iterdir()):
