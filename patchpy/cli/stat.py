@@ -51,8 +51,8 @@ def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:
     console.warn(series.warnings)
     yield from series.files
     for source in given.each():
-        with load.opened(source) as (read, origin):
-            log = Log(given.settings._replace(origin=origin))
+        with load.opened(source, given.settings) as (read, settings):
+            log = Log(settings)
             files = read_files(read, log)
             yield from files if strip is None else (at_level(file, strip) for file in files)
         console.warn(log.warnings)

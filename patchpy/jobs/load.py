@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import IO
+from itertools import chain
+from typing import IO, Any
 
 from patchpy.model import FilePatch, PatchSet
 from patchpy.model.errors import PatchError, io_error
@@ -70,8 +72,8 @@ def iterparse(
     limits = max_patch_size, max_unpacked_size, max_binary_size
     settings = _settings(strict, patch_encoding, limits, allow_empty)
     for part in expand(source):
-        with opened(part) as (read, origin):
-            yield from read_files(read, Log(settings._replace(origin=origin)))
+        with opened(part, settings) as (read, own):
+            yield from read_files(read, Log(own))
 
 
 def _settings(
@@ -94,8 +96,7 @@ def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
 
 
 def read_source(source: Source, settings: Settings) -> PatchSet:
-    with opened(source) as (read, origin):
-        settings = settings._replace(origin=origin)
+    with opened(source, settings) as (read, settings):
         if (
             isinstance(source, str | os.PathLike)
             and os.path.getsize(source) > settings.max_patch_size
@@ -107,19 +108,17 @@ def read_source(source: Source, settings: Settings) -> PatchSet:
 def content(source: Source, settings: Settings) -> tuple[bytes, str]:
     """All of a source as it is, and its name."""
     data = bytearray()
-    with opened(source) as (read, origin):
+    with opened(source, settings) as (read, settings):
         while chunk := read(CHUNK):
             data += chunk
             if len(data) > settings.max_patch_size:
-                raise Log(settings._replace(origin=origin)).over_limit(
-                    "the input", "max_patch_size"
-                )
-    return bytes(data), origin
+                raise Log(settings).over_limit("the input", "max_patch_size")
+    return bytes(data), settings.origin
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[tuple[Read, str]]:
-    """Give a source's read function, and its name for messages."""
+def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]]:
+    """Give a source's read function, and the settings with its name. Text is decoded already."""
     is_path = isinstance(source, str | os.PathLike)
     if isinstance(source, bytes | bytearray) or not (
         is_path or hasattr(source, "read") or isinstance(source, Iterable)
@@ -127,15 +126,17 @@ def opened(source: Source) -> Iterator[tuple[Read, str]]:
         raise TypeError("expected a path, an open file or lines; parse() takes content")
     name = source if is_path else getattr(source, "name", None)
     origin = os.fspath(name) if isinstance(name, str | os.PathLike) else "<stream>"
+    settings = settings._replace(origin=origin)
     try:
         if isinstance(source, str | os.PathLike):
             with open(source, "rb", buffering=0) as stream:
-                yield stream.read, origin
-        elif hasattr(source, "read"):
-            yield lambda size: _as_bytes(source.read(size)), origin
-        else:
-            chunks = _joined(source)
-            yield lambda size: next(chunks, b""), origin
+                yield stream.read, settings
+            return
+        parts = _chunks(source) if hasattr(source, "read") else _with_ends(iter(source))
+        if isinstance(first := next(parts, b""), str):
+            settings = settings._replace(patch_encoding=None)
+        chunks = (encode(x) if isinstance(x, str) else x for x in chain([first], parts))
+        yield lambda size: next(chunks, b""), settings
     except UnicodeDecodeError as error:
         reason = f"{origin}: it is not in {error.encoding}; open it in binary mode"
         raise PatchError(printable(reason)) from None
@@ -145,20 +146,21 @@ def opened(source: Source) -> Iterator[tuple[Read, str]]:
         raise io_error("read", origin, error) from None
 
 
-def _as_bytes(text: str | bytes) -> bytes:
-    return encode(text) if isinstance(text, str) else text
+def _chunks(stream: Any) -> Iterator[str | bytes]:
+    while chunk := stream.read(CHUNK):
+        yield chunk
 
 
-def _joined(lines: Iterable[str] | Iterable[bytes]) -> Iterator[bytes]:
+def _with_ends(lines: Iterator[Any]) -> Iterator[str | bytes]:
     """Lines come with their ends or without, and the first tells which."""
-    ending = None
-    for line in map(_as_bytes, lines):
-        if not isinstance(line, bytes):
+    is_bare = None
+    for line in lines:
+        if not isinstance(line, str | bytes):
             raise TypeError(f"expected lines as str or bytes, not {type(line).__name__}")
-        if ending is None:
-            ending = b"" if line.endswith(b"\n") else b"\n"
-        if line or ending:
-            yield line + ending
+        end: Any = "\n" if isinstance(line, str) else b"\n"
+        is_bare = not line.endswith(end) if is_bare is None else is_bare
+        if line or is_bare:
+            yield line + end * is_bare
 
 
 def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
@@ -201,6 +203,6 @@ def read_series(path: str, settings: Settings) -> PatchSet:
 
 def read_member(data: bytes, settings: Settings) -> PatchSet:
     """A patch of a series may be empty, as quilt has it."""
-    if data and not data.isspace():
-        return read_patches(io.BytesIO(data).read, settings)
-    return PatchSet((), (f"{settings.origin} is empty",))
+    is_due = re.search(rb"\n [1-9]\d* files? changed", data) is not None  # a diffstat promises one
+    patches = read_patches(io.BytesIO(data).read, settings._replace(allow_empty=not is_due))
+    return patches if patches.files else PatchSet((), (f"{settings.origin} is empty",))

@@ -151,7 +151,8 @@ def _kind_by_hints(draft: Draft) -> Kind:
         names.means_absent(stamp) or not (checksum or "?").strip("0")
         for stamp, checksum in zip(draft.stamps, sums, strict=True)
     )
-    if old_absent and not new_absent and not hunk.old_count:
+    # Older Subversion has "(revision 0)" on both sides of a new file.
+    if old_absent and not hunk.old_count and (draft.format == "svn" or not new_absent):
         return "added"
     if not hunk.new_count and ((new_absent and not old_absent) or draft.says_deleted):
         return "deleted"

@@ -22,14 +22,16 @@ BLOCK = rb"(?:<{5,9}|-{5,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n"
 
 MBOX = rb"From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d"
 _ID = rb"(?:[<>=+-] )?[0-9a-f]{7,64}"  # after the mark of --left-right or --cherry-mark
-LOG = rb"\0?commit %s\b.*\n(?:\w+: |tree \w+\n|log size \d|gpg: )" % _ID
-# --oneline, --format=%H and their like: an id, perhaps a subject, and then the diff.
+LOG = rb"commit %s\b.*\n(?:\w+: |tree \w+\n|log size \d|gpg: )" % _ID
+# --oneline, --format=%H and their like. A short id needs the diff under it, or git's summary of it.
+_SUMMARY = rb" \S.* \| +(?:\d|Bin)| \d+ files? ch|:+\d{6} |[\d-]+\t[\d-]+\t|Notes.*:\n    "
 SHORT_LOG = (
-    rb"\0?(?:[0-9a-f]{40}(?:[0-9a-f]{24})?(?:[ |:,\t\0].*)?\n"
-    rb"|%s(?:[ \0].*)?\n(?:(?!diff ).+\n)?\n?diff --[gc]|%s .*\0diff --[gc])" % (_ID, _ID)
+    rb"[0-9a-f]{40}(?:[0-9a-f]{24})?(?:[ |:,\t].*)?\n|%s(?: log size \d+\n"
+    rb"|(?: .*)?\n(?:(?!diff |%s\s).+\n)??\n?(?:diff --[gc]|%s))" % (_ID, _ID, _SUMMARY)
 )
+ZERO_ENDED = rb".*\0(?:diff --[gc]|(?:commit )?%s\b)|%s\b.*\0" % (_ID, _ID)  # by `git log -z`
 _MAIL = rb"(?:From|Subject|Description): |Content-(?:Type: multipart|Transfer-Encoding: [qb])"
-COMMIT = rb"%s|%s|%s|# HG changeset patch|%s" % (MBOX, LOG, SHORT_LOG, _MAIL)
+COMMIT = b"|".join([MBOX, LOG, SHORT_LOG, ZERO_ENDED, b"# HG changeset patch", _MAIL])
 
 DIFF = rb"|".join([COMMAND, TITLE, NAMES, HUNK, NOTICE, ENVELOPE, BLOCK])
 

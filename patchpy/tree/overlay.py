@@ -6,6 +6,8 @@ the result to the root. Folders come with their first file and go with their las
 
 from __future__ import annotations
 
+import os
+
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.text import decode, printable
@@ -89,7 +91,7 @@ class Overlay:
                 raise UnsafePathError(name, "its links go in a circle")
             target: str | None = decode(node.data)
             if target and "\0" not in target and (target[0] == "/" or target[1:3] == ":/"):
-                path, target = "", self.tree.relative(target)
+                path, target = "", self.tree.relative(os.fsdecode(node.data))
             if target is None:
                 raise UnsafePathError(name, f"the link {child} leads it out of the folder")
             pending += reversed(target.split("/"))

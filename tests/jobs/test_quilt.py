@@ -51,3 +51,10 @@ def test_a_folder_keeps_its_meaning_and_says_what_it_passes_over(tmp_path, more,
 def test_a_line_becomes_a_comment_in_a_series_that_quilt_can_read(codec):
     series = "a -p0\r\n\r\nb # é\r\nc".encode(codec)
     assert commented_out(series, {1, 4}) == "# a -p0\n\nb # é\n# c\n".encode()
+
+
+def test_a_member_may_be_empty_when_unpacked_but_not_cut_off_under_its_diffstat(cli, tmp_path):
+    cut = b"From: A <a@example.org>\nSubject: x\n\n---\n f | 1 +\n 1 file changed, 1 insertion(+)\n"
+    write_tree(tmp_path, {"e.gz": gzip.compress(b""), "one": b"e.gz\n", "c": cut, "two": b"c\n"})
+    assert cli("apply", "--series", "one") == (0, "warning: e.gz is empty\n")
+    assert cli("apply", "--series", "two")[0] == 2

@@ -54,6 +54,34 @@ def test_text_files_and_lines_are_read(source):
     assert tuple(patchpy.iterparse(source())) == patchpy.parse(TWO).files
 
 
+def test_text_is_not_decoded_again():
+    for source in (io.StringIO(TWO.decode()), TWO.decode().splitlines()):
+        assert patchpy.load(source, patch_encoding="latin1") == patchpy.parse(TWO)
+    legacy = TWO.decode().encode("latin1").splitlines()
+    assert patchpy.load(legacy, patch_encoding="latin1") == patchpy.parse(TWO)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        ["From: Real <r@example.org>"],
+        ["Subject: Inner", "from: Real <r@example.org>", ""],
+        [f">From {'2' * 40} Mon Sep 17 00:00:00 2001", "From: Real <r@example.org>", ""],
+    ],
+)
+def test_the_author_is_the_one_at_the_top_of_the_body(top):
+    mail = lines("From: Sender <s@example.org>", "Subject: Outer", "", *top, "Why", "---") + EDIT
+    (patch,) = patchpy.parse(mail)
+    assert (patch.author, patch.message) == ("Real <r@example.org>", "Why")
+
+
+def test_older_subversion_has_revision_0_on_both_sides_of_a_new_file():
+    text = lines(
+        "Index: f", "=" * 67, "--- f\t(revision 0)", "+++ f\t(revision 0)", "@@ -0,0 +1 @@", "+x"
+    )
+    assert patchpy.parse(text).files[0].kind == "added"
+
+
 def test_an_empty_diff_on_request():
     assert patchpy.parse("\n", allow_empty=True) == patchpy.PatchSet()
     assert list(patchpy.iterparse([], allow_empty=True)) == []
@@ -94,6 +122,33 @@ def test_a_merge_is_read_and_written_as_it_came_but_not_applied(entry):
     assert applied(bytes(patches), {"g": WEEK}, exclude=["f"]) != {"g": WEEK}
 
 
+def test_a_merge_has_the_kinds_and_names_against_its_first_parent():
+    text = lines("diff --cc new", "index 0000000,01e79c3..94ebaf9", "mode 000000,100644..100755")
+    text += lines("--- a/new", "+++ b/new", "@@@ -1,0 -1,1 +1,2 @@@", "+ 1", "++2")
+    text += lines("diff --cc to", "index 7164543,7164543..af4d691", "--- a/from", "--- a/from")
+    text += lines("+++ b/to", "@@@ -1,1 -1,1 +1,2 @@@", "  1", "++2")
+    text += lines(
+        "diff --cc del", "index 97280c7,97280c7..0000000", "deleted file mode 100644,100644"
+    )
+    text += lines("--- a/del", "+++ /dev/null", f"@@@ -1,1 -1,1 +1,{2**64 - 1} @@@", "--1")
+    assert [
+        (f.kind, f.old_path, f.path, f.new_mode, f.added) for f in patchpy.parse(text).files
+    ] == [
+        ("added", None, "new", 0o100755, 2),
+        ("renamed", "from", "to", None, 1),
+        ("deleted", "del", "del", None, 0),
+    ]
+
+
+def test_merges_in_a_log_with_nuls():
+    def head(digit):
+        return lines(f"commit {digit * 40}", "Author: A <a@example.org>", "", "    Subject")
+
+    log = head("1") + b"\0\0" + head("2") + b"\0" + COMBINED + b"\0" + head("3") + b"\n" + EDIT
+    found = [(p.commit[0], [f.patch_line for f in p.files]) for p in patchpy.parse(log)]
+    assert found == [("1", []), ("2", [9]), ("3", [24])]
+
+
 @pytest.fixture(scope="module")
 def git(tmp_path_factory):
     home = tmp_path_factory.mktemp("log")
@@ -125,6 +180,15 @@ def git(tmp_path_factory):
         "--format=fuller --stat",
         "--format=raw",
         "--format=email",
+        "-z --stat",
+        "-z --raw",
+        "-z --numstat --format=%H",
+        "--oneline --raw",
+        "--oneline --stat",
+        "--oneline --numstat",
+        "--oneline --shortstat -z",
+        "--oneline --log-size",
+        "--oneline --log-size -z",
     ],
 )
 def test_each_commit_of_a_log_has_its_own_files(git, flags):

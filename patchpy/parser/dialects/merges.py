@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from stat import S_IFMT
 
 from patchpy.model import NULL
 from patchpy.model.text import decode
@@ -13,18 +14,17 @@ from patchpy.parser.runs import Head, hunk_of
 
 _FIELD = rb"index \w+,|mode \d+,|(?:new|deleted) file mode |--- |\+\+\+ |Binary files "
 _END = rb"\n(?:(?![-+ ]{%d}|\\)|--- .*\n\+\+\+ .*\n@@|-- \n\d)"
-_RANGE = rb"(\d{1,18})(?:,(\d{1,18}))?"
+_RANGE = rb"(\d{1,18})(?:,(\d{1,20}))?"
+_MINUS_ONE = 2**64 - 1  # git's count for a deleted file under -U0
 _HEAD = rb"(@@@+) -%s((?: -[\d,]+)+) \+%s \1 ?(.*)\n" % (_RANGE, _RANGE)
 
 
 def read(buffer: LineBuffer) -> Draft:
-    """The entry's hunks and counts are those against the first parent."""
+    """The entry's facts and lines are those against the first parent."""
     draft = Draft("merge", buffer.number)
     name = names.unquote(buffer.peek().split(b" ", 2)[2].rstrip(b"\r\n"))
     draft.header = buffer.read() + buffer.until(re.compile(rb"\n(?!%s)" % _FIELD))
-    draft.source = NULL if b"\nnew file mode" in draft.header else f"a/{name}"
-    draft.target = NULL if b"\ndeleted file mode" in draft.header else f"b/{name}"
-    draft.is_binary = b"\nBinary files " in draft.header
+    _note_header(draft, name)
     raw = [draft.header]
     while head := buffer.match(re.compile(_HEAD)):
         line, parents = buffer.number, len(head[1]) - 1
@@ -32,13 +32,36 @@ def read(buffer: LineBuffer) -> Draft:
         lines = [x for x in (_first_parent(x, parents) for x in raw[-1].split(b"\n")[:-1]) if x]
         starts = int(head[2]), int(head[5])
         hunk = hunk_of(Head(line, starts, None, decode(head[7]).strip()), lines)
-        if hunk.new_count < int(head[6] or 1):
+        if hunk.new_count < int(head[6] or 1) < _MINUS_ONE:
             raise Broken(line, "this hunk of a combined diff lacks lines; was it cut off?")
         draft.hunks.append(hunk)
     if buffer.peek().startswith(b"@@@"):
         raise Broken(buffer.number, "the numbers of this combined diff's hunk cannot be read")
     draft.raw = b"".join(raw)
     return draft
+
+
+def _note_header(draft: Draft, name: str) -> None:
+    text = draft.header
+    if sums := re.search(rb"\nindex (\w+),.*\.\.(\w+)", text):
+        draft.old_checksum, draft.new_checksum = decode(sums[1]), decode(sums[2])
+    if modes := re.search(rb"\n(?:(new|deleted) file )?mode ([0-7]{6})(?:.*\.\.([0-7]{6}))?", text):
+        first, last = int(modes[2], 8), int(modes[3] or modes[2], 8)
+        if not first or S_IFMT(first) == S_IFMT(last):  # a change of type has no halves here
+            draft.old_mode, draft.new_mode = first, last
+    is_new = b"\nnew file mode" in text or not (draft.old_checksum or "?").strip("0")
+    draft.source = NULL if is_new else f"a/{name}"
+    draft.target = NULL if b"\ndeleted file mode" in text else f"b/{name}"
+    draft.is_binary = b"\nBinary files " in text
+    # With --combined-all-paths, each parent's name has a line.
+    if (old := re.search(rb"\n--- (.*?)\t?\n--- ", text)) and NULL not in (
+        draft.source,
+        draft.target,
+    ):
+        if (former := names.unquote(old[1])) not in (name, draft.source):
+            draft.kind, draft.moved_to = "renamed", name
+            draft.moved_from = former.removeprefix("a/")
+            draft.source = f"a/{draft.moved_from}"
 
 
 def _first_parent(line: bytes, parents: int) -> bytes:

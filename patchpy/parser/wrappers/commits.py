@@ -33,6 +33,9 @@ _NEEDS_DECODING = (
 )
 # A line that someone put into a mail's header ends it early, and leaves the rest in the message.
 _STRAY_ENCODING = rb"(?i)\n(Content-Transfer-Encoding: *quoted-printable\n)"
+_IN_BODY = (
+    rb"(?i)\n*(?:>From [0-9a-f]{40} .*\n)?((?:(?:From|Date|Subject): .*\n(?:[ \t]+\S.*\n)*)+)"
+)
 _DEP3 = (
     "origin",
     "bug",
@@ -56,15 +59,20 @@ def _is_at(buffer: LineBuffer, shape: bytes) -> bool:
 
 
 def read_commit(account: Account) -> Patch | None:
-    """Returns None, with a line read, if the fields are not those of a mail or of DEP-3."""
+    """Returns None, with a line read or taken apart, if no commit starts here after all."""
     buffer = account.buffer
     first = buffer.read()
+    if b"\0" in first:  # under -z, NULs stand for the newlines between a log's parts
+        buffer.replace(first, parts := re.sub(rb"\0+", b"\n", first))
+        buffer.number -= parts.count(b"\n") - 1
+        return None
     if first.startswith(b"# HG"):
         commit = _read_hg_export(buffer)
-    elif first.startswith((b"commit ", b"\0commit ")):
+    elif first.startswith(b"commit "):
         commit = _read_git_log(first, buffer)
-    elif short := re.match(rb"\0?(?:[<>=+-] )?([0-9a-f]{7,64})\b[^\w\0]?([^\0\n]*)\0?", first):
-        commit = _read_short_log(short, buffer)
+    elif short := re.match(rb"(?:[<>=+-] )?([0-9a-f]{7,64})\b\W?(log size \d+$)?(.*)", first):
+        subject = buffer.read() if short[2] and b"\0" not in buffer.peek() else short[3]
+        commit = Patch(subject=decode(subject).strip() or None, commit=short[1].decode())
     else:
         return _read_mail(first, account)
     account.in_mail = False
@@ -90,7 +98,7 @@ def _read_mail(first: bytes, account: Account) -> Patch | None:
     elif not is_decoded and (stray := re.search(_STRAY_ENCODING, b"\n" + block + text)):
         _decode(first, stray[1], account, if_it_has=b"=3D")
     # As for `git am`, fields at the top of the body are the author's, and the header the sender's.
-    if inner := re.match(rb"\n*(From: .*\n(?:(?:Date: |Subject: |[ \t]).*\n)*)(?:\n|\Z)", text):
+    if inner := re.match(_IN_BODY, text):
         fields, text = fields | _fields(inner[1]), text[inner.end() :]
     commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
     return _as_patch(
@@ -193,15 +201,6 @@ def _read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
     return logged_commit(
         commit, fields.get("author"), fields.get("date", fields.get("authordate")), text
     )
-
-
-def _read_short_log(found: re.Match[bytes], buffer: LineBuffer) -> Patch:
-    subject, glued = found[2], found.string[found.end() :]
-    if glued.strip():  # under -z, a NUL stands for the newline
-        buffer.replace(found.string, glued)
-    elif subject.startswith(b"log size "):
-        subject = buffer.read()
-    return Patch(subject=decode(subject).strip() or None, commit=found[1].decode())
 
 
 def _read_hg_export(buffer: LineBuffer) -> Patch:
