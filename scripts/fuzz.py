@@ -5,6 +5,9 @@ It needs atheris, and takes libFuzzer's flags. Only PatchError may escape.
 
 from __future__ import annotations
 
+import base64
+import importlib
+import pkgutil
 import sys
 import tempfile
 from contextlib import suppress
@@ -14,14 +17,11 @@ import atheris
 
 with atheris.instrument_imports(include=["patchpy"]):
     import patchpy
-    import patchpy.applier.edit.recode
-    import patchpy.applier.edit.text
-    import patchpy.jobs.load
-    import patchpy.parser.dialects.older
-    import patchpy.parser.dialects.vcs
-    import patchpy.parser.mending
-    import patchpy.parser.wrappers.commits
-    import patchpy.render.display
+
+    # Most modules load on first use, which would be too late to instrument them.
+    for module in pkgutil.walk_packages(patchpy.__path__, "patchpy."):
+        if not module.name.startswith(("patchpy.__main__", "patchpy.cli", "patchpy.compat")):
+            importlib.import_module(module.name)
 
 DATA = Path(__file__).resolve().parent.parent / "tests" / "data"
 DIVIDER = b"\n<file>\n"  # an input is a byte of options, a patch, and the content of src/main.c
@@ -52,6 +52,16 @@ def seeds() -> list[bytes]:
     patches.append(
         b"```diff\n--- a/src/main.c\n+++ b/src/main.c\n@@\n {\n-\tint a = 1;\n+\xe9\n```\n"
     )
+    head = b"From 0123abc Mon Sep 17 00:00:00 2001\nFrom: a@example.org\nSubject: [PATCH] x\n"
+    patches += [
+        head + b"Content-Transfer-Encoding: quoted-printable\n\n" + patches[-1],
+        head + b"Content-Type: multipart/mixed; boundary=x\n\n--x\nContent-Type: text/plain; "
+        b"charset=latin-1; format=flowed\nContent-Transfer-Encoding: base64\n\n"
+        + base64.encodebytes(patches[-1])
+        + b"--x--\n",
+        b"src/main.c\n<<<<<<< SEARCH\n{\n=======\n{{\n>>>>>>> REPLACE\n",
+        b"*** Begin Patch\n*** Update File: src/main.c\n@@ main\n-{\n+{{\n*** End Patch\n",
+    ]
     variants = (
         content,
         b"\xe9\n" + content.replace(b"\n", b"\r\n"),

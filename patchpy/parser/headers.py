@@ -123,9 +123,9 @@ class Headers:
 
     def _gather(self, kind: str, draft: Draft | None) -> Draft | None:
         buffer, line = self.buffer, self.buffer.peek()
-        if kind == "rule" and not draft:
+        if (kind == "rule" and not draft) or (kind == "field" and not git.is_field(line)):
             buffer.read()
-            return None
+            return draft
         draft = draft or Draft("plain", buffer.number)
         if kind == "field":
             git.read_fields(draft, buffer, self.log)
@@ -148,7 +148,7 @@ class Headers:
 
         above = self.account.review()
         if kind == "envelope":
-            drafts = envelope.read(self.buffer, self.log)
+            drafts = envelope.read(self.buffer, self.log, above)
         elif kind == "block":
             drafts = [blocks.read(above, self.buffer, self.log)]
         else:

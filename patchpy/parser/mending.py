@@ -17,6 +17,7 @@ from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft
 from patchpy.parser.runs import Head, body_of, counted_end, tally
+from patchpy.parser.wrappers.unwrap import UNCOLOURED
 
 _HEADER = rb"@@|diff |%s|%s|From |commit |Only in |Binary file|.*\n_{67}|\*\*\* |# HG changeset" % (
     shapes.NAMES,
@@ -24,6 +25,7 @@ _HEADER = rb"@@|diff |%s|%s|From |commit |Only in |Binary file|.*\n_{67}|\*\*\* 
 )
 _FENCE = rb"[ \t]*(?:```|~~~)|(?:[A-Z_]{3,}|</\w+>)\s*\n"  # or the end of a here-document or a tag
 _FIRM = rb"%s|%s|%s" % (_HEADER, _FENCE, shapes.FIELD)
+_FIRM_UNFENCED = rb"%s|%s" % (_HEADER, shapes.FIELD)
 _BULLET = rb"- \S|-{2,}\s*$|-{4}"
 _WORD_MARK = rb"\[-.*-\]|\{\+.*\+\}"
 _SPACED = "put back the space that its context lines had lost"
@@ -86,13 +88,16 @@ class Body:
 
     def _refuse_word_diff(self) -> None:
         is_whole = counted_end(self.lines, self.head.counts) is not None
-        if not any(map(endings.is_change if is_whole else endings.is_sure_change, self.lines)):
+        is_porcelain = not is_whole and self._is_at(rb"~\n(?:[-+ ].*\n|~\n)*?[-+].*\n~\n")
+        if is_porcelain or not any(
+            map(endings.is_change if is_whole else endings.is_sure_change, self.lines)
+        ):
             more = b"" if is_whole else self.buffer.until(re.compile(rb"\n(?:%s)" % _FIRM))
             self.buffer.push(more)
             lines = self.lines + more.split(b"\n")
-            if not any(map(endings.is_sure_change, lines)) and re.search(
-                _WORD_MARK, b"\n".join(lines)
-            ):
+            was_coloured = more and any(note.endswith(UNCOLOURED) for note in self.log.general)
+            is_marked = was_coloured or re.search(_WORD_MARK, b"\n".join(lines))
+            if is_porcelain or (is_marked and not any(map(endings.is_sure_change, lines))):
                 reason = "this is a word diff, which cannot be applied; make it without --word-diff"
                 raise Broken(self.head.line, reason)
 
@@ -194,10 +199,11 @@ class Body:
     def _with_unmarked_context(self) -> Hunk | None:
         """Read lines without a marker as context that lost its space. They may as well be prose,
         or the rest of a wrapped line, so the hunk is refused unless the file has them."""
-        if self.sign or self.signed or not self.buffer.peek() or self._is_at(_FIRM):
+        firm = _FIRM if self.account.fence or not self._counts_past_fences() else _FIRM_UNFENCED
+        if self.sign or self.signed or not self.buffer.peek() or self._is_at(firm):
             return None
         marked, line = len(self.lines), self.buffer.number
-        self.lines += self.buffer.until(re.compile(rb"\n(?:%s|-- \n)" % _FIRM)).split(b"\n")[:-1]
+        self.lines += self.buffer.until(re.compile(rb"\n(?:%s|-- \n)" % firm)).split(b"\n")[:-1]
         is_enclosed = self._closes_fence() or self._is_before_hunk()
         end = runs.end_with_unmarked(self.lines, marked, self.head.counts, is_enclosed)
         self._give_back(end)
@@ -213,6 +219,15 @@ class Body:
         doubt += "and is not in the file as context either"
         damage = None if self.head.counts == tally(self.lines) else self._mend(is_firm=True)
         return self._hunk((damage or Damage())._replace(readings=readings, doubt=doubt))
+
+    def _counts_past_fences(self) -> bool:
+        """Where no fence is open, one may be a line of the file: so it is if a change follows."""
+        rest = self.buffer.until(re.compile(rb"\n(?:%s|-- \n)" % _FIRM_UNFENCED))
+        self.buffer.push(rest)
+        lines = rest.split(b"\n")[:-1]
+        end = counted_end(self.lines + lines, self.head.counts)
+        own = lines[: end - len(self.lines)] if end else lines
+        return any(map(endings.is_change if end else endings.is_sure_change, own))
 
     def _mend(self, *, is_firm: bool = False) -> Damage:
         is_firm = is_firm or self._drop_trailer()

@@ -121,7 +121,8 @@ def end_with_unmarked(
         if is_sure_change(lines[at]) and (at - last <= _FARTHEST_CHANGE or at < (counted or 0)):
             last = at + 1
     after_blank = last == marked > 0 and not lines[marked - 1].strip()
-    if counted and counted >= last and not after_blank:
+    is_all = counted == len(without_last_blanks(lines)) and (is_enclosed or not lines[marked - 1])
+    if counted and counted >= last and (is_all or not after_blank):
         end = counted
     elif is_enclosed and (last > marked or not after_blank):
         end = len(without_last_blanks(lines))

@@ -15,7 +15,8 @@ COMMAND = rb"diff (?:-|\S+ \S+\n)"
 TITLE = rb"Index: |\S+: .+\n={67}\n|==== //.*#\d|=== \w+ \w+ '"
 CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* +\d[\d, ]*\*\*\*"
 NORMAL_HUNK = rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
-HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n])|%s|%s" % (CONTEXT_HUNK, NORMAL_HUNK)
+_BARE = rb"(?: \.\.\. @@)?\n(?:.*\n){1,5}?[-+]"  # no numbers, and context without its space
+HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n]|%s)|%s|%s" % (_BARE, CONTEXT_HUNK, NORMAL_HUNK)
 NOTICE = rb"Binary files? .* (?:differ|has changed)\s*?\n|Cannot display: |GIT binary patch"
 ENVELOPE = rb"(?:.*apply_?patch.{1,9})?\*\*\* Begin Patch|\*\*\* (?:Add|Update|Delete) File: "
 BLOCK = rb"(?:<{5,9}|-{5,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n"

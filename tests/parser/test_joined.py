@@ -37,6 +37,7 @@ def mail(*message, subject="[PATCH] x", fields=()):
         GIT_G,
         lines("--- a/g 2024-01-01 10:00:00", "+++ b/g 2024-01-01 10:00:00", *HUNK),
         lines(f"commit {ID}", "Author: a", "Date: today", "", "    why", "") + GIT_G,
+        lines("=== modified file 'g'") + OTHER,
         lines("# HG changeset patch", "# User a", "why", "") + GIT_G,
         lines("Description: why", "Author: a", "") + OTHER,
         lines("From: a@example.org", "Subject: why", "") + OTHER,
@@ -202,3 +203,52 @@ def test_a_damaged_block_beside_a_sound_one_is_refused(second):
     first = lines("f", "<<<<<<< SEARCH", "thu", "=======", "feast", ">>>>>>> REPLACE")
     with pytest.raises(patchpy.ParseError, match="edit is left over"):
         patchpy.parse(first + second)
+
+
+@pytest.mark.parametrize("line", ["new file mode 100644 is wrong", "similarity index 90"])
+def test_a_line_that_only_starts_like_gits_is_prose(line):
+    assert applied(lines(line) + EDIT, WEEK) == FEAST
+
+
+def test_svnlook_shows_a_copy_against_its_source():
+    head = ("Copied: g (from rev 1, f)", "=" * 67, "--- f\t(rev 1)", "+++ g\t(rev 2)")
+    assert applied(lines(*head, *HUNK), {"f": WEEK}) == {"f": WEEK, "g": FEAST}
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        ("@@ -1,2 +1,2 @@", " mon", "~", "-tue", "+T", "~"),
+        ("\x1b[36m@@ -1,2 +1,2 @@\x1b[m", "mon\x1b[m", "\x1b[31mtue\x1b[m\x1b[32mT\x1b[m"),
+    ],
+)
+def test_every_style_of_word_diff_is_named(body):
+    with pytest.raises(patchpy.ParseError, match="word diff"):
+        patchpy.parse(plain(*body))
+
+
+@pytest.mark.parametrize(
+    ("body", "before"),
+    [
+        (("@@ -1,3 +1,3 @@", "-a", "+A", "", "b: c"), ("a", "", "b: c")),
+        (("@@", "-a", "+A", "", "b", "@@", "c", "", "-d", "+D"), ("a", "", "b", "c", "", "d")),
+        (
+            ("@@ -1,6 +1,6 @@", "-a", "+A", "", "```", "-d", "+D", "c", "```"),
+            ("a", "", "```", "d", "c", "```"),
+        ),
+    ],
+)
+def test_context_without_its_space_may_look_like_prose_or_a_fence(body, before):
+    after = [line.upper() if line in ("a", "d") else line for line in before]
+    assert applied(plain(*body), lines(*before)) == lines(*after)
+
+
+def test_crlf_in_a_message_is_no_damage():
+    text = mail("From now on\r", "commit it\r", "---", " f | 2 +-", "") + GIT_F
+    assert patchpy.parse(text, strict=True).files[0].repairs == ()
+
+
+def test_an_envelope_is_told_the_folder_of_its_command():
+    head = ("cd sub && apply_patch <<EOF", "*** Begin Patch", "*** Update File: f")
+    text = lines(*head, "@@", "-thu", "+feast", "*** End Patch", "EOF")
+    assert applied(text, {"sub/f": WEEK}) == {"sub/f": FEAST}

@@ -31,6 +31,10 @@ def read_header(draft: Draft, buffer: LineBuffer, log: Log) -> None:
         raise Broken(buffer.number, "this line of the git header has no valid mode")
 
 
+def is_field(line: bytes) -> bool:
+    return line.startswith(b"index ") or re.match(_FIELD, line) is not None
+
+
 def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     """Read extended lines, and blank ones before them, up to one that the entry has already."""
     seen: set[bytes] = set()

@@ -6,7 +6,7 @@ import re
 
 from patchpy.model import EXECUTABLE, LINK, REGULAR
 from patchpy.model.hunk import make_hunk, marked_lines
-from patchpy.model.text import decode
+from patchpy.model.text import decode, encode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 
@@ -55,6 +55,9 @@ def read_title(draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
     else:
         verb, _, draft.index_name = decode(text).strip().partition(": ")
         draft.says_deleted = verb in _DELETED
+        copy = re.fullmatch(r"(.+) \(\D*\d+, (.+)\)", draft.index_name)
+        if copy and buffer.match(re.compile(rb"=+\n--- %s\t" % re.escape(encode(copy[2])))):
+            draft.kind, draft.moved_from, draft.moved_to = "copied", copy[2], copy[1]
     return draft
 
 

@@ -17,6 +17,7 @@ from patchpy.parser.context import CRLF_AS_LF, Log
 
 Read = Callable[[int], bytes]
 
+UNCOLOURED = "removed colour codes"
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
 _STRUCTURE = (
     rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
@@ -29,8 +30,8 @@ _CONTAINER = rb"(?:From|commit) [0-9a-f]{40}|(?i:Content-Transfer-Encoding:(?!\s
 _AS_IT_STANDS = rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER)
 # Lines that are never content, so that a CR on them must have come from transport.
 _MARKER = (
-    rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+|From |commit "
-    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
+    rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+"
+    rb"|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7}|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
 )
 _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
@@ -163,7 +164,7 @@ def _undress(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
     """Take off colour, then quoting or indentation, if the input is no patch with them on."""
     if _is_coloured(data) or (b"\x1b[" in data and not has_patch(data)):
         data = re.sub(_COLOUR, b"", data)
-        log.repair(None, "removed colour codes")
+        log.repair(None, UNCOLOURED)
     if has_patch(data):
         return data
     first = re.search(rb"(?m)^[ \t]+(?:(```|~~~)|%s)" % _STRUCTURE, data)
