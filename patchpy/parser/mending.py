@@ -109,7 +109,7 @@ class Body:
         for first in (0, 1):
             count = counted_end(self.lines[first::2], self.head.counts) or 0
             end = first + 2 * count - 1
-            if count > 1 and not any(self.lines[1 - first : end : 2]):
+            if count + first > 1 and not any(self.lines[1 - first : end : 2]):
                 self.log.repair(None, "dropped the empty line after every line")
                 self._give_back(end)
                 self.lines = self.lines[first::2]

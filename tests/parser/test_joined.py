@@ -58,9 +58,12 @@ def test_a_part_in_another_form_is_refused(second):
             patchpy.parse(patch)
 
 
-def test_an_empty_line_after_every_line_of_a_git_header():
-    patch = (moving("f", "h") + adding("n", "x", "", "y")).replace(b"\n", b"\n\n")
-    assert applied(patch, {"f": WEEK}) == {"h": WEEK, "n": b"x\n\ny\n"}
+@pytest.mark.parametrize("end", [b"\n\n", b"\r\n\r\n"])
+def test_an_empty_line_after_every_line_of_a_header(end):
+    patch = plain(HUNK[0] + " week", *BODY, path="g") + moving("f", "h")
+    patch += adding("n", "x", "", "y") + adding("one", "x")
+    after = {"g": FEAST, "h": WEEK, "n": b"x\n\ny\n", "one": b"x\n"}
+    assert applied(patch.replace(b"\n", end), BOTH) == after
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,8 @@ _AS_IT_STANDS = rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER)
 # Lines that are never content, so that a CR on them must have come from transport.
 _MARKER = (
     rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+"
-    rb"|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7}|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
+    rb"|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7}"
+    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
 )
 _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
@@ -222,7 +223,8 @@ def _without_transport_crs(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]
 
 def _follows_cr(chunk: bytes, marker: re.Match[bytes]) -> bool:
     """Whether the "+++" line right above ends in CR, or there is no line above."""
-    above = chunk[chunk.rfind(b"\n", 0, max(0, marker.start() - 1)) + 1 : marker.start()]
+    end = marker.start() - 2 * chunk.endswith(b"\n\r\n", 0, marker.start())  # past an empty one
+    above = chunk[chunk.rfind(b"\n", 0, max(0, end - 1)) + 1 : end]
     return not above or (above.startswith(b"+++ ") and above.endswith(b"\r\n"))
 
 
