@@ -233,3 +233,17 @@ def test_a_checksum_shows_a_patch_that_was_cut_between_hunks():
     whole = bytes(patchpy.diff_text(old, FEAST + filler(19), "f"))
     result = patchpy.apply(patchpy.parse(whole[: whole.rindex(b"@@ -")]), {"f": old})
     assert "edited or cut off" in result.warnings[0]
+
+
+def test_alike_context_under_another_heading_is_a_sibling_and_no_witness():
+    def case(name):
+        body = (f"start(log, '{name}')", f"run(log, '{name}')", "flush(log)", "check(log)")
+        return [f"    {line}" for line in (*body, f"close(log, '{name}')", "done()")]
+
+    context = [" " + line for line in case("new")]
+    patch = plain("@@ -5,6 +5,7 @@ def test_new():", *context[:3], "+    rotate()", *context[3:])
+    old = lines(
+        "def test_one():", *case("one"), "def test_two():", "    check(log)", "    flush(log)"
+    )
+    assert refusal(patch, old).reason == "mismatch"
+    assert b"rotate" in applied(patch.replace(b"test_new", b"test_one"), old)

@@ -199,7 +199,9 @@ def test_a_later_block_names_another_file(above):
     assert applied(reply, {"f.py": WEEK, "g.py": WEEK}) == {"f.py": FEAST, "g.py": FEAST}
 
 
-@pytest.mark.parametrize("word", ["`stop`", "### stop()", "NOTE", "v1.2", "Version 1.2"])
+@pytest.mark.parametrize(
+    "word", ["```sh\n./run.sh\n```", "`stop`", "### stop()", "NOTE", "v1.2", "Version 1.2"]
+)
 def test_a_word_that_names_no_file_leaves_the_path_as_it_was(word):
     second = (BLOCK[0], "mon", "=======", "sun", BLOCK[-1])
     assert applied(lines("f", *BLOCK, word, *second), WEEK) == FEAST.replace(b"mon", b"sun")

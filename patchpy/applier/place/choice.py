@@ -292,9 +292,10 @@ def _is_proof(fit: Fit, around: _Around, search: Search) -> bool:
     lines = evidence.weigh(fit, search)
     is_framed = bool(heading and evidence.at_edge(fit, size))
     is_guided = bool(around.before or around.after) and (distance or 0) <= _LOOSE_NUMBERS
-    witnesses = (lines.found, lines.edited, distance == 0, is_guided, is_framed)
+    edited = lines.edited * (heading is not False)  # alike lines elsewhere are a sibling's
+    witnesses = (lines.found, edited, distance == 0, is_guided, is_framed)
     doubts = (
-        lines.elsewhere,
+        lines.elsewhere * (not heading),
         all(fit.dropped),
         heading is False and not evidence.has_heading(pattern, search),
         pattern.trusted and pattern.index > size,

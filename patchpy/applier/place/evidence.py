@@ -153,11 +153,12 @@ def _has_likelier_original(fit: Fit, search: Search) -> bool:
     gone = [text.strip() for kind, text in lines if kind == "-"]
     if not gone or any(kind == " " for kind, _ in lines):
         return False
-    if search.views[WHITESPACE].every(through(WHITESPACE, fit.pattern.old)):
-        return False  # it is not misremembered, and is weighed as a place of its own
     longest = max(gone, key=len)
     own = max((likeness(longest, text) for kind, text in lines if kind == "+"), default=0)
-    return most_alike(longest, fit.start, search)[1] > max(own, ALIKE)
+    if most_alike(longest, fit.start, search)[1] <= max(own, ALIKE):
+        return False
+    # An original that is here is not misremembered, and is weighed as a place of its own.
+    return not search.views[WHITESPACE].every(through(WHITESPACE, fit.pattern.old))
 
 
 def left_no_trace(fit: Fit, search: Search) -> bool:

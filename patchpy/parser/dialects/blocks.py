@@ -20,6 +20,7 @@ _PROSE = r"(?i)(?:.*/)?\.?[^./]*|.*\.(?:md|markdown|mdx|rst|rest|txt|text|adoc|a
 
 _TAG = r"</?(?:source|sourcecode|code|codeblock|pre|diff|content)>(?:<!\[CDATA\[|[\w+#-]*)"
 _FENCE = rf"\s*(?:`{{3,}}|~{{3,}})\s*([^`]*)|\s*{_TAG}\s*"
+_COMMANDS = r"(?m)^```(?:bash|sh|shell|console)\n[^`]*```$"
 _LABEL = r"(?i)^(?:[#>*/=-]+ |\d+\. )*(?:[*_`]*(?:file ?(?:name|path)?|path)[*_`]*[:=] *)?|</?\w+>"
 _NOT_IN_A_PATH = r"[<>|\"*?:`\t]|[.,;!]$|\(\)|^\W*$"
 _BARE_NAMES = r"\w*file|[A-Z_]{4,}"  # Makefile, LICENSE
@@ -135,6 +136,7 @@ def _names(above: str, log: Log) -> tuple[str, str]:
     The path stands right above the block. Else it is the one title further up, or the one path
     that the last sentence mentions, or that of the block before.
     """
+    above = re.sub(_COMMANDS, "", above[-4000:])
     lines = [line[:1000] for line in above.split("\n")[-40:] if line.strip()]
     before, path = log.last_path, None
     while lines and not path and (fence := re.fullmatch(_FENCE, lines[-1])):
