@@ -238,7 +238,7 @@ def test_a_checksum_shows_a_patch_that_was_cut_between_hunks():
 def test_alike_context_under_another_heading_is_a_sibling_and_no_witness():
     def case(name):
         body = (f"start(log, '{name}')", f"run(log, '{name}')", "flush(log)", "check(log)")
-        return [f"    {line}" for line in (*body, f"close(log, '{name}')", "done()")]
+        return [f"    {line}" for line in (*body, f"close(log, '{name}')", f"end({name})")]
 
     context = [" " + line for line in case("new")]
     patch = plain("@@ -5,6 +5,7 @@ def test_new():", *context[:3], "+    rotate()", *context[3:])
