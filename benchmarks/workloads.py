@@ -142,11 +142,11 @@ def long_line(home: Path, size: int) -> Work:
 
 
 def long_series(home: Path, count: int) -> Work:
-    """One-hunk patches to one file of 1 MB."""
+    """One-hunk patches all over one file of 1 MB."""
     shutil.rmtree(home, ignore_errors=True)
     rows, patches = [_line(number) for number in range(21_000)], []
     write(home / "before" / "f", b"".join(rows))
-    for line in range(3, 7 * count, 7):
+    for line in range(3, len(rows), len(rows) // count):
         rows[line] = rows[line].upper()
         hunk = _hunk(line - 2, line, _line(line), rows[line])
         patches.append(write(home / "series" / f"{line:06}.diff", b"--- a/f\n+++ b/f\n" + hunk))
