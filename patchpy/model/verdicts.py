@@ -8,7 +8,8 @@ from patchpy.model.record import Record
 from patchpy.model.results import FileResult
 
 Verdict = Literal["unchanged", "refreshed", "merged", "obsolete", "conflict"]
-UNFIT = "the patch does not fit the base either"  # how the hint of such a conflict starts
+# How the hints of two kinds of conflict start.
+UNFIT, FITTING = "the patch does not fit the base either", "its hunks fit"
 
 
 class PatchResult(Record, unshown="data"):

@@ -9,7 +9,7 @@ from typing import Any
 
 from patchpy.model.results import FileResult
 from patchpy.model.text import plural, printable
-from patchpy.model.verdicts import UNFIT, PatchResult, RebaseResult, Verdict
+from patchpy.model.verdicts import FITTING, UNFIT, PatchResult, RebaseResult, Verdict
 from patchpy.render import paint
 
 _COLOURS = {"obsolete": "yellow", "conflict": "red"}
@@ -38,7 +38,7 @@ def note(verdict: Verdict, files: Sequence[FileResult], blockers: Sequence[str],
 
 def _conflicts(file: FileResult) -> Iterator[str]:
     failed = [(hunk.number, hunk.conflict) for hunk in file.hunks if hunk.conflict]
-    if file.conflict and file.conflict.flag == "--base":
+    if file.conflict and (file.conflict.hint or "").startswith(FITTING):
         yield f"{file.path} is not there; {file.conflict.hint}"
     elif file.conflict:
         yield f"{file.path}: the change {file.conflict.message}"

@@ -76,6 +76,18 @@ def test_an_addition_that_upstream_took_and_went_on_from_is_in_place():
     assert applied(between(WEEK, WEEK + b"x\n"), WEEK + b"x\ny\n", base=BASE) == WEEK + b"x\ny\n"
 
 
+def test_lines_that_upstream_has_elsewhere_are_merged_as_in_git_but_with_a_warning():
+    fix = lines(*(f"line {n} of the fix" for n in range(8)))
+    steps = [b"begin step\nstep %d\nend step\n" % n for n in range(9)]
+    base, mine = b"".join(steps), b"".join([*steps[:4], fix, *steps[4:]])
+    tree = {"f": b"".join([*steps[:3], fix, *steps[3:]]).replace(b"step 4", b"step four")}
+    result = patchpy.apply(patchpy.parse(between(base, mine)), tree, base={"f": base})
+    assert tree["f"].count(fix) == 2
+    assert result.warnings == (
+        "f: the merge adds lines that the file has gained already, at line 10",
+    )
+
+
 def test_a_blank_line_amid_new_ones_is_no_anchor_as_in_git():
     rest = lines(*(line for n in range(20) for line in (f"part {n}", "")))
     base, new = lines("a", "", "b") + rest, lines(*"cdefg", "", *"hijkl") + rest
@@ -151,6 +163,14 @@ def test_a_deletion_and_a_rename_follow_too():
     )
 
 
+def test_a_series_is_not_taken_for_applied_because_a_file_to_delete_has_moved():
+    deletion = deleting("src/io.c", *TEXT.decode().splitlines())
+    series = [deletion, EDIT, between(FEAST, FEAST.replace(b"sat", b"rest"))]
+    tree = {"lib/io.c": TEXT, "f": b"top\n" + WEEK}
+    patchpy.apply(map(patchpy.parse, series), tree, base={**OLD, **BASE})
+    assert tree == {"f": b"top\n" + FEAST.replace(b"sat", b"rest")}
+
+
 def test_no_heir_is_chosen_among_equals():
     conflict = refusal(MOVED, {"a/io.c": TEXT, "b/io.c": changed(TEXT, 1)}, base=OLD)
     assert conflict.message == "is for a file that is gone; it may now be a/io.c or b/io.c"
@@ -167,6 +187,9 @@ def test_twins_in_a_folder_that_moved_keep_their_places():
 def test_without_a_base_a_namesake_that_fits_is_named():
     conflict = refusal(MOVED, {"lib/io.c": TEXT, "doc/io.c": WEEK})
     assert conflict.hint == "its hunks fit lib/io.c; --base OLD follows a file that has moved"
+    assert refusal(MOVED, {"lib/io.c": TEXT}, base={**OLD, "lib/io.c": TEXT}).hint == (
+        "its hunks fit lib/io.c"
+    )
 
 
 @needs("git")

@@ -17,9 +17,11 @@ from support import (
     adding,
     between,
     crlf,
+    deleting,
     gnu_patch,
     lines,
     links,
+    moving,
     needs,
     plain,
     read_tree,
@@ -267,6 +269,24 @@ def test_sharing_a_line_with_a_patch_in_conflict_is_not_taking_it_back():
 @pytest.mark.parametrize("base", [None, {"f": WEEK}])
 def test_upstream_took_a_patch_and_the_one_that_rewrites_it(base):
     assert verdicts(CHAIN, {"f": STEPS[2]}, base=base) == ["obsolete", "obsolete"]
+
+
+@pytest.mark.parametrize("base", [None, {"f": WEEK}])
+def test_upstream_took_a_patch_and_the_one_that_takes_its_file_away(base):
+    gone = deleting("f", *FEAST.decode().splitlines())
+    assert verdicts([EDIT, gone], {}, base=base) == ["obsolete", "obsolete"]
+    assert verdicts([EDIT, moving("f", "g")], {"g": FEAST}, base=base) == ["obsolete", "obsolete"]
+    assert verdicts([EDIT, moving("f", "g")], {"g": TEXT}, base=base)[0] == "conflict"
+    twins = {"g": WEEK, "h": WEEK}
+    assert verdicts([EDIT, gone], twins, base={"f": WEEK}) == ["conflict", "conflict"]
+
+
+def test_a_deletion_is_obsolete_with_a_warning_if_its_file_seems_to_have_moved():
+    result = patchpy.rebase(io.BytesIO(deleting("src/f", "x")), {"lib/f": b"x\n"})
+    assert result.warnings == (
+        "src/f: taken as deleted, but its hunks fit lib/f; "
+        "--base OLD follows a file that has moved",
+    )
 
 
 def test_nothing_is_written_if_a_name_is_unsafe_or_taken_twice(cli, tmp_path):

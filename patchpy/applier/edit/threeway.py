@@ -22,6 +22,7 @@ from patchpy.model.text import is_binary, split_lines
 
 MERGED = "merged three ways"
 _FAR = 2000  # bytes
+_DISTINCT = 100  # bytes of text that two people do not write alike by chance
 _FAILED = "conflict", "held"
 _IN_PLACE: Status = "possibly already patched"
 
@@ -40,11 +41,12 @@ def edit_from(
         return direct
     sides = split_lines(base), split_lines(data), split_lines(made.data)
     found = list(regions(*sides))
+    warning = _doubled(found, base, data, sides[2])
     if not any(region.fate == "conflict" for region in found):
         merged = _joined(found, *sides)
         is_same = merged == direct.data and direct.status != "conflict"
         if is_same or (merged == data and options.already_applied == "apply"):
-            return direct
+            return direct._replace(warning=direct.warning or warning)
     elif is_unaided and not _are_rivals(file, made, found, direct):
         return direct  # the code has moved within the file, or its line ends have changed
     shares = _shares(file, made, found)
@@ -58,7 +60,17 @@ def edit_from(
     new = _joined(found, *sides, markers=options.merge)
     status: Status = "conflict" if failed else "applied" if new != data else _IN_PLACE
     repairs = (*made.repairs, MERGED) if any(r.fate == "merged" for r in found) else ()
-    return Outcome(new, status, hunks, repairs, rejected=() if options.merge else failed)
+    return Outcome(new, status, hunks, repairs, None, warning, () if options.merge else failed)
+
+
+def _doubled(found: list[Region], base: bytes, data: bytes, theirs: list[bytes]) -> str | None:
+    """Upstream may have taken an addition at another place. Git merges that in silence."""
+    for region in found:
+        text = b"".join(theirs[region.theirs]).strip() if region.fate == "merged" else b""
+        if len(text) >= _DISTINCT and text in data and text not in base:
+            line = data.count(b"\n", 0, data.find(text)) + 1
+            return f"the merge adds lines that the file has gained already, at line {line}"
+    return None
 
 
 def _needs_no_merge(base: bytes, made: Outcome, data: bytes, direct: Outcome) -> bool:

@@ -34,6 +34,8 @@ class Move(NamedTuple):
 
 
 class BasedPlanner(Planner):
+    has_base = True
+
     def __init__(self, plain: Planner, base: Tree) -> None:
         super().__init__(plain.overlay, plain.options, plain.edit)
         whole = plain.options._replace(reject=False, merge=False, already_applied="skip")

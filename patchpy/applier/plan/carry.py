@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from patchpy.applier.edit.outcome import is_unmoved
 from patchpy.applier.edit.threeway import MERGED
 from patchpy.applier.plan import lineage
+from patchpy.applier.plan.levels import exists
 from patchpy.applier.plan.lineage import Mark
 from patchpy.applier.plan.moved import Namesakes
 from patchpy.applier.plan.operations import Operation, is_at_its_edge
@@ -55,11 +57,11 @@ class Carrier:
             trial, steps = self._try(member)
         blockers, is_undoing = self._blockers(steps)
         verdict = "conflict" if is_undoing else _verdict(steps)
+        self._namesakes.point_out(trial)
         self.warnings += trial.remarks()
         if verdict != "conflict":
             self._planner = trial
         else:
-            self._namesakes.point_out(trial)
             self._planner.pass_over(member)
             for file in member.files:
                 self._lost.update(dict.fromkeys(lineage.made_by(file), number))
@@ -116,29 +118,39 @@ class Carrier:
         count = len(self._adopted)
         for operation in (step.operation for step in steps):
             if operation.outcome.status == "conflict" and id(operation.given) not in self._adopted:
-                overlay, chain = self._planner.overlay, list(self._chain(number, operation.given))
-                there = overlay.file(overlay.resolve(operation.path)) if chain[1:] else None
+                chain = list(self._chain(number, operation.given))
                 files = [patch.files[0] for patch in chain]
-                if (length := lineage.surviving(files, there.data) if there else 0) > 1:
+                length = chain[1:] and lineage.surviving(files, partial(self._content, operation))
+                if length and length > 1:
                     replayed = applied_prefix(chain[:length], self._planner)[1]
                     self._adopted.update((id(done.given), done) for done in replayed)
         return len(self._adopted) > count
 
+    def _content(self, first: Operation, path: str) -> bytes | None:
+        """Of the file that a chain calls so. One that may have heirs does not count as gone."""
+        overlay, conflict = self._planner.overlay, first.outcome.conflict
+        name = first.path if path == first.given.path else path
+        if exists(name, overlay) and (there := overlay.file(overlay.resolve(name))):
+            return there.data
+        return b"" if conflict and conflict.flag == "--target" else None
+
     def _chain(self, number: int, first: FilePatch) -> Iterator[Patch]:
-        """The entry, and the later ones that build on it, each as a patch of its own."""
-        marks, length = set[Mark](), 0
+        """The entry, and the later ones that build on it or take its file away, each as a patch
+        of its own."""
+        marks, length, path = set[Mark](), 0, None
         for patch in (patch for member in self._members[number:] for patch in member):
             for file in patch.files:
-                if file is first or (file.old_path == first.path and marks & self._needed(file)):
+                if file is first or (path and file.old_path == path and self._joins(file, marks)):
                     yield replace(patch, files=(file,))
                     marks |= lineage.made_by(file)
-                    if (length := length + 1) > _LONGEST_CHAIN:
+                    path, length = file.path, length + 1
+                    if length > _LONGEST_CHAIN or file.kind == "deleted":
                         return
 
-    def _needed(self, file: FilePatch) -> set[Mark]:
+    def _joins(self, file: FilePatch, marks: set[Mark]) -> bool:
         if id(file) not in self._needs:
             self._needs[id(file)] = lineage.needed_by(file, file.hunks)
-        return self._needs[id(file)]
+        return file.kind in ("renamed", "deleted") or bool(marks & self._needs[id(file)])
 
 
 def _is_exact(operation: Operation) -> bool:

@@ -7,7 +7,8 @@ link may be missed.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import pairwise
 
 from patchpy.applier.place.evidence import is_telling
@@ -42,15 +43,18 @@ def undone_by(file: FilePatch, hunks: Iterable[Hunk]) -> list[set[Mark]]:
     return [*marks, {(file.path,)}] if file.kind == "deleted" else marks
 
 
-def surviving(chain: Iterable[FilePatch], data: bytes) -> int:
-    """The most entries, from the first on, after which a file could be this one: it has each line
-    that they add and do not remove again."""
-    present, lacking, most = set(map(bytes.strip, data.split(b"\n"))), set[bytes](), 0
+def surviving(chain: Iterable[FilePatch], content: Callable[[str], bytes | None]) -> int:
+    """The most entries, from the first on, after which their file could be as the tree has it:
+    with each line that they add and do not remove again."""
+    present = cache(lambda path: set(map(bytes.strip, (content(path) or b"").split(b"\n"))))
+    added, most = set[bytes](), 0
     for count, file in enumerate(chain, 1):
         lines = [(kind, text.strip()) for hunk in file.hunks for kind, text in marked_lines(hunk)]
-        lacking -= {text for kind, text in lines if kind == "-"}
-        lacking |= {text for kind, text in lines if kind == "+"} - present
-        most = most if lacking else count
+        added -= {text for kind, text in lines if kind == "-"}
+        added |= {text for kind, text in lines if kind == "+"}
+        is_gone = content(file.path) is None
+        if is_gone == (file.kind == "deleted") and added <= present(file.path):
+            most = count
     return most
 
 

@@ -15,6 +15,7 @@ from patchpy.differ.walk import VERSION_CONTROL
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError
 from patchpy.model.record import replace
+from patchpy.model.verdicts import FITTING
 from patchpy.tree.base import File, Tree, join
 from patchpy.tree.paths import forbidden
 
@@ -79,21 +80,28 @@ class Namesakes:
     def point_out(self, planner: Planner) -> None:
         """Where a file is missing, name those of the same name that its hunks fit."""
         for operation in planner.operations:
-            conflict, file = operation.outcome.conflict, operation.file
-            if not (conflict and conflict.reason == "missing" and conflict.flag == "--exclude"):
+            outcome, file = operation.outcome, operation.file
+            conflict = outcome.conflict
+            is_missed = conflict and conflict.reason == "missing" and conflict.flag == "--exclude"
+            seems_deleted = file.kind == "deleted" and outcome.status == "possibly already patched"
+            if not (is_missed or (seems_deleted and not planner.has_base)):
                 continue
-            if any(hunk.old_count for hunk in file.hunks) and (
-                found := self._fitting(operation, planner)
-            ):
-                hint = f"its hunks fit {', '.join(found)}; --base OLD follows a file that has moved"
-                conflict = replace(conflict, flag="--base", hint=hint)
-                operation.note(operation.outcome._replace(conflict=conflict))
+            has_lines = any(hunk.old_count for hunk in file.hunks)
+            if not (has_lines and (found := self._fitting(operation, planner))):
+                continue
+            hint = f"{FITTING} {', '.join(found)}"
+            hint += "" if planner.has_base else "; --base OLD follows a file that has moved"
+            if conflict:
+                flag = "--target" if planner.has_base else "--base"
+                operation.note(outcome._replace(conflict=replace(conflict, flag=flag, hint=hint)))
+            else:
+                operation.note(outcome._replace(warning=f"taken as deleted, but {hint}"))
 
     def _fitting(self, operation: Operation, planner: Planner) -> list[str]:
         found, options = [], planner.options._replace(merge=False)
         for path in self._by_name.get(operation.old_path.rpartition("/")[2], [])[:_MOST_NAMESAKES]:
             with suppress(PatchError):
-                if (file := planner.overlay.file(path)) and file.mode != LINK:
+                if (file := planner.overlay.file(path)) and file.data and file.mode != LINK:
                     if planner.edit(operation.file, file.data, options).status != "conflict":
                         found.append(path)
         return found

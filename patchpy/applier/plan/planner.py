@@ -21,6 +21,8 @@ from patchpy.tree.overlay import Overlay
 
 
 class Planner:
+    has_base = False
+
     def __init__(self, overlay: Overlay, options: Options, edit: Editor = edit_file):
         self.overlay, self.options, self.edit = overlay, options, edit
         self.tick: Callable[[], None] = lambda: None  # called for each entry

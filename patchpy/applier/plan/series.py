@@ -7,6 +7,7 @@ can be undone in memory, last patch first, and if that works exactly, it was app
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 from patchpy.applier.edit.outcome import in_place, is_unmoved
 from patchpy.applier.plan.operations import Operation
@@ -23,7 +24,10 @@ def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
         return planner  # no entry builds on another, so each could tell for itself
     if start.options.already_applied == "apply" or all(map(_is_exact, operations)):
         return planner
-    count, replayed = applied_prefix(patches, start)
+    # Any deletion can be undone, but one whose file was found under a new name is still to do.
+    due = {id(op.given) for op in operations if op.moved_from and op.file.kind == "deleted"}
+    earlier = takewhile(lambda patch: due.isdisjoint(map(id, patch.files)), patches)
+    count, replayed = applied_prefix(list(earlier), start)
     if not count:
         return planner
     start.pass_over(patches[:count])
