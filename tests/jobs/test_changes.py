@@ -44,7 +44,9 @@ def test_every_stored_form_opens(cli, flags, stored):
 def test_patches_and_lists_together(cli, tmp_path):
     write_tree(tmp_path, {"list": lines("D g", "A h"), "p": b"A fix\n\n" + EDIT + adding("g", "x")})
     assert cli("changes", "list", "p") == (0, "M f\nM g\nA h\n")
-    assert cli("changes", "--absolute", "list")[1].startswith(f"D {tmp_path / 'g'}\n")
+    assert cli("changes", "--absolute", "-d", "/", "list")[1].startswith(
+        f"D {os.path.abspath('/g')}\n"
+    )
 
 
 def test_another_letter_is_an_error_with_its_line(cli):

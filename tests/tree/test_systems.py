@@ -18,6 +18,7 @@ from support import (
     lacking_on_windows,
     lines,
     linking,
+    links,
     moving,
     read_tree,
     run,
@@ -282,3 +283,34 @@ def test_the_names_of_the_null_device_on_windows(monkeypatch):
     monkeypatch.setattr(folder, "WINDOWS", True)
     names = ["nul", "NUL:", r"d\Nul", r"\\.\NUL", "/dev/null"]
     assert [*filter(folder.is_null, [*names, "null", r"nul\f"])] == names
+
+
+def test_a_time_is_set_after_the_disk_has_stamped_the_file(cli, tmp_path, monkeypatch):
+    def close(descriptor, real=os.close):
+        real(descriptor)
+        for staged in tmp_path.glob(".patchpy-*.new"):
+            if staged.name not in stamped:
+                stamped.add(staged.name)
+                staged.touch()
+
+    stamped = set()
+    os.utime(write_tree(tmp_path, {"f": WEEK}) / "f", (10**9, 10**9))
+    monkeypatch.setattr(os, "close", close)
+    assert cli("patch", "-bp1", stdin=EDIT)[0] == 0
+    assert ((tmp_path / "f.orig").stat().st_mtime, len(stamped)) == (10**9, 2)
+
+
+def test_a_disk_that_lets_no_time_be_set_still_takes_a_backup(cli, tmp_path, monkeypatch):
+    write_tree(tmp_path, {"f": WEEK})
+    monkeypatch.setattr(os, "utime", lambda *_, ns: failing(errno.EPERM)())
+    assert cli("patch", "-bp1", stdin=EDIT)[0] == 0
+    assert read_tree(tmp_path) == {"f": FEAST, "f.orig": WEEK}
+
+
+@links
+def test_an_absolute_link_is_followed_in_any_locale(tmp_path):
+    write_tree(tmp_path, {"é/f": WEEK})
+    (tmp_path / "l").symlink_to(*tmp_path.iterdir(), target_is_directory=True)
+    env = {"PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert run("apply", cwd=tmp_path, stdin=between(WEEK, FEAST, "l/f"), env=env)[0] == 0
+    assert read_tree(tmp_path)["é/f"] == FEAST

@@ -32,8 +32,6 @@ def create(location: str, file: File, user: tuple[int, int] | None, fsync: bool 
     descriptor = os.open(location, CREATING, fresh if permissions is None else 0o600)
     try:
         write_all(descriptor, data)
-        if time is not None:
-            os.utime(location, ns=(time, time))
         if sys.platform != "win32" and owner and owner != user:
             for uid in (owner[0], -1):  # only root may give a file away; others keep the group
                 with suppress(OSError):
@@ -49,6 +47,12 @@ def create(location: str, file: File, user: tuple[int, int] | None, fsync: bool 
             sync(descriptor)
     finally:
         os.close(descriptor)
+    if time is not None:  # only now: Windows and network disks may stamp a file as it is closed
+        try:
+            os.utime(location, ns=(time, time))
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:  # a mount whose files all belong to one user
+                raise
 
 
 def write_all(descriptor: int, data: bytes) -> None:
