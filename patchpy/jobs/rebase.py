@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ from patchpy.model.patch import as_patch_set
 from patchpy.model.record import replace
 from patchpy.model.text import printable
 from patchpy.model.verdicts import PatchResult, RebaseResult
-from patchpy.parser import Settings
+from patchpy.parser import Settings, read_patches
 from patchpy.render.verdicts import note
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import File
@@ -39,12 +40,17 @@ class Member(NamedTuple):
     settings: Settings
     series: str | None = None  # the name of the series that lists it
 
-    def read(self, data: bytes) -> PatchSet:
-        """Compression is no repair here: the file keeps it."""
-        patches = load.read_member(data, self.settings._replace(strict=False))
-        if (text := layout.unpacked(data)) is not data or self.settings.strict:
-            patches = load.read_member(text, self.settings)
+    def read(self) -> PatchSet:
+        """Compression is no repair here: the file keeps it. Only a series may list an empty one."""
+        read = load.read_member if self.series else _read
+        patches = read(self.data, self.settings._replace(strict=False))
+        if (text := layout.unpacked(self.data)) is not self.data or self.settings.strict:
+            patches = read(text, self.settings)
         return patches
+
+
+def _read(data: bytes, settings: Settings) -> PatchSet:
+    return read_patches(io.BytesIO(data).read, settings)
 
 
 class Series:
@@ -59,7 +65,9 @@ class Series:
     def add_list(self, path: str) -> None:
         data, name = load.content(path, self.settings)[0], os.path.basename(path)
         self.lists.append((name, data))
-        for listed in quilt.listed(data, path):
+        if not (lines := quilt.listed(data, path)):
+            self.warnings.append(f"{path} names no patch")
+        for listed in lines:
             self._add(os.path.join(os.path.dirname(path), listed.name), listed, name)
 
     def add(self, given: Given) -> None:
@@ -133,7 +141,7 @@ def run(
     progress: Progress | None,
 ) -> RebaseResult:
     members, results = series.members, []
-    parsed = [member.read(member.data) for member in members]
+    parsed = [member.read() for member in members]
     warnings = [*series.warnings, *(text for patches in parsed for text in patches.warnings)]
     tree = "the tree" if isinstance(root, Mapping) else os.path.basename(os.path.abspath(root))
     old = None if base is None else Base(base)
@@ -161,7 +169,7 @@ def _rewritten(member: Member, patches: PatchSet, carried: Carried, carrier: Car
     """The first spelling that is proved, by reading it again, to do just what was planned."""
     for text in _spellings(member, patches, carried.steps):
         with suppress(ParseError):
-            again = load.read_member(text, Settings(member.settings.origin))
+            again = _read(text, Settings(member.settings.origin))
             if carrier.is_replaced_by(member.listed.as_meant(_unrepaired(again)), carried):
                 return layout.packed_like(member.data, text)
     why = f"{member.settings.origin}: it fits, but cannot be written so that it does; see -p"

@@ -246,3 +246,9 @@ def test_an_agent_may_fill_an_empty_file_but_not_delete_a_folder():
     assert applied(adds, {"d/f": b""}) == {"d/f": b"x\n"}
     deletes = lines("*** Begin Patch", "*** Delete File: d", "*** End Patch")
     assert refusal(deletes, {"d/f": b""}).message == "is for a file, but this is a folder"
+
+
+def test_an_agent_s_update_makes_no_file():
+    adds = lines("*** Begin Patch", "*** Update File: typo", "@@", "+a", "*** End Patch")
+    assert refusal(adds, {"f": WEEK}).reason == "missing"
+    assert patchpy.apply(patchpy.parse(adds), {"typo": WEEK}).warnings == ()

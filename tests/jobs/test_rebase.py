@@ -284,7 +284,7 @@ def test_upstream_took_a_patch_and_the_one_that_takes_its_file_away(base):
 def test_a_deletion_is_obsolete_with_a_warning_if_its_file_seems_to_have_moved():
     result = patchpy.rebase(io.BytesIO(deleting("src/f", "x")), {"lib/f": b"x\n"})
     assert result.warnings == (
-        "src/f: taken as deleted, but its hunks fit lib/f; "
+        "<stream>: src/f: taken as deleted, but its hunks fit lib/f; "
         "--base OLD follows a file that has moved",
     )
 
@@ -298,6 +298,13 @@ def test_nothing_is_written_if_a_name_is_unsafe_or_taken_twice(cli, tmp_path):
     )
     status, output = cli("rebase", "-d", "t", "a", "-o", "out", "--json")
     assert (status, '"UnsafePathError"' in output, read_tree(tmp_path)) == (2, True, files)
+
+
+def test_only_a_series_may_have_an_empty_patch(cli, tmp_path):
+    write_tree(tmp_path, {"a.patch": b"", "b.gz": gzip.compress(b""), "s": b"a.patch\nb.gz\n"})
+    assert [cli("rebase", *given)[0] for given in (["--series", "s"], ["a.patch"])] == [0, 2]
+    write_tree(tmp_path, {"s": b"# a.patch\n"})
+    assert "warning: s names no patch" in cli("rebase", "--series", "s")[1]
 
 
 def test_parsed_patches_and_progress():

@@ -58,8 +58,12 @@ class Carrier:
         blockers, is_undoing = self._blockers(steps)
         verdict = "conflict" if is_undoing else _verdict(steps)
         self._namesakes.point_out(trial)
-        self.warnings += trial.remarks()
+        self.warnings += trial.warnings
         if verdict != "conflict":
+            doubted = (op for op in trial.operations if op.outcome.warning)
+            self.warnings += [
+                f"{op.file.origin}: {op.path}: {op.outcome.warning}" for op in doubted
+            ]
             self._planner = trial
         else:
             self._planner.pass_over(member)

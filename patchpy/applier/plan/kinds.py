@@ -169,7 +169,8 @@ class Change(Creation):
 
     def _may_mean_a_new_file(self) -> bool:
         """difflib and others name a new file as if it were empty."""
-        return starts_empty(self.file) and not (self.file.old_checksum or "").strip("0")
+        is_unproved = not (self.file.old_checksum or "").strip("0")
+        return starts_empty(self.file) and is_unproved and self.file.format not in REPLIES
 
     def _change(self, path: str, old: File) -> Outcome:
         file, outcome = self.file, self._edit(self.file, old.data, self.options)
