@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from patchpy.applier.edit.outcome import is_unmoved
@@ -46,6 +48,12 @@ class Carrier:
         self._lost: dict[Mark, int] = {}  # what the members in conflict would have made
         self._adopted: dict[int, Operation] = {}  # by the id of an entry
         self._needs: dict[int, set[Mark]] = {}
+        self._homes: dict[int, tuple[int, Patch]] = {}  # an entry's number, and its patch
+        self._readers: dict[str | None, list[FilePatch]] = {}  # the entries, by their old path
+        for patch in (patch for member in members for patch in member):
+            for file in patch.files:
+                self._homes[id(file)] = len(self._homes), patch
+                self._readers.setdefault(file.old_path, []).append(file)
         self._namesakes = Namesakes(planner.overlay.tree)
         self.warnings: list[str] = []
 
@@ -53,7 +61,7 @@ class Carrier:
         """Take the members in order. One in conflict is left out whole, as `git rebase --skip`."""
         member, self._before = self._members[number], self._planner
         trial, steps = self._try(member)
-        if not self._blockers(steps)[0] and self._adopts(number, steps):
+        if not self._blockers(steps)[0] and self._adopts(steps):
             trial, steps = self._try(member)
         blockers, is_undoing = self._blockers(steps)
         verdict = "conflict" if is_undoing else _verdict(steps)
@@ -116,13 +124,13 @@ class Carrier:
                         undone |= marks if marks <= self._lost.keys() else set()
         return sorted({self._lost[m] for m in (needed | undone) & self._lost.keys()}), bool(undone)
 
-    def _adopts(self, number: int, steps: list[Step]) -> bool:
+    def _adopts(self, steps: list[Step]) -> bool:
         """Upstream may have taken an entry together with later ones that rewrite its lines. Then
         it fits in neither direction, but the whole chain can be undone."""
         count = len(self._adopted)
         for operation in (step.operation for step in steps):
             if operation.outcome.status == "conflict" and id(operation.given) not in self._adopted:
-                chain = list(self._chain(number, operation.given))
+                chain = list(islice(self._chain(operation.given), 1 + _LONGEST_CHAIN))
                 files = [patch.files[0] for patch in chain]
                 length = chain[1:] and lineage.surviving(files, partial(self._content, operation))
                 if length and length > 1:
@@ -138,18 +146,17 @@ class Carrier:
             return there.data
         return b"" if conflict and conflict.flag == "--target" else None
 
-    def _chain(self, number: int, first: FilePatch) -> Iterator[Patch]:
+    def _chain(self, file: FilePatch | None) -> Iterator[Patch]:
         """The entry, and the later ones that build on it or take its file away, each as a patch
         of its own."""
-        marks, length, path = set[Mark](), 0, None
-        for patch in (patch for member in self._members[number:] for patch in member):
-            for file in patch.files:
-                if file is first or (path and file.old_path == path and self._joins(file, marks)):
-                    yield replace(patch, files=(file,))
-                    marks |= lineage.made_by(file)
-                    path, length = file.path, length + 1
-                    if length > _LONGEST_CHAIN or file.kind == "deleted":
-                        return
+        marks: set[Mark] = set()
+        while file:
+            at, patch = self._homes[id(file)]
+            yield replace(patch, files=(file,))
+            marks |= lineage.made_by(file)
+            readers = self._readers.get(file.path, []) if file.kind != "deleted" else []
+            later = readers[bisect_right(readers, at, key=lambda one: self._homes[id(one)][0]) :]
+            file = next((one for one in later if self._joins(one, marks)), None)
 
     def _joins(self, file: FilePatch, marks: set[Mark]) -> bool:
         if id(file) not in self._needs:
