@@ -281,6 +281,12 @@ def test_upstream_took_a_patch_and_the_one_that_takes_its_file_away(base):
     assert verdicts([EDIT, gone], twins, base={"f": WEEK}) == ["conflict", "conflict"]
 
 
+def test_a_rename_onto_upstream_s_copy_becomes_a_deletion():
+    (result,) = rebased([moving("f", "g")], {"f": WEEK, "g": WEEK})
+    (file,) = patchpy.parse(result.data).files
+    assert (result.status, file.kind, file.path) == ("refreshed", "deleted", "f")
+
+
 def test_a_deletion_is_obsolete_with_a_warning_if_its_file_seems_to_have_moved():
     result = patchpy.rebase(io.BytesIO(deleting("src/f", "x")), {"lib/f": b"x\n"})
     assert result.warnings == (

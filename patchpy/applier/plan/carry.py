@@ -170,6 +170,8 @@ def _is_exact(operation: Operation) -> bool:
         return False
     if outcome.repairs or any(hunk.repairs for hunk in outcome.hunks):
         return False
+    if file.kind == "renamed" and not operation.new:  # its twin had the new name already
+        return False
     return not old or all(is_at_its_edge(hunk, old.data) for hunk in file.hunks)
 
 
