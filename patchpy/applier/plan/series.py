@@ -24,6 +24,8 @@ def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
         return planner  # no entry builds on another, so each could tell for itself
     if start.options.already_applied == "apply" or all(map(_is_exact, operations)):
         return planner
+    if all(map(_is_plainly_done, operations)):
+        return planner
     # Any deletion can be undone, but one whose file was found under a new name is still to do.
     due = {id(op.given) for op in operations if op.moved_from and op.file.kind == "deleted"}
     earlier = takewhile(lambda patch: due.isdisjoint(map(id, patch.files)), patches)
@@ -44,6 +46,14 @@ def _is_exact(operation: Operation) -> bool:
     if file.old_checksum or any(hunk.damage and hunk.damage.unnumbered for hunk in file.hunks):
         return False
     return operation.is_at_its_edge and is_unmoved(outcome)
+
+
+def _is_plainly_done(operation: Operation) -> bool:
+    """Whether undoing the entry could tell no more than is known."""
+    outcome = operation.outcome
+    if "already" not in outcome.status or (operation.file.old_checksum and not outcome.proved):
+        return False
+    return not any(hunk.offset or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
 
 
 def applied_prefix(patches: Sequence[Patch], start: Planner) -> tuple[int, list[Operation]]:
