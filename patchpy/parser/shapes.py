@@ -13,7 +13,7 @@ NAMES = (
 COMMAND = rb"diff (?:-|\S+ \S+\n)"
 # Subversion's line for a file, svnlook's in any language, Perforce's, and Bazaar's.
 TITLE = rb"Index: |\S+: .+\n={67}\n|==== //.*#\d|=== \w+ \w+ '"
-CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* +\d[\d, ]*\*\*\*"
+CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* [ \t]*\d[\d, \t]*\*\*\*"
 NORMAL_HUNK = rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
 _BARE = rb"(?: \.\.\. @@)?\n(?:.*\n){1,5}?[-+]"  # no numbers, and context without its space
 HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n]|%s)|%s|%s" % (_BARE, CONTEXT_HUNK, NORMAL_HUNK)

@@ -255,3 +255,8 @@ def test_an_envelope_is_told_the_folder_of_its_command():
     head = ("cd sub && apply_patch <<EOF", "*** Begin Patch", "*** Update File: f")
     text = lines(*head, "@@", "-thu", "+feast", "*** End Patch", "EOF")
     assert applied(text, {"sub/f": WEEK}) == {"sub/f": FEAST}
+
+
+def test_a_context_range_may_have_tabs():
+    patch = CONTEXT.replace(b"*** 4 ", b"***  4 ,\t 4  ")
+    assert applied(patch, BOTH) == {"f": WEEK, "g": FEAST}
