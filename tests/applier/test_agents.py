@@ -1,5 +1,7 @@
 """Where the hunks of coding agents go, and the slips that are mended in any form."""
 
+from contextlib import suppress
+
 import pytest
 from support import applied, crlf, lines, plain, refusal
 
@@ -425,3 +427,15 @@ def test_added_lines_alone_do_not_jump_from_a_hunk_of_context_to_the_end():
 def test_the_one_original_is_changed_though_its_result_is_elsewhere_too(form):
     old = lines("a = [", "]", "", "b = [", "]", "ignore = 1", "")
     assert applied(form(" ]", "-ignore = 1", " "), old) == old.replace(b"ignore = 1\n", b"")
+
+
+@pytest.mark.parametrize("form", [unnumbered, envelope])
+def test_a_second_run_leaves_a_twin_that_the_order_of_hunks_ruled_out(form):
+    old = lines("one", "x = 1", "two", "three", "four", "one", "x = 1", "two")
+    patch = form(" one", "-x = 1", "+x = 2", " two", "@@", "-three", "+3", " four")
+    new = old.replace(b"1", b"2", 1).replace(b"three", b"3")
+    tree = {"f": old}
+    for _ in range(2):
+        with suppress(patchpy.ConflictError):
+            patchpy.apply(patchpy.parse(patch), tree)
+        assert tree == {"f": new}

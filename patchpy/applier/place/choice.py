@@ -52,6 +52,11 @@ class _Around(NamedTuple):
 def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
     sure, pools = _first_pass(patterns, search)
     _narrow_by_order(sure, pools)
+    if all(
+        any(not x.done for x in ([fit] if fit else pool))
+        for fit, pool in zip(sure, pools, strict=True)
+    ):
+        pools = [[fit for fit in pool if not _is_by_chance(fit)] for pool in pools]
     states = {fit.done for fit in sure if fit}
     done = states.pop() if len(states) == 1 else None
     if len(patterns) > 1 and not any(pattern.old for pattern in patterns):
@@ -124,6 +129,14 @@ def _narrow_by_order(sure: list[Fit | None], pools: list[list[Fit]]) -> None:
     pools[:] = kept
 
 
+def _is_by_chance(fit: Fit) -> bool:
+    """Of a result, where every hunk has its original too. A hunk that has only its text cannot
+    have been applied with a twin of its original in the file."""
+    pattern = fit.pattern
+    has_only_text = not (pattern.numbered or pattern.hunk.section)
+    return fit.done and has_only_text and pattern.old not in pattern.new
+
+
 def _choose(
     pattern: Pattern, pool: list[Fit], around: _Around, search: Search, taken: Taken
 ) -> Fit | Miss:
@@ -133,8 +146,6 @@ def _choose(
     if not any(not fit.done and evidence.heading_agrees(fit, search) is not False for fit in pool):
         pool = pool + _looser(pattern, expected, pool, search)
     pool = _without_shadows(pool, around, search)
-    if not (pattern.numbered or pattern.hunk.section or around.done):
-        pool = _without_chance_results(pool)
     free = [fit for fit in pool if taken.is_free(fit)]
     if not free:
         overlapping = tuple(fit for fit in pool if not fit.done and not fit.fuzz)
@@ -203,13 +214,6 @@ def _without_shadows(pool: list[Fit], around: _Around, search: Search) -> list[F
         if original.end > result.start and result.end > original.start
     }
     return [fit for fit in pool if fit not in shadows]
-
-
-def _without_chance_results(pool: list[Fit]) -> list[Fit]:
-    """A hunk that has only its text cannot have been applied while a twin of its original stood
-    beside it. So where the original is here, a result that is no more exact is here by chance."""
-    least = min((fit.liberties for fit in pool if not fit.done and not fit.fuzz), default=None)
-    return [fit for fit in pool if not fit.done or least is None or fit.liberties < least]
 
 
 def _outshines(result: Fit, original: Fit, around: _Around, size: int) -> bool:

@@ -100,11 +100,6 @@ class Fit(NamedTuple):
         return max(self.dropped)
 
     @property
-    def liberties(self) -> tuple[int, bool, int]:
-        """Line ends and trailing spaces are none: the writer cannot see them."""
-        return self.fuzz, self.lens == WHITESPACE, len(self.pattern.repairs)
-
-    @property
     def shift(self) -> int:
         """The offset that this fit predicts for the hunks after it."""
         return self.end - self.pattern.index - self.pattern.hunk.old_count

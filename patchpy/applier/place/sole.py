@@ -165,9 +165,12 @@ def _without_shadows(pool: Pool, search: Search) -> Pool:
 
 def _outshines(result: Fit, original: Fit, search: Search) -> bool:
     """The side that takes fewer liberties wins, and else the longer, which contains the other."""
-    if result.liberties == original.liberties:
+    ours, theirs = (
+        (fit.lens == WHITESPACE, len(fit.pattern.repairs)) for fit in (result, original)
+    )
+    if ours == theirs:
         return result.end - result.start > original.end - original.start
-    return result.liberties < original.liberties and evidence.shows_result(result, search)
+    return ours < theirs and evidence.shows_result(result, search)
 
 
 def _shown(pool: Pool, search: Search) -> Pool:
