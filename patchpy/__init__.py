@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from patchpy.model.results import ApplyResult, Conflict, FileResult, HunkResult
     from patchpy.model.verdicts import PatchResult, RebaseResult
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ApplyResult",
     "Conflict",

@@ -44,7 +44,7 @@ class Conflict(Record):
 
     def details(self) -> Iterator[str]:
         if self.closest_line is not None:
-            agree = f"{self.matched} of {plural(self.total, 'line')} agree"
+            agree = f"{self.matched} of {plural(self.total, 'line')} agree{'s' * (self.total == 1)}"
             yield f"closest match: line {self.closest_line}, where {agree}"
         if self.differing_line is not None:
             expected, found = _contrast(self.expected, self.found)

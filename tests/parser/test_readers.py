@@ -165,37 +165,36 @@ def git(tmp_path_factory):
     return call
 
 
+LOG_FLAGS = [
+    "",
+    "-z",
+    "--format=%H",
+    "-z --format=%H",
+    "--left-right",
+    "--log-size",
+    "--oneline",
+    "-z --oneline",
+    "--format=fuller --stat",
+    "--format=raw",
+    "--format=email",
+    "-z --stat",
+    "-z --raw",
+    "-z --numstat --format=%H",
+    "--oneline --raw",
+    "--oneline --stat",
+    "--oneline --numstat",
+    "--oneline --shortstat -z",
+    "--oneline --log-size",
+    "--oneline --log-size -z",
+]
+
+
 @needs("git")
-@pytest.mark.parametrize(
-    "flags",
-    [
-        "",
-        "-z",
-        "--format=%H",
-        "-z --format=%H",
-        "--left-right",
-        "--log-size",
-        "--oneline",
-        "-z --oneline",
-        "--format=fuller --stat",
-        "--format=raw",
-        "--format=email",
-        "-z --stat",
-        "-z --raw",
-        "-z --numstat --format=%H",
-        "--oneline --raw",
-        "--oneline --stat",
-        "--oneline --numstat",
-        "--oneline --shortstat -z",
-        "--oneline --log-size",
-        "--oneline --log-size -z",
-    ],
-)
-def test_each_commit_of_a_log_has_its_own_files(git, flags):
+def test_each_commit_of_a_log_has_its_own_files(git):
+    def commits(flags):
+        log = patchpy.parse(git("log", "-p", *flags.split()))
+        return [(p.commit[:7], [f.path for f in p.files]) for p in log if p.files]
+
     ids = git("rev-list", "HEAD").decode().split()
-    found = [
-        (p.commit[:7], [f.path for f in p.files])
-        for p in patchpy.parse(git("log", "-p", *flags.split()))
-        if p.files
-    ]
-    assert found == [(ids[3 - n][:7], ["all", f"f{n}"]) for n in (3, 1, 0)]
+    right = [(ids[3 - n][:7], ["all", f"f{n}"]) for n in (3, 1, 0)]
+    assert {flags: commits(flags) for flags in LOG_FLAGS} == dict.fromkeys(LOG_FLAGS, right)
