@@ -17,6 +17,7 @@ from patchpy.parser.buffer import LineBuffer
 from patchpy.parser.context import Log
 
 _LEFT_OVER = "these hunk lines are left over: no '@@' line starts them"
+_CUT = "the patch breaks off here; was it cut off?"
 _LOST = {
     "hunk": "this hunk is left over: nothing tells which file it is for",
     "head": "this hunk is left over: its '@@' line is damaged",
@@ -41,6 +42,8 @@ _SIGNS = {
 _SIGN = rb"\n(?=%s)" % shapes.named(_SIGNS)
 _HEADER_LINES = 7  # under a warning, in which another sign is a part of the same header
 _FENCE = rb"[ \t]*(?:(`{3,})([^`]*)|(~{3,})(diff|patch)?\s*)"
+# The last lines of a reply that stops where another edit was to come: a fence, perhaps a path.
+_JUST_OPENED = rb"(?m)^```+[a-z][\w+#-]*\n(?:[\w/.-]+\.\w+\n)?(?:<+\n|-{1,3}\n)?\Z"
 _CHANGE = rb"[-+](?:[^-+\s]|\t|  (?! \S))"  # neither a bullet, even a wide one, nor a rule
 _CUT_HEAD = rb"@|dif?f?|\d+(?:,\d+)?[acd]\d+(?:,\d+)?"
 
@@ -60,6 +63,9 @@ class Account:
         first, text = self.buffer.claim()
         if not is_message and (at := text.find(b"\r@@ -")) >= 0:  # its lines end in CR alone
             self.log.lose(first + text.count(b"\n", 0, at), _LOST["foreign"])
+        if b"```" in text[-300:] and not is_message and not self.buffer.peek():
+            if cut := re.search(_JUST_OPENED, text):
+                self.log.lose(first + text.count(b"\n", 0, cut.start()), _CUT)
         if text and not all(number in taken for number in range(first, self.buffer.number)):
             self._name_signs(text, first, taken, is_message)
             if self.roots and not is_message and any(root in text for root in self.roots):
@@ -124,7 +130,7 @@ class Account:
                     self.log.lose(number, _LEFT_OVER)
                     self._is_diff = False
             elif is_close and at + 1 == len(lines) and re.fullmatch(_CUT_HEAD, line):
-                self.log.lose(number, "the patch breaks off here; was it cut off?")
+                self.log.lose(number, _CUT)
             elif is_guarded and not self.fence and _is_amid_hunk_lines(lines, at, is_close):
                 if is_close:
                     self.log.lose(number, _LEFT_OVER)

@@ -439,3 +439,12 @@ def test_a_second_run_leaves_a_twin_that_the_order_of_hunks_ruled_out(form):
         with suppress(patchpy.ConflictError):
             patchpy.apply(patchpy.parse(patch), tree)
         assert tree == {"f": new}
+
+
+def test_spaces_added_to_a_file_of_tabs_are_named():
+    patch = patchpy.parse("--- f\n+++ f\n@@ -1,2 +1,3 @@\n def f():\n     a()\n+    b()\n")
+    tabs, spaces = {"f": b"def f():\n\ta()\n"}, {"f": b"def f():\n  a()\n"}
+    assert patchpy.apply(patch, tabs, ignore_whitespace=True).warnings == (
+        "f: the added lines are indented with spaces and the file with tabs, or the other way",
+    )
+    assert patchpy.apply(patch, spaces, ignore_whitespace=True).warnings == ()

@@ -247,3 +247,13 @@ def test_the_dress_of_a_name_in_an_envelope(name):
 def test_a_command_that_changes_folder_first():
     reply = b"cd sub && apply_patch '" + envelope(*UPDATE)
     assert applied(reply, {"f": WEEK, "sub/f": WEEK}) == {"f": WEEK, "sub/f": FEAST}
+
+
+@pytest.mark.parametrize(
+    "end", ["```python\n", "g.py\n```python\n<<<", "```py\ng.py", "```diff\n--"]
+)
+def test_a_reply_that_stops_under_an_opening_fence_was_cut_off(end):
+    reply = "f.py\n```python\n<<<<<<< SEARCH\na\n=======\nb\n>>>>>>> REPLACE\n```\n\nAnd:\n"
+    with pytest.raises(patchpy.ParseError, match="cut off"):
+        patchpy.parse(reply + end)
+    assert len(patchpy.parse(reply + "```sh\nmake\n```\n").files) == 1

@@ -123,7 +123,13 @@ def _doubt(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> 
     is_checked = outcome.proved or outcome.repairs or options.encoding
     if not is_checked and _mixes_encodings(data, outcome.data):
         return "the added text is not in the file's encoding; see --encoding and --patch-encoding"
+    if options.ignore_whitespace and _indents(outcome.data) > _indents(data) > set():
+        return "the added lines are indented with spaces and the file with tabs, or the other way"
     return None
+
+
+def _indents(data: bytes) -> set[bytes]:
+    return {start for start in (b"\n\t", b"\n  ") if start in data}
 
 
 def _mixes_encodings(old: bytes, new: bytes) -> bool:
