@@ -33,7 +33,7 @@ def run_if_plain(words: Sequence[str]) -> int | None:
     directory, strip = flags.get("-d", "."), flags.get("-p")
     if not (
         (paths or not sys.stdin.isatty())
-        and all(os.path.exists(path) and path[0] != "-" and "//" not in path for path in paths)
+        and not any(path.startswith("-") or "://" in path for path in paths)
         and os.path.isdir(directory)
         and strip in (None, *"0123456789")
         and not any("PATCHPY_" in name for name in os.environ)

@@ -21,6 +21,7 @@ from patchpy.parser.wrappers.unwrap import Read
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable[bytes]
 TIMEOUT = 60.0  # seconds for a download
 _DEFAULT = Settings()
+_PATHS = (str, os.PathLike)
 
 
 def parse(
@@ -97,10 +98,7 @@ def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
 
 def read_source(source: Source, settings: Settings) -> PatchSet:
     with opened(source, settings) as (read, settings):
-        if (
-            isinstance(source, str | os.PathLike)
-            and os.path.getsize(source) > settings.max_patch_size
-        ):
+        if isinstance(source, _PATHS) and os.stat(source).st_size > settings.max_patch_size:
             raise Log(settings).over_limit("the patch", "max_patch_size")
         return read_patches(read, settings)
 
@@ -119,16 +117,16 @@ def content(source: Source, settings: Settings) -> tuple[bytes, str]:
 @contextmanager
 def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]]:
     """Give a source's read function, and the settings with its name. Text is decoded already."""
-    is_path = isinstance(source, str | os.PathLike)
+    is_path = isinstance(source, _PATHS)
     if isinstance(source, bytes | bytearray) or not (
         is_path or hasattr(source, "read") or isinstance(source, Iterable)
     ):
         raise TypeError("expected a path, an open file or lines; parse() takes content")
     name = source if is_path else getattr(source, "name", None)
-    origin = os.fspath(name) if isinstance(name, str | os.PathLike) else "<stream>"
+    origin = os.fspath(name) if isinstance(name, _PATHS) else "<stream>"
     settings = settings._replace(origin=origin)
     try:
-        if isinstance(source, str | os.PathLike):
+        if isinstance(source, _PATHS):
             with open(source, "rb", buffering=0) as stream:
                 yield stream.read, settings
             return
@@ -165,7 +163,7 @@ def _with_ends(lines: Iterator[Any]) -> Iterator[str | bytes]:
 
 def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     """A folder stands for its patch files, in name order."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isdir(source):
+    if not isinstance(source, _PATHS) or not os.path.isdir(source):
         return [source]
     folder = os.fspath(source)
     try:

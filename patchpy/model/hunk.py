@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from io import BytesIO
 from typing import NamedTuple, overload
 
 from patchpy.model.record import Record, replace, unchecked
@@ -13,8 +13,6 @@ from patchpy.model.text import encode
 NO_NEWLINE = b"\\ No newline at end of file\n"
 USUAL_CONTEXT = 3
 FILE_END = b"\0"  # after the lines of a sign that must be the last of their file
-
-_OLD_LINES, _NEW_LINES = re.compile(rb"\n[ -](.*)"), re.compile(rb"\n[ +](.*)")
 
 
 class _Line(NamedTuple):
@@ -239,19 +237,18 @@ def lines_before(start: int, count: int) -> int:
 
 
 def old_side(hunk: Hunk) -> bytes:
-    return _side(hunk.body, _OLD_LINES, b"+")
+    return _without(hunk, "+")
 
 
 def new_side(hunk: Hunk) -> bytes:
-    return _side(hunk.body, _NEW_LINES, b"-")
+    return _without(hunk, "-")
 
 
-def _side(body: bytes, own: re.Pattern[bytes], other: bytes) -> bytes:
-    lines: list[bytes] = own.findall(b"\n" + body)
-    marked = body.split(b"\n" + NO_NEWLINE[:-1])[:-1] if b"\\" in body else ()
-    if not marked or all(part.startswith(other, part.rfind(b"\n") + 1) for part in marked):
-        lines.append(b"")
-    return b"\n".join(lines)
+def _without(hunk: Hunk, other: str) -> bytes:
+    if b"\\" in hunk.body and b"\n" + NO_NEWLINE in hunk.body:
+        return b"".join([text for kind, text in marked_lines(hunk) if kind != other])
+    sign = ord(other)
+    return b"".join([line[1:] for line in BytesIO(hunk.body) if line[0] != sign])
 
 
 def context_of(hunk: Hunk) -> tuple[int, int]:

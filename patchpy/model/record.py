@@ -64,9 +64,11 @@ class Record:
 
     def __init__(self, *values: Any, **named: Any) -> None:
         fields = self.__dict__
-        fields.update(zip(self._fields, values, strict=False), **named)
+        if values:
+            fields.update(zip(self._fields, values))  # noqa: B905 - the keyword is slow
+        fields.update(named)
         is_whole = len(fields) == len(values) + len(named) and self._needed <= fields.keys()
-        if not is_whole or (named and not named.keys() <= self._known):
+        if not is_whole or (named and not self._known.issuperset(named)):
             raise TypeError(f"{type(self).__name__} takes each once: {', '.join(self._fields)}")
         self.__post_init__()
 
