@@ -8,7 +8,7 @@ from patchpy.applier.options import Options
 from patchpy.model import LETTERS, FilePatch, PatchSet, names
 from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import MOVES, with_names
-from patchpy.model.hunk import new_side, old_side
+from patchpy.model.hunk import sides
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.model.record import replace
 from patchpy.model.selection import Globs, globs, is_selected
@@ -105,10 +105,10 @@ def _changes_count(file: FilePatch, text: bytes | None) -> bool:
     """A binary delta does not show the text, so it is kept."""
     if not text or any(payload and payload.is_delta for payload in file.payloads):
         return True
-    sides = [(old_side(hunk), new_side(hunk)) for hunk in file.hunks]
+    pairs = [sides(hunk) for hunk in file.hunks]
     if all(file.payloads):
-        sides = [(old.data, new.data) for new, old in [file.payloads] if old and new]
-    return sum(new.count(text) - old.count(text) for old, new in sides) != 0
+        pairs = [(old.data, new.data) for new, old in [file.payloads] if old and new]
+    return sum(new.count(text) - old.count(text) for old, new in pairs) != 0
 
 
 def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) -> PatchSet:

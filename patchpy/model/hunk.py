@@ -237,18 +237,31 @@ def lines_before(start: int, count: int) -> int:
 
 
 def old_side(hunk: Hunk) -> bytes:
-    return _without(hunk, "+")
+    return sides(hunk)[0]
 
 
 def new_side(hunk: Hunk) -> bytes:
-    return _without(hunk, "-")
+    return sides(hunk)[1]
 
 
-def _without(hunk: Hunk, other: str) -> bytes:
-    if b"\\" in hunk.body and b"\n" + NO_NEWLINE in hunk.body:
-        return b"".join([text for kind, text in marked_lines(hunk) if kind != other])
-    sign = ord(other)
-    return b"".join([line[1:] for line in BytesIO(hunk.body) if line[0] != sign])
+def sides(hunk: Hunk) -> tuple[bytes, bytes]:
+    """The text that the hunk expects, and the text that it leaves."""
+    old: list[bytes] = []
+    new: list[bytes] = []
+    last = 0
+    for line in BytesIO(hunk.body):
+        if (sign := line[0]) == 32:
+            old.append(line := line[1:])
+            new.append(line)
+        elif sign == 43:
+            new.append(line[1:])
+        elif sign == 45:
+            old.append(line[1:])
+        else:  # the no-newline marker
+            for side in {43: [new], 45: [old]}.get(last, [old, new]):
+                side[-1:] = [text.removesuffix(b"\n") for text in side[-1:]]
+        last = sign
+    return b"".join(old), b"".join(new)
 
 
 def context_of(hunk: Hunk) -> tuple[int, int]:

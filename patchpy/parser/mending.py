@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 
 from patchpy.model import Damage, Hunk, has_checksum
-from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, old_side
+from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, old_side, sides
 from patchpy.model.text import plural
 from patchpy.parser import endings, runs, shapes
 from patchpy.parser.account import Account
@@ -212,7 +212,7 @@ class Body:
         self.log.repair(line, "read lines without a marker as context")
         spaced = [x if endings.is_change(x) or x[:1] == b"\\" else b" " + x for x in self.lines]
         readings = tuple(
-            Reading(hunk, (old_side(hunk), new_side(hunk)), _SPACED)
+            Reading(hunk, sides(hunk), _SPACED)
             for hunk in (runs.hunk_of(self.head, self.lines), runs.hunk_of(self.head, spaced))
         )
         doubt = f"breaks off at line {line} of the patch, which starts with no space, '+' or '-', "

@@ -8,7 +8,7 @@ from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.model.file import ends_empty
-from patchpy.model.hunk import Reading, new_side, old_side
+from patchpy.model.hunk import Reading, new_side, old_side, sides
 from patchpy.model.results import Conflict
 from patchpy.model.text import is_binary, is_utf8
 
@@ -101,7 +101,7 @@ def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
     view = memoryview(data)
     at = line = 0
     for hunk in hunks:
-        old, new = old_side(hunk), new_side(hunk)
+        old, new = sides(hunk)
         if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
             return None
         start, index = data.find(old, at), hunk.old_start - 1

@@ -92,8 +92,9 @@ def _slips(hunk: Hunk, content: Content) -> Iterator[Reading]:
     if body.endswith(NO_NEWLINE) and old.endswith(b"\n") and not content.has(old + FILE_END):
         note = "ignored the no-newline marker, since the file goes on"
         yield reading(body.removesuffix(NO_NEWLINE), note)
-    if content.has(old):
+    blank = (b"\n \n", b"\n \r\n")
+    if body.endswith(blank) and content.has(old):
         return
-    while body.endswith((b"\n \n", b"\n \r\n")):
+    while body.endswith(blank):
         body = body[: body.rindex(b"\n", 0, -1) + 1]
         yield reading(body, "ignored blank context past the end of the file", FILE_END)

@@ -155,8 +155,10 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
     if near is None:
         return _nowhere(pattern, expected, search.views.exact)
     change, matched = _culprit(pattern, near, search)
-    conflict = Conflict("mismatch", "does not fit", near.start + 1, matched, len(original))
-    conflict = replace(conflict, closest_text=decode(b"".join(near.lines)))
+    text = decode(b"".join(near.lines))
+    conflict = Conflict(
+        "mismatch", "does not fit", near.start + 1, matched, len(original), closest_text=text
+    )
     if not near.changes and b"".join(near.lines) == pattern.old:
         return conflict
     if change:
@@ -171,7 +173,7 @@ def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
             conflict = replace(conflict, hint="the patch skips this line of the file")
         elif change.new_start == change.new_end and found:
             conflict = replace(conflict, hint="the patch has a line here that the file lacks")
-    return replace(conflict, **_remedy(pattern, near, search))
+    return replace(conflict, **remedy) if (remedy := _remedy(pattern, near, search)) else conflict
 
 
 def _remedy(pattern: Pattern, near: Closest, search: Search) -> dict[str, Any]:
@@ -198,7 +200,8 @@ def _culprit(pattern: Pattern, near: Closest, search: Search) -> tuple[Change | 
     those that fuzz, or the mending of a slip, might have passed over."""
     sides = [text for _, text in pattern.side(False)], near.lines
     old, new = ([line.split() for line in side] for side in sides)
-    changes = linediff.changes(*([b" ".join(words) for words in side] for side in (old, new)))
+    worded = [[b" ".join(words) + b"\n" for words in side] for side in (old, new)]
+    changes = near.changes if worded == list(sides) else linediff.changes(*worded)
     for start, end, first, last in _within(pattern, changes, search.fuzz):
         start = next((at for at in range(start, end) if old[at]), end)
         first = next((at for at in range(first, last) if new[at]), last)

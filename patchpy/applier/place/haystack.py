@@ -58,10 +58,10 @@ class Haystack:
         if not needle.endswith(b"\n"):
             last = self.size - needle.count(b"\n") - 1
             return [last] if needle and self.has(needle, last) else []
-        at = self.offset(line)
         found = self._look_up(needle) if self._budget < 0 and reach > _NEARBY else None
         if found is None:
-            found = self._scan(needle, at, reach if self._budget >= 0 else min(reach, _NEARBY))
+            reach = reach if self._budget >= 0 else min(reach, _NEARBY)
+            found = self._scan(needle, self.offset(line), reach)
         return [self.line(offset) for offset in found]
 
     def every(self, needle: bytes) -> list[int]:
@@ -99,9 +99,10 @@ class Haystack:
     def _look_up(self, needle: bytes) -> list[int] | None:
         """Find a needle by its rarest line. None if even that one is everywhere."""
         best: list[int] | None = None
-        distance = inside = 0
+        index, distance, inside = self._index, 0, 0
         for line in needle.split(b"\n")[:-1]:
-            starts = self._index.get(line, [])
+            if not (starts := index.get(line)):
+                return []
             if best is None or len(starts) < len(best):
                 best, distance = starts, inside
             inside += len(line) + 1

@@ -30,7 +30,7 @@ def through(lens: int, text: bytes) -> bytes:
     if lens == TRIMMED and re.search(rb"\n(?<=[ \t]\n)", text):
         text = _strip_lines(text, b" \t")
     if lens == WHITESPACE:
-        text = b"\n".join([b" ".join(line.split()) for line in text.split(b"\n")])
+        text = b"\n".join(map(b" ".join, map(bytes.split, text.split(b"\n"))))
     return text
 
 
@@ -64,5 +64,6 @@ class Views:
         if lens not in self._bare:
             lines = bare_lines(lens, self.exact.data)
             text = b"\n".join([*filter(None, lines), b""])
-            self._bare[lens] = Haystack(text), list(compress(count(), lines))
+            view = self[lens] if text == self[lens].data else Haystack(text)
+            self._bare[lens] = view, list(compress(count(), lines))
         return self._bare[lens]

@@ -25,8 +25,7 @@ from patchpy.model.hunk import (
     lines_before,
     make_hunk,
     marked_lines,
-    new_side,
-    old_side,
+    sides,
 )
 from patchpy.model.record import replace
 from patchpy.model.text import split_lines
@@ -42,7 +41,7 @@ class Pattern:
     def __init__(self, hunk: Hunk, repairs: tuple[str, ...] = ()) -> None:
         self.hunk, self.damage, self.repairs = hunk, hunk.damage or _SOUND, repairs
         self.changes = bool(hunk.added or hunk.removed)
-        self.old, self.new = old_side(hunk), new_side(hunk)
+        self.old, self.new = sides(hunk)
         self.lead, self.trail = context_of(hunk)
         self.index = lines_before(hunk.old_start, hunk.old_count)
         self.numbered = not self.damage.unnumbered

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from patchpy.applier.place.haystack import Haystack
 from patchpy.model import Damage, FilePatch, Hunk
-from patchpy.model.hunk import lines_before, new_side, old_side
+from patchpy.model.hunk import lines_before, sides
 from patchpy.model.record import replace
 
 
@@ -39,8 +39,8 @@ def _index(hunk: Hunk) -> int:
 def _moved(hunk: Hunk, by: int, is_piece: bool, view: Haystack) -> Hunk:
     if not by or (hunk.damage and hunk.damage.unnumbered):
         return hunk
-    sides = [side for side in (old_side(hunk), new_side(hunk)) if side and hunk.old_count]
-    stated, moved = (any(view.has(side, _index(hunk) + n) for side in sides) for n in (0, by))
+    texts = [side for side in sides(hunk) if side and hunk.old_count]
+    stated, moved = (any(view.has(side, _index(hunk) + n) for side in texts) for n in (0, by))
     if is_piece or (moved and not stated):
         return replace(hunk, old_start=max(0, hunk.old_start + by))
     if stated and moved:  # twins, and nothing tells which is meant

@@ -6,7 +6,7 @@ import re
 from difflib import SequenceMatcher
 
 from patchpy.model import NULL, Damage, Hunk
-from patchpy.model.hunk import Reading, new_side, old_side
+from patchpy.model.hunk import Reading, old_side, sides
 from patchpy.model.record import replace
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
@@ -108,7 +108,7 @@ def _hunk(lines: list[bytes], dividers: list[int], strays: list[int], line: int)
     readings = tuple(
         Reading(
             hunk,
-            (old_side(hunk), new_side(hunk)),
+            sides(hunk),
             f"took line {line + at + 1} of the reply for the divider",
             old_side(hunk) + lines[at] + b"\n" if at != dividers[-1] else b"",
         )
