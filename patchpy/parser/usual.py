@@ -17,12 +17,13 @@ from patchpy.model.record import unchecked
 from patchpy.parser.buffer import LineBuffer
 
 # The end of a run of marked lines, and the numbers of the next hunk if one starts there.
+# In these two, (x|) stands for (x)?, which `re` takes longer over.
 _NEXT = re.compile(
-    rb"\n[^-+ ](?:(?<=@)@ -(\d{1,18})(?:,(\d{1,18}))? \+(\d{1,18})(?:,(\d{1,18}))? @@ ?(.*))?"
+    rb"\n[^-+ ](?:(?<=@)@ -(\d{1,18})(?:,(\d{1,18})|) \+(\d{1,18})(?:,(\d{1,18})|) @@ ?(.*)|)"
 )
 _ENTRY = re.compile(
-    rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\n(?:(new|deleted) file mode (100[67][45][45])\n)?"
-    rb"index ([0-9a-f]+)\.\.([0-9a-f]+)(?: (100[67][45][45]))?\n"
+    rb"diff --git a/([\w.+@-][\w.+@/-]*) b/\1\n(?:(new|deleted) file mode (100[67][45][45])\n|)"
+    rb"index ([0-9a-f]+)\.\.([0-9a-f]+)(?: (100[67][45][45])|)\n"
     rb"--- (?:(a)/\1|/dev/null)\n\+\+\+ (?:(b)/\1|/dev/null)\n(?=@@ )"
 )
 # By the word before "file mode", and the sides that are named.
