@@ -41,7 +41,7 @@ def _rows(
     for file in _files(given, strip):
         for repair in file.repairs:
             repairs[repair] = None
-        if not (include or exclude) or is_selected((file.path, file.old_path), include, exclude):
+        if is_selected((file.path, file.old_path), include, exclude):
             yield row(file.reversed() if reverse else file)
     console.warn(repairs, "repaired")
 

@@ -41,7 +41,7 @@ from patchpy.model.errors import ConflictError, ParseError, PatchError
 from patchpy.model.hunk import lines_before, new_side
 from patchpy.model.results import ApplyResult
 from patchpy.model.text import printable
-from patchpy.parser import Settings, read_patches
+from patchpy.parser import Settings, read_bytes
 
 __all__ = [
     "DIFF",
@@ -94,7 +94,7 @@ class PatchSet:
     def parse(self, stream: Iterable[bytes]) -> bool:
         data, settings = b"".join(stream), Settings(str(getattr(stream, "name", "<patch>")))
         try:
-            patches = read_patches(io.BytesIO(data).read, settings)
+            patches = read_bytes(data, settings)
             refuse_merges(patches)
         except ParseError as error:
             self.errors += len(error.problems)
@@ -178,7 +178,7 @@ def _with_carriage_returns(
     """Callers see a CRLF patch's lines as they are written, though it is applied as LF."""
     if b"\r\n" in data:
         with suppress(ParseError):
-            kept = read_patches(io.BytesIO(data).read, settings._replace(keep_crlf=True))
+            kept = read_bytes(data, settings._replace(keep_crlf=True))
             if [len(file.hunks) for file in kept.files] == [len(f.hunks) for f in patches.files]:
                 return kept
     return patches

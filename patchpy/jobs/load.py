@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +12,7 @@ from typing import IO, Any
 from patchpy.model import FilePatch, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import encode, known_codec, printable
-from patchpy.parser import Settings, read_files, read_patches
+from patchpy.parser import Settings, read_bytes, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.wrappers.unwrap import Read
@@ -41,7 +40,7 @@ def parse(
         raise TypeError("expected bytes or a string; load() takes a path or a file")
     limits = max_patch_size, max_unpacked_size, max_binary_size
     settings = _settings(strict, patch_encoding, limits, allow_empty)
-    return read_patches(io.BytesIO(data).read, settings)
+    return read_bytes(data, settings)
 
 
 def load(
@@ -202,5 +201,5 @@ def read_series(path: str, settings: Settings) -> PatchSet:
 def read_member(data: bytes, settings: Settings) -> PatchSet:
     """A patch of a series may be empty, as quilt has it."""
     is_due = re.search(rb"\n [1-9]\d* files? changed", data) is not None  # a diffstat promises one
-    patches = read_patches(io.BytesIO(data).read, settings._replace(allow_empty=not is_due))
+    patches = read_bytes(data, settings._replace(allow_empty=not is_due))
     return patches if patches.files else PatchSet((), (f"{settings.origin} is empty",))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -21,7 +20,7 @@ from patchpy.model.patch import as_patch_set
 from patchpy.model.record import replace
 from patchpy.model.text import printable
 from patchpy.model.verdicts import PatchResult, RebaseResult
-from patchpy.parser import Settings, read_patches
+from patchpy.parser import Settings, read_bytes
 from patchpy.render.verdicts import note
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import File
@@ -42,15 +41,11 @@ class Member(NamedTuple):
 
     def read(self) -> PatchSet:
         """Compression is no repair here: the file keeps it. Only a series may list an empty one."""
-        read = load.read_member if self.series else _read
+        read = load.read_member if self.series else read_bytes
         patches = read(self.data, self.settings._replace(strict=False))
         if (text := layout.unpacked(self.data)) is not self.data or self.settings.strict:
             patches = read(text, self.settings)
         return patches
-
-
-def _read(data: bytes, settings: Settings) -> PatchSet:
-    return read_patches(io.BytesIO(data).read, settings)
 
 
 class Series:
@@ -169,7 +164,7 @@ def _rewritten(member: Member, patches: PatchSet, carried: Carried, carrier: Car
     """The first spelling that is proved, by reading it again, to do just what was planned."""
     for text in _spellings(member, patches, carried.steps):
         with suppress(ParseError):
-            again = _read(text, Settings(member.settings.origin))
+            again = read_bytes(text, Settings(member.settings.origin))
             if carrier.is_replaced_by(member.listed.as_meant(_unrepaired(again)), carried):
                 return layout.packed_like(member.data, text)
     why = f"{member.settings.origin}: it fits, but cannot be written so that it does; see -p"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from io import BytesIO
 
 from patchpy.model import NULL, FilePatch, Patch, PatchSet
 from patchpy.model.file import REPLIES
@@ -11,7 +12,7 @@ from patchpy.parser.context import Log, Settings
 from patchpy.parser.machine import Parser
 from patchpy.parser.wrappers.unwrap import Read, unwrap
 
-__all__ = ["Log", "Settings", "read_files", "read_patches"]
+__all__ = ["Log", "Settings", "read_bytes", "read_files", "read_patches"]
 
 _MOST_HELD = 256
 
@@ -30,6 +31,10 @@ def read_patches(read: Read, settings: Settings) -> PatchSet:
         if commit or files
     )
     return PatchSet(patches, tuple(log.warnings))
+
+
+def read_bytes(data: bytes, settings: Settings) -> PatchSet:
+    return read_patches(BytesIO(data).read, settings)
 
 
 def read_files(read: Read, log: Log) -> Iterator[FilePatch]:

@@ -7,7 +7,7 @@ from stat import S_IFMT
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
 from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped
-from patchpy.model.hunk import context_of, lines_before, make_hunk, new_side, old_side
+from patchpy.model.hunk import context_of, lines_before, make_hunk, sides
 from patchpy.model.names import common_level, strip
 from patchpy.model.record import replace
 from patchpy.model.text import decode, split_lines
@@ -115,7 +115,7 @@ def _in_halves(file: FilePatch) -> FilePatch:
     old, new = (
         (make_hunk(0, 0, [(sign, line) for line in split_lines(side)], line=hunk.line),)
         * bool(side)
-        for sign, side in (("-", old_side(hunk)), ("+", new_side(hunk)))
+        for sign, side in zip("-+", sides(hunk), strict=True)
     )
     bare = replace(file, old_checksum=None, new_checksum=None)
     return retyped(

@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 
 from patchpy.model import Damage, Hunk, has_checksum
-from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, old_side, sides
+from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, sides
 from patchpy.model.text import plural
 from patchpy.parser import endings, runs, shapes
 from patchpy.parser.account import Account
@@ -341,5 +341,6 @@ def _two_readings(
     if endings.is_change(own[-1]):  # at the file's end, no more lines can be removed
         may_end = not any(x[:1] == b"+" for x in more) and endings.is_change(more[0] or b"-")
     may_end = may_end and not endings.has_ended(own)
-    ends = (old_side(counted) + FILE_END, new_side(counted) + FILE_END) if may_end else (b"", b"")
+    old, new = sides(counted)
+    ends = (old + FILE_END, new + FILE_END) if may_end else (b"", b"")
     return (*readings, Reading(counted, ends, f"it ends before line {line} of the patch"))

@@ -161,10 +161,10 @@ def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
                 break
         elif not (following.lastindex or data.startswith(_SURELY_AFTER, end)):
             break
-        if last_start > (last_start := int(facts[0])):
+        if (old_start := int(facts[0])) < last_start:
             break
         texts.append((facts, body, added, removed))
-        head, pos, lines = following, end, lines + size + 1
+        head, pos, lines, last_start = following, end, lines + size + 1, old_start
         all_added, all_removed = all_added + added, all_removed + removed
     buffer.pos, buffer.number = pos, buffer.number + lines
     return texts, all_added, all_removed

@@ -8,7 +8,7 @@ from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.model.file import ends_empty
-from patchpy.model.hunk import Reading, new_side, old_side, sides
+from patchpy.model.hunk import Reading, sides
 from patchpy.model.results import Conflict
 from patchpy.model.text import is_binary, is_utf8
 
@@ -46,7 +46,7 @@ def _may_be_done(file: FilePatch, data: bytes) -> bool:
     new = as_stated(data, file.hunks, True)
     if new is not None and has_checksum(new, file.old_checksum):
         return False
-    return all(new_side(hunk) in data or old_side(hunk) not in data for hunk in file.hunks)
+    return all(after in data or before not in data for before, after in map(sides, file.hunks))
 
 
 def _against_checksum(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:

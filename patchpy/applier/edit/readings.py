@@ -11,7 +11,7 @@ from functools import cached_property
 
 from patchpy.applier.place.lenses import TRIMMED, WHITESPACE, through
 from patchpy.model import NO_NEWLINE, FilePatch, Hunk
-from patchpy.model.hunk import FILE_END, Reading, new_side, old_side, with_body
+from patchpy.model.hunk import FILE_END, Reading, old_side, sides, with_body
 from patchpy.model.record import replace
 
 
@@ -85,8 +85,8 @@ def after_misses(file: FilePatch, missed: Sequence[int], data: bytes) -> dict[in
 
 def _slips(hunk: Hunk, content: Content) -> Iterator[Reading]:
     def reading(body: bytes, note: str, end: bytes = b"") -> Reading:
-        other = with_body(hunk, body)
-        return Reading(other, (old_side(other) + end, new_side(other) + end), note)
+        before, after = sides(other := with_body(hunk, body))
+        return Reading(other, (before + end, after + end), note)
 
     body, old = hunk.body, old_side(hunk)
     if body.endswith(NO_NEWLINE) and old.endswith(b"\n") and not content.has(old + FILE_END):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from patchpy.model import Hunk
-from patchpy.model.hunk import new_side, old_side
+from patchpy.model.hunk import sides
 from patchpy.model.record import replace
 from patchpy.model.text import decode, is_utf8, wide_codec
 
@@ -73,8 +73,8 @@ def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
         return _widened(hunks, data, codec)
     if text.isascii() or data.isascii():
         return None
-    sides = b"".join([side(hunk) + b"\n" for hunk in hunks for side in (old_side, new_side)])
-    wanted, present = _foreign_lines(sides), _foreign_lines(data)
+    texts = b"".join([side + b"\n" for hunk in hunks for side in sides(hunk)])
+    wanted, present = _foreign_lines(texts), _foreign_lines(data)
     sample = b"\n".join(sorted(wanted))[:_SAMPLE]
     readings = {pair: _roughly(sample, *pair) for pair in _conversions(text, data)}
     matches = {pair: len(present.intersection(readings[pair].split(b"\n"))) for pair in readings}

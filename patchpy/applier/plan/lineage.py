@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from patchpy.applier.place.evidence import is_telling
 from patchpy.model import FilePatch, Hunk
-from patchpy.model.hunk import marked_lines, new_side, old_side
+from patchpy.model.hunk import marked_lines, old_side, sides
 
 Mark = tuple[str | bytes, ...]  # a path; then a sign with its line, two lines in a row, or nothing
 
@@ -21,7 +21,8 @@ Mark = tuple[str | bytes, ...]  # a path; then a sign with its line, two lines i
 def made_by(file: FilePatch) -> set[Mark]:
     marks = _changed(file.path, file.hunks, {"+": b"+", "-": b"-"})
     for hunk in file.hunks:
-        marks |= _pairs(file.path, new_side(hunk)) - _pairs(file.path, old_side(hunk))
+        old, new = sides(hunk)
+        marks |= _pairs(file.path, new) - _pairs(file.path, old)
     return marks | {(file.path,)} if file.path != file.old_path else marks
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import io
 from typing import TYPE_CHECKING
 
 from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk, PatchSet
 from patchpy.model.errors import ParseError, PatchError
-from patchpy.parser import Settings, read_patches
+from patchpy.parser import Settings, read_bytes
 from patchpy.parser.context import NO_PATCH, Log, Rules
 
 if TYPE_CHECKING:
@@ -48,7 +47,7 @@ def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[S
             raise not_ed or PatchError(_GARBAGE)
     settings = settings._replace(keep_crlf=given.binary, rules=_Counting())
     try:
-        patches = read_patches(io.BytesIO(data).read, settings)
+        patches = read_bytes(data, settings)
     except ParseError as error:
         raise not_ed or (
             PatchError(_GARBAGE) if error.reason.startswith(NO_PATCH) else error

@@ -14,7 +14,7 @@ from patchpy.compat.gnu.choice import Job, choose, stripped
 from patchpy.compat.gnu.hunkreport import account
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
-from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet
+from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet, has_checksum
 from patchpy.model.errors import PatchError
 from patchpy.model.file import MOVES, ends_empty, starts_empty
 from patchpy.model.hunk import context_of, new_side
@@ -210,8 +210,6 @@ class Session:
         if SUBMODULE in (file.old_mode, file.new_mode):
             return refusal(data, Conflict("unsupported", "is to a submodule"))
         if file.kind == "deleted" and lacks_data(file):
-            from patchpy.model.binary import has_checksum
-
             return Outcome(b"" if has_checksum(data, file.old_checksum) else data, "applied")
         if file.kind == "added" and file.lacks_content:
             return refusal(data, Conflict("unsupported", "undoes a deletion that has no content"))

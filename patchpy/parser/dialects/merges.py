@@ -45,8 +45,10 @@ def _note_header(draft: Draft, name: str) -> None:
     text = draft.header
     if sums := re.search(rb"\nindex (\w+),.*\.\.(\w+)", text):
         draft.old_checksum, draft.new_checksum = decode(sums[1]), decode(sums[2])
-    if modes := re.search(rb"\n(?:(new|deleted) file )?mode ([0-7]{6})(?:.*\.\.([0-7]{6}))?", text):
-        first, last = int(modes[2], 8), int(modes[3] or modes[2], 8)
+    if modes := re.search(
+        rb"\n(?:(?:new|deleted) file )?mode ([0-7]{6})(?:.*\.\.([0-7]{6}))?", text
+    ):
+        first, last = int(modes[1], 8), int(modes[2] or modes[1], 8)
         if not first or S_IFMT(first) == S_IFMT(last):  # a change of type has no halves here
             draft.old_mode, draft.new_mode = first, last
     is_new = b"\nnew file mode" in text or not (draft.old_checksum or "?").strip("0")
@@ -54,10 +56,8 @@ def _note_header(draft: Draft, name: str) -> None:
     draft.target = NULL if b"\ndeleted file mode" in text else f"b/{name}"
     draft.is_binary = b"\nBinary files " in text
     # With --combined-all-paths, each parent's name has a line.
-    if (old := re.search(rb"\n--- (.*?)\t?\n--- ", text)) and NULL not in (
-        draft.source,
-        draft.target,
-    ):
+    old = re.search(rb"\n--- (.*?)\t?\n--- ", text)
+    if old and NULL not in (draft.source, draft.target):
         if (former := names.unquote(old[1])) not in (name, draft.source):
             draft.kind, draft.moved_to = "renamed", name
             draft.moved_from = former.removeprefix("a/")
