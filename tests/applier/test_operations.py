@@ -227,11 +227,12 @@ def test_a_chain_of_stuck_renames_is_played_twice_and_loses_nothing():
     assert len(ticks) == 51
 
 
-def test_a_new_file_takes_the_level_of_the_mail_before_it():
+@pytest.mark.parametrize("base", [None, {"f": WEEK}])
+def test_a_new_file_takes_the_level_of_the_mail_before_it(base):
     mail = lines(f"From {'0' * 40} Mon Sep 17 00:00:00 2001", "Subject: x", "", "---")
     edit = EDIT.replace(b"a/f", b"pkg/f").replace(b"b/f", b"pkg/f")
     new = lines("--- /dev/null", "+++ pkg/n", "@@ -0,0 +1 @@", "+x")
-    assert applied(mail + edit + mail + new, {"f": WEEK}) == {"f": FEAST, "n": b"x\n"}
+    assert applied(mail + edit + mail + new, {"f": WEEK}, base=base) == {"f": FEAST, "n": b"x\n"}
 
 
 def test_a_deletion_from_one_folder_too_deep_is_refused_if_the_namesake_has_its_content():

@@ -76,11 +76,11 @@ class BasedPlanner(Planner):
         level, unless the tree has more of them."""
         base, options = self._base.overlay, self.options
         said: tuple[list[str], list[str]] = [], []
-        own = entries(patch, self.overlay, options, said[1])
+        own = entries(patch, self.overlay, options, said[1], self.prefixes)
         if options.target:
             is_named = not exists(options.target, base) and all(f.path for f in patch.files)
             options = options._replace(target=None) if is_named else options
-        olds = entries(patch, base, options, said[0])
+        olds = entries(patch, base, options, said[0], self._base.prefixes)
         is_own = bool(self.options.target) or _present(own, self.overlay) > _present(olds, base)
         warnings += said[is_own]
         return olds, own if is_own else olds

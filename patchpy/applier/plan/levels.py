@@ -46,7 +46,7 @@ def entries(
     overlay: Overlay,
     options: Options,
     warnings: list[str],
-    prefixes: dict[str, int] | None = None,
+    prefixes: dict[str, int],
 ) -> list[Entry]:
     """`prefixes` carries what the names of one patch showed to the patches after it."""
     level = options.strip if patch.strip is None else patch.strip
@@ -57,7 +57,7 @@ def entries(
     elif level is not None:
         found = [Entry(file, names_at(file, level)) for file in patch.files]
     else:
-        found = _at_own_levels(patch.files, overlay, warnings, {} if prefixes is None else prefixes)
+        found = _at_own_levels(patch.files, overlay, warnings, prefixes)
     if options.include or options.exclude:
         wanted = options.include, options.exclude
         found = [entry for entry in found if is_selected((*entry.names, entry.file.path), *wanted)]
