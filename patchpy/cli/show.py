@@ -12,6 +12,7 @@ from patchpy.jobs import layout, load
 from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError, PatchError
+from patchpy.model.hunk import has_numbers
 from patchpy.model.text import printable
 from patchpy.tree.paths import escapes
 
@@ -92,7 +93,7 @@ def _check_doubts(patches: PatchSet) -> None:
         console.warn(["a hunk can be read in more than one way; -d DIR lets the file decide"])
     if any(file.lacks_content for file in patches.files):
         console.warn(["a deletion lacks the file's lines; -d DIR writes them"])
-    if any(damage.unnumbered for *_, damage in damaged):
+    if not all(has_numbers(hunk) for file in patches.files for hunk in file.hunks):
         console.warn(["the line numbers are invented; -d DIR finds the true ones"])
     if any(any(damage.missing) for *_, damage in damaged):
         console.warn(

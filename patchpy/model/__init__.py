@@ -13,7 +13,7 @@ from patchpy.model.file import (
     Kind,
     retyped,
 )
-from patchpy.model.hunk import NO_NEWLINE, Damage, Hunk, Line
+from patchpy.model.hunk import NO_NEWLINE, Address, Damage, Hunk, Line
 from patchpy.model.patch import Patch, PatchSet
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "NULL",
     "REGULAR",
     "SUBMODULE",
+    "Address",
     "Damage",
     "FilePatch",
     "Format",

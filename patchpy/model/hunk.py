@@ -55,14 +55,23 @@ class Damage(NamedTuple):
     restored: int = 0  # blank context lines that the parser put back at the end
     readings: tuple[Reading, ...] = ()  # the first that the file confirms replaces the hunk
     doubt: str = ""  # why the hunk is refused if the file confirms none
-    # What a coding agent's forms say of a hunk's place, instead of numbers:
-    only_place: bool = False  # no evidence may choose between two places that fit
+
+
+class Address(NamedTuple):
+    """What a coding agent's forms say of a hunk's place, instead of line numbers.
+
+    A hunk with an address must have a unique match among the places that the address allows.
+    """
+
     in_order: bool = False  # it stands below the hunk before it
     anchors: tuple[bytes, ...] = ()  # lines above it, each below the last; stripped of white space
     ends_file: bool = False  # its last line is the file's
+    line: int | None = None  # from ":start_line:"; of several matches, the one there is meant
 
 
-class Hunk(Record, uncompared="added removed line damage position is_verbatim", unshown="body"):
+class Hunk(
+    Record, uncompared="added removed line damage address position is_verbatim", unshown="body"
+):
     """A run of changed lines with their context, and a sequence of its `Line`s."""
 
     old_start: int
@@ -77,6 +86,7 @@ class Hunk(Record, uncompared="added removed line damage position is_verbatim", 
     damage: Damage | None = None
     position: int = 0  # of its head, below that of its file's first hunk
     is_verbatim: bool = True  # the input has the body line for line
+    address: Address | None = None  # with one, the starts are invented
 
     def __iter__(self) -> Iterator[Line]:
         old, new, below = self.old_start, self.new_start, 0
@@ -134,8 +144,9 @@ class Hunk(Record, uncompared="added removed line damage position is_verbatim", 
                 for one in self.damage.readings
             ),
         )
-        if damage and not self.new_count:  # nothing says where bare removed lines were
-            damage = damage._replace(in_order=False, anchors=())
+        address = self.address
+        if address and not self.new_count:  # nothing says where bare removed lines were
+            address = address._replace(in_order=False, anchors=())
         return Hunk(
             old_start=self.new_start,
             old_count=self.new_count,
@@ -148,7 +159,13 @@ class Hunk(Record, uncompared="added removed line damage position is_verbatim", 
             line=self.line,
             damage=damage,
             is_verbatim=False,
+            address=address,
         )
+
+
+def has_numbers(hunk: Hunk) -> bool:
+    """Whether its writer gave the hunk line numbers. Otherwise the parser has invented them."""
+    return not (hunk.address or (hunk.damage and hunk.damage.unnumbered))
 
 
 # A sound hunk as it was read: the numbers and the heading of its head, its body, added and removed.

@@ -7,7 +7,7 @@ from stat import S_IFMT
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
 from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped
-from patchpy.model.hunk import context_of, lines_before, make_hunk, sides
+from patchpy.model.hunk import context_of, has_numbers, lines_before, make_hunk, sides
 from patchpy.model.names import common_level, strip
 from patchpy.model.record import replace
 from patchpy.model.text import decode, split_lines
@@ -88,7 +88,7 @@ def finish(draft: Draft, log: Log) -> FilePatch:
 def _is_edit(hunk: Hunk) -> bool:
     """A whole file's hunk has no context, and no mistake in it looks like this."""
     is_inside = min(hunk.added, hunk.removed) > 0 or min(hunk.old_start, hunk.new_start) > 1
-    return is_inside and hunk.old_count > hunk.removed and not hunk.damage
+    return is_inside and hunk.old_count > hunk.removed and not (hunk.damage or hunk.address)
 
 
 def _agree(stated: tuple[str, str], source: str, target: str) -> bool:
@@ -243,7 +243,7 @@ def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
     """Sort sound hunks by their numbers; give damaged ones numbers that agree with each other."""
     last, late = 0, None
     for hunk in hunks:
-        if hunk.damage and (hunk.damage.unnumbered or hunk.damage.miscounted):
+        if not has_numbers(hunk) or (hunk.damage and hunk.damage.miscounted):
             return _renumbered(hunks)
         if hunk.old_start < last:
             late = late or hunk
@@ -259,7 +259,7 @@ def _renumbered(hunks: Sequence[Hunk]) -> tuple[Hunk, ...]:
     end = growth = 0
     for hunk in hunks:
         index = lines_before(hunk.old_start, hunk.old_count)
-        if hunk.damage and hunk.damage.unnumbered:
+        if not has_numbers(hunk):
             # Other tools hold a hunk for line 1 to the top of the file, so only those go there.
             lead, trail = context_of(hunk)
             index = end or int(lead > 0 and lead >= trail)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from patchpy.model import NO_NEWLINE, Damage, Hunk
+from patchpy.model import NO_NEWLINE, Address, Damage, Hunk
 from patchpy.model.text import decode
 from patchpy.parser import glue, shapes
 from patchpy.parser.account import Account
@@ -144,7 +144,9 @@ def body_of(lines: list[bytes]) -> bytes:
     )
 
 
-def hunk_of(head: Head, lines: list[bytes], damage: Damage | None = None) -> Hunk:
+def hunk_of(
+    head: Head, lines: list[bytes], damage: Damage | None = None, address: Address | None = None
+) -> Hunk:
     _check_markers(lines, head.line + 1)
     kinds = [line[:1] for line in lines]
     (old, new), (old_start, new_start) = tally(lines), head.starts or (1, 1)
@@ -160,6 +162,7 @@ def hunk_of(head: Head, lines: list[bytes], damage: Damage | None = None) -> Hun
         removed,
         head.line,
         damage,
+        address=address,
     )
 
 

@@ -102,7 +102,7 @@ def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:
     at = line = 0
     for hunk in hunks:
         old, new = sides(hunk)
-        if hunk.damage or not (old.endswith(b"\n") and new.endswith(b"\n")):
+        if hunk.damage or hunk.address or not (old.endswith(b"\n") and new.endswith(b"\n")):
             return None
         start, index = data.find(old, at), hunk.old_start - 1
         if start < 0 or (start and data[start - 1] != 10):

@@ -122,7 +122,7 @@ def _ambiguity(pattern: Pattern, miss: Miss, places: tuple[int, ...]) -> Conflic
         hint = "--already-applied apply looks for the original only"
         return Conflict("ambiguous", message, places=places, flag="--already-applied", hint=hint)
     hint = "more context would settle it"
-    if pattern.damage.in_order:
+    if pattern.address.in_order:
         hint = "more context, or an @@ line that names its function or class, would settle it"
     message = f"is ambiguous: it fits as well at lines {named}"
     return Conflict("ambiguous", message, places=places, hint=hint)
@@ -135,7 +135,7 @@ def _out_of_bounds(
     conflict = Conflict("mismatch", "")
     if pattern.old:
         conflict = _mismatch(pattern, miss.expected, search)
-    names = pattern.damage.anchors
+    names = pattern.address.anchors
     if miss.reason == "anchor":
         lacking = [name for name in names if not anchors.lines_of(name, search)]
         why = "is not in the file" if lacking else "is not below the anchors before it"
@@ -143,7 +143,7 @@ def _out_of_bounds(
         return replace(conflict, message=message)
     bound = "below the hunk before it; hunks go in the file's order"
     if miss.reason == "outside":
-        bounds = ["below its anchor"] * bool(names) + ["at the end"] * pattern.damage.ends_file
+        bounds = ["below its anchor"] * bool(names) + ["at the end"] * pattern.address.ends_file
         bound = " and ".join(bounds)
     lines = f"line{'s' * (len(places) > 1)} {listed(places)}"
     return replace(conflict, message=f"fits only at {lines}, not {bound}", flag=None, hint=None)
@@ -246,7 +246,7 @@ def _nowhere(pattern: Pattern, expected: int, view: Haystack) -> Conflict:
     original = split_lines(pattern.old)
     hint = "no part of the file resembles it"
     conflict = Conflict("mismatch", "does not fit", total=len(original), hint=hint)
-    if pattern.damage.only_place:
+    if pattern.hunk.address:
         return conflict
     start = max(0, min(expected, view.size - 1))
     offset = view.offset(start)

@@ -20,8 +20,10 @@ from patchpy.applier.place.lenses import (
 from patchpy.model import Hunk
 from patchpy.model.hunk import (
     USUAL_CONTEXT,
+    Address,
     Damage,
     context_of,
+    has_numbers,
     lines_before,
     make_hunk,
     marked_lines,
@@ -44,7 +46,8 @@ class Pattern:
         self.old, self.new = sides(hunk)
         self.lead, self.trail = context_of(hunk)
         self.index = lines_before(hunk.old_start, hunk.old_count)
-        self.numbered = not self.damage.unnumbered
+        self.numbered = has_numbers(hunk)
+        self.address = hunk.address or Address()
         self.trusted = self.numbered and not self.damage.miscounted
 
     @cached_property
@@ -56,7 +59,7 @@ class Pattern:
         old = self.hunk
         new_index = lines_before(old.new_start, old.new_count)
         hunk = make_hunk(self.index, new_index, lines, old.section, old.line)
-        return Pattern(replace(hunk, damage=old.damage), repairs)
+        return Pattern(replace(hunk, damage=old.damage, address=old.address), repairs)
 
     def text(self, done: bool) -> bytes:
         return self.new if done else self.old
@@ -70,7 +73,7 @@ class Pattern:
 
     def droppable(self, fuzz: int) -> tuple[int, int]:
         """Context that is short, as at an edge of the file, has less to spare."""
-        fuzz *= not self.damage.only_place
+        fuzz *= not self.hunk.address
         full = min(max(self.lead, self.trail), USUAL_CONTEXT)
         lead, trail = (
             max(0, min(lines, fuzz - max(0, full - lines))) for lines in (self.lead, self.trail)

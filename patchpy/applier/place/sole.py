@@ -22,14 +22,14 @@ Placer = Callable[[list[Pattern], Search], list[Fit | Miss]]
 
 def place(patterns: list[Pattern], search: Search, otherwise: Placer) -> list[Fit | Miss]:
     """`otherwise` places the hunks that ask for no sole place."""
-    others = [pattern for pattern in patterns if not pattern.damage.only_place]
+    others = [pattern for pattern in patterns if not pattern.hunk.address]
     if len(others) == len(patterns):
         return otherwise(patterns, search)
-    own = [pattern for pattern in patterns if pattern.damage.only_place]
+    own = [pattern for pattern in patterns if pattern.hunk.address]
     sources = iter(otherwise(others, search)), _each_alone(own, search)
     taken, verdicts = Taken(), []
     for pattern in patterns:
-        verdict = next(sources[pattern.damage.only_place])
+        verdict = next(sources[bool(pattern.hunk.address)])
         if isinstance(verdict, Fit) and pattern.changes and pattern.old:
             verdict = taken.claim(verdict)
         verdicts.append(verdict)
@@ -56,7 +56,7 @@ def _each_alone(patterns: list[Pattern], search: Search) -> Iterator[Fit | Miss]
 
 def _is_adrift(fit: Fit, last: Fit | None) -> bool:
     """Added lines alone, after a hunk of context alone, may be meant for there or for the end."""
-    is_bare = not (fit.pattern.old or fit.pattern.damage.anchors or fit.pattern.damage.ends_file)
+    is_bare = not (fit.pattern.old or fit.pattern.address.anchors or fit.pattern.address.ends_file)
     return is_bare and last is not None and not last.pattern.changes and last.end != fit.start
 
 
@@ -90,7 +90,7 @@ def _verdict(pool: Pool, everywhere: Pool) -> Fit | Miss:
 
 def _candidates(pattern: Pattern, search: Search) -> Pool | Miss:
     """Every place of either side that the hunk's own words allow."""
-    names = list(pattern.damage.anchors)
+    names = list(pattern.address.anchors)
     if names and anchors.is_repeated(names[-1], pattern):
         names.pop()
     levels = [anchors.lines_of(name, search) for name in names]
@@ -103,7 +103,7 @@ def _candidates(pattern: Pattern, search: Search) -> Pool | Miss:
     if not is_complete or any(len(lines) >= PLENTY for lines in levels):
         return Miss("common", 0)
     pool = [fit for fit in fits if not below or fit.changed[0] > below[0]]
-    if pattern.damage.ends_file:
+    if pattern.address.ends_file:
         pool = [fit for fit in pool if _ends_file(fit, search)]
     if not pool and (originals := tuple(fit for fit in fits if not fit.done)):
         return Miss("outside", originals[0].start, originals)
@@ -141,9 +141,9 @@ def _ends_file(fit: Fit, search: Search) -> bool:
 def _insertions(pattern: Pattern, lines: list[int], search: Search) -> Pool | Miss:
     """Lines without context go under their anchor, or else at the end of the file."""
     size, count = search.views.exact.size, pattern.count(True)
-    if size and not pattern.damage.in_order:
+    if size and not pattern.address.in_order:
         return Miss("unplaced", 0)
-    spots = [(line, line) for line in lines if not pattern.damage.ends_file]
+    spots = [(line, line) for line in lines if not pattern.address.ends_file]
     pool = []
     for line, result in spots or [(size, size - count)]:
         there = search.verify(pattern, result, True) if True in search.sides else None
@@ -181,7 +181,7 @@ def _shown(pool: Pool, search: Search) -> Pool:
     def is_shown(fit: Fit) -> bool:
         if _covers_original(fit) or _looseness(fit) < loosest:
             return True  # as a doubt, at least, against the original or a looser twin of it
-        if _telling_lines(fit) < (1 if is_alone or fit.pattern.damage.anchors else 2):
+        if _telling_lines(fit) < (1 if is_alone or fit.pattern.address.anchors else 2):
             return False
         if evidence.shows_result(fit, search):
             return not evidence.is_refuted(fit, search)
@@ -269,7 +269,7 @@ def _span(fit: Fit) -> tuple[int, int]:
 
 
 def _follows(fit: Fit, last: Fit) -> bool:
-    if not fit.pattern.damage.in_order:
+    if not fit.pattern.address.in_order:
         return True
     may_coincide = not all(one.pattern.changes and one.pattern.old for one in (fit, last))
     return _span(fit)[0] >= _span(last)[1] and (may_coincide or _span(fit) != _span(last))

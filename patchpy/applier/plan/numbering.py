@@ -7,8 +7,8 @@ in the original, and its numbers may then point at a twin of the lines that it m
 from __future__ import annotations
 
 from patchpy.applier.place.haystack import Haystack
-from patchpy.model import Damage, FilePatch, Hunk
-from patchpy.model.hunk import lines_before, sides
+from patchpy.model import Address, FilePatch, Hunk
+from patchpy.model.hunk import has_numbers, lines_before, sides
 from patchpy.model.record import replace
 
 
@@ -37,12 +37,12 @@ def _index(hunk: Hunk) -> int:
 
 
 def _moved(hunk: Hunk, by: int, is_piece: bool, view: Haystack) -> Hunk:
-    if not by or (hunk.damage and hunk.damage.unnumbered):
+    if not by or not has_numbers(hunk):
         return hunk
     texts = [side for side in sides(hunk) if side and hunk.old_count]
     stated, moved = (any(view.has(side, _index(hunk) + n) for side in texts) for n in (0, by))
     if is_piece or (moved and not stated):
         return replace(hunk, old_start=max(0, hunk.old_start + by))
     if stated and moved:  # twins, and nothing tells which is meant
-        return replace(hunk, damage=Damage(unnumbered=True, only_place=True))
+        return replace(hunk, address=Address())
     return hunk

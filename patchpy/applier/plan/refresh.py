@@ -63,5 +63,7 @@ class Refresher:
 
 def is_sound(file: FilePatch) -> bool:
     """Whether it is a unified diff whose text needed no repair."""
-    is_whole = not (file.repairs or file.lacks_content or any(h.damage for h in file.hunks))
+    is_whole = not (
+        file.repairs or file.lacks_content or any(h.damage or h.address for h in file.hunks)
+    )
     return is_whole and file.format not in ("context", "normal", *REPLIES)

@@ -14,6 +14,7 @@ from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
 from patchpy.model import Patch
 from patchpy.model.errors import UnsafePathError
+from patchpy.model.hunk import has_numbers
 
 
 def plan(patches: Sequence[Patch], planner: Planner) -> Planner:
@@ -43,7 +44,7 @@ def _is_exact(operation: Operation) -> bool:
     outcome, file = operation.outcome, operation.file
     if outcome.status != "applied" or outcome.proved or not file.hunks or file.kind == "added":
         return outcome.status == "applied"
-    if file.old_checksum or any(hunk.damage and hunk.damage.unnumbered for hunk in file.hunks):
+    if file.old_checksum or not all(map(has_numbers, file.hunks)):
         return False
     return operation.is_at_its_edge and is_unmoved(outcome)
 

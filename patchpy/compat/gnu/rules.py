@@ -19,6 +19,7 @@ from patchpy.applier.place.choice import Miss
 from patchpy.applier.place.lenses import EXACT, WHITESPACE, Views, through
 from patchpy.applier.place.search import Fit, Pattern, Search
 from patchpy.model import FilePatch, Hunk
+from patchpy.model.hunk import has_numbers
 from patchpy.model.text import split_lines
 
 
@@ -28,7 +29,7 @@ def edit(file: FilePatch, data: bytes, options: Options, *, diff3: bool = False)
         return edit_file(file, data, options)
     style = Style(b"<<<<<<<", b">>>>>>>", b"|||||||" if diff3 else None)
     rules = Rules(merge=partial(merge, style=style, is_sure=lambda miss, found: True))
-    if not any(hunk.damage and hunk.damage.unnumbered for hunk in file.hunks):
+    if all(map(has_numbers, file.hunks)):
         rules = rules._replace(place=place, splice=verbatim)
         options = options._replace(already_applied="apply")
     return patch_hunks(file.hunks, data, options, False, rules)

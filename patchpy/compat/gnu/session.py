@@ -284,7 +284,7 @@ def _where_stated(file: FilePatch, data: bytes) -> Outcome | None:
     context below than above must also end the file, as `rules.locate` has it."""
     if file.is_binary:
         return None
-    if not data and starts_empty(file) and not file.hunks[0].damage:
+    if not data and starts_empty(file) and not (file.hunks[0].damage or file.hunks[0].address):
         return whole(file, new_side(file.hunks[0]), "applied")
     for hunk in file.hunks:
         lead, trail = context_of(hunk)

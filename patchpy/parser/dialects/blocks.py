@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from difflib import SequenceMatcher
 
-from patchpy.model import NULL, Damage, Hunk
+from patchpy.model import NULL, Address, Damage, Hunk
 from patchpy.model.hunk import Reading, old_side, sides
 from patchpy.model.record import replace
 from patchpy.model.text import decode
@@ -96,12 +96,14 @@ def _hunk(lines: list[bytes], dividers: list[int], strays: list[int], line: int)
     """If the file's own text has the divider, the file must tell which one parts the halves:
     the longest search that it has, unless it has a divider right after that too. A stray one is
     written only where the search shows that the file has such lines."""
-    place = Damage(unnumbered=True, only_place=True)
     head = Head(line, None, None, "")
-    hunks = {at: hunk_of(head, _marked(lines[:at], lines[at + 1 :]), place) for at in dividers[:12]}
+    hunks = {
+        at: hunk_of(head, _marked(lines[:at], lines[at + 1 :]), address=Address())
+        for at in dividers[:12]
+    }
     if strays == dividers[1:] == [len(lines) - 1]:  # it only doubles the closing marker
         old, new, strays = lines[: dividers[0]], lines[dividers[0] + 1 : -1], []
-        hunks[dividers[0]] = hunk_of(head, _marked(old, new), place)
+        hunks[dividers[0]] = hunk_of(head, _marked(old, new), address=Address())
     likeliest = hunks[dividers[: len(hunks)][(len(hunks) - 1) // 2]]
     if len(hunks) == 1:
         return likeliest
@@ -116,7 +118,7 @@ def _hunk(lines: list[bytes], dividers: list[int], strays: list[int], line: int)
         if at != dividers[0] or not strays
     )
     doubt = "has several '=======' lines, and the file does not show which ends its SEARCH"
-    return replace(likeliest, damage=place._replace(readings=readings, doubt=doubt))
+    return replace(likeliest, damage=Damage(readings=readings, doubt=doubt))
 
 
 def _marked(old: list[bytes], new: list[bytes]) -> list[bytes]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model import NULL, Damage
+from patchpy.model import NULL, Address
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
@@ -118,9 +118,9 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
 
     def close(ends_file: bool) -> None:
         if body := without_last_blanks(lines):
-            place = Damage(True, only_place=True, in_order=True, ends_file=ends_file)
+            place = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
             head = Head(start, None, None, decode(anchors[-1]) if anchors else "")
-            draft.hunks.append(hunk_of(head, body, place._replace(anchors=tuple(anchors))))
+            draft.hunks.append(hunk_of(head, body, address=place))
             anchors.clear()
         lines.clear()
 
