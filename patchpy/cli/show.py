@@ -85,11 +85,11 @@ def _check_doubts(patches: PatchSet) -> None:
             raise ParseError(
                 "the new file stops early; was the patch cut off?", file.origin, hunk.line
             )
-        if damage.doubt:
+        if damage.refusal:
             raise ParseError(
-                f"the hunk {damage.doubt}; -d DIR may settle it", file.origin, hunk.line
+                f"the hunk {damage.refusal}; -d DIR may settle it", file.origin, hunk.line
             )
-    if any(damage.readings for *_, damage in damaged):
+    if any(damage.alternatives for *_, damage in damaged):
         console.warn(["a hunk can be read in more than one way; -d DIR lets the file decide"])
     if any(file.lacks_content for file in patches.files):
         console.warn(["a deletion lacks the file's lines; -d DIR writes them"])

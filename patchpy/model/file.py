@@ -47,7 +47,10 @@ MOVES: dict[Kind, str] = {"renamed": "rename", "copied": "copy"}
 _UNDONE: dict[Kind, Kind] = {"added": "deleted", "deleted": "added", "copied": "renamed"}
 
 
-_AS_WRITTEN = "source target format origin line header repairs level old_timestamp new_timestamp"
+_AS_WRITTEN = (
+    "source target format origin line body_line end_line wrappers header repairs level"
+    " old_timestamp new_timestamp"
+)
 
 
 class _OnRequest:
@@ -97,6 +100,12 @@ class FilePatch(
     old_timestamp: str | None = None  # whatever follows the name, such as "(revision 4)" too
     new_timestamp: str | None = None
     raw: bytes = b""  # all of a merge's entry, which has no other form
+    # The entry fills the input's lines from `line` up to `end_line`, which is the first below it.
+    # Its hunks or payloads start at `body_line`. Both are 0 if it was not parsed.
+    body_line: int = 0
+    end_line: int = 0
+    # What came off the input before these lines were counted, such as "compression" or "fence".
+    wrappers: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         vars(self)["hunks"] = tuple(in_position(self.hunks))
@@ -183,6 +192,7 @@ def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:
         payloads=(None, None),
         halves=(deletion, addition),
         target=addition.target,
+        end_line=addition.end_line,
         repairs=deletion.repairs + addition.repairs,
     )
 

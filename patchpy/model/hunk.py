@@ -36,11 +36,11 @@ class Line(_Line):
         return self.kind + self.string
 
 
-class Reading(NamedTuple):
+class AlternativeParse(NamedTuple):
     """One way to read a hunk's text, and the lines by which a file would confirm it."""
 
     hunk: Hunk
-    signs: tuple[bytes, bytes] = (b"", b"")  # before the patch, and after it
+    evidence: tuple[bytes, bytes] = (b"", b"")  # before the patch, and after it
     note: str = ""  # the repair to report if it is taken
     unless: bytes = b""  # lines that rule it out
 
@@ -53,8 +53,8 @@ class Damage(NamedTuple):
     at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
     missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
     restored: int = 0  # blank context lines that the parser put back at the end
-    readings: tuple[Reading, ...] = ()  # the first that the file confirms replaces the hunk
-    doubt: str = ""  # why the hunk is refused if the file confirms none
+    alternatives: tuple[AlternativeParse, ...] = ()  # the first that the file confirms is taken
+    refusal: str = ""  # why the hunk is refused if the file confirms none
 
 
 class Address(NamedTuple):
@@ -139,9 +139,9 @@ class Hunk(
         body = _swap_sides(self.body)
         damage = self.damage and self.damage._replace(
             missing=self.damage.missing[::-1],
-            readings=tuple(
-                Reading(one.hunk.reversed(), one.signs[::-1], one.note)
-                for one in self.damage.readings
+            alternatives=tuple(
+                AlternativeParse(one.hunk.reversed(), one.evidence[::-1], one.note)
+                for one in self.damage.alternatives
             ),
         )
         address = self.address

@@ -44,6 +44,8 @@ class PatchSet(Record, uncompared="warnings"):
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if isinstance(self.patches, str | bytes) or hasattr(self.patches, "read"):
+            raise TypeError("expected parsed patches: pass text to parse(), or a file to load()")
         vars(self)["patches"] = tuple(self.patches)
 
     @cached_property

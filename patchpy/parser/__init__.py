@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from io import BytesIO
 
-from patchpy.model import NULL, FilePatch, Patch, PatchSet
-from patchpy.model.file import REPLIES
+from patchpy.model import FilePatch, Patch, PatchSet
 from patchpy.model.record import replace
 from patchpy.parser.context import Log, Settings
 from patchpy.parser.machine import Parser
+from patchpy.parser.names import share_prefixes
 from patchpy.parser.wrappers.unwrap import Read, unwrap
 
 __all__ = ["Log", "Settings", "read_bytes", "read_files", "read_patches"]
@@ -54,26 +54,3 @@ def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
             yield from share_prefixes(shown + held)[len(shown) :]
         held, shown = [], shown if isinstance(item, FilePatch) else []
     yield from share_prefixes(held)
-
-
-def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
-    """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
-    if all(file.level for file in files):
-        return tuple(files)
-    prefixes = {
-        name.partition("/")[0] + "/"
-        for file in files
-        if file.level == 1
-        for name in (file.source, file.target)
-        if name != NULL
-    }
-    shared = []
-    for file in files:
-        first, slash, path = file.path.partition("/")
-        is_open = (
-            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
-        )
-        if is_open and first + slash in prefixes and path:
-            file = replace(file, level=1, path=path, old_path=file.old_path and path)
-        shared.append(file)
-    return tuple(shared)

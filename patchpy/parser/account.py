@@ -16,13 +16,11 @@ from patchpy.parser import shapes
 from patchpy.parser.buffer import LineBuffer
 from patchpy.parser.context import Log
 
-_LEFT_OVER = "these hunk lines are left over: no '@@' line starts them"
-_CUT = "the patch breaks off here; was it cut off?"
 _LOST = {
-    "hunk": "this hunk is left over: nothing tells which file it is for",
-    "head": "this hunk is left over: its '@@' line is damaged",
-    "edit": "this edit is left over: the lines that open it are missing or damaged",
-    "foreign": "a patch in another form or encoding follows here; give it as a file of its own",
+    "hunk": "left-over-hunk",
+    "head": "damaged-hunk-header",
+    "edit": "left-over-edit",
+    "foreign": "foreign-patch",
 }
 _RANGE = rb"\*\*\* \d[\d,]* \*{4}"  # of a context diff's hunk
 _SIGNS = {
@@ -65,7 +63,7 @@ class Account:
             self.log.lose(first + text.count(b"\n", 0, at), _LOST["foreign"])
         if b"```" in text[-300:] and not is_message and not self.buffer.peek():
             if cut := re.search(_JUST_OPENED, text):
-                self.log.lose(first + text.count(b"\n", 0, cut.start()), _CUT)
+                self.log.lose(first + text.count(b"\n", 0, cut.start()), "cut-off")
         if text and not all(number in taken for number in range(first, self.buffer.number)):
             self._name_signs(text, first, taken, is_message)
             if self.roots and not is_message and any(root in text for root in self.roots):
@@ -89,7 +87,7 @@ class Account:
             if kind in _LOST and not is_message:
                 self.log.lose(number, _LOST[kind])
             elif number - named >= _HEADER_LINES or line.startswith(_STARTS_ANEW):
-                self.log.warn(number, _warning(kind, line, is_message))
+                _warn(self.log, number, kind, line, is_message)
                 named = number
 
     def _name_remarks(self, text: bytes, first: int, taken: Container[int]) -> None:
@@ -107,7 +105,7 @@ class Account:
                 and remark.search(line[:1000])
                 and not re.match(_SIGN, b"\n%s\n" % line)
             ):
-                self.log.warn(number, _warning("fact", line, False))
+                _warn(self.log, number, "fact", line, False)
 
     def _follow_lines(self, lines: list[bytes], first: int, taken: Container[int]) -> None:
         """Keep track of fences, and find hunk lines without a head. Those are an error in a
@@ -127,15 +125,15 @@ class Account:
                 is_guarded = is_close = False
             elif self.fence and self._is_diff and line[0] in b"+-" and line.strip(b"-+ "):
                 if not any(line + b"\n" in hunk.body for hunk in self.after):  # or it only repeats
-                    self.log.lose(number, _LEFT_OVER)
+                    self.log.lose(number, "left-over-lines")
                     self._is_diff = False
             elif is_close and at + 1 == len(lines) and re.fullmatch(_CUT_HEAD, line):
-                self.log.lose(number, _CUT)
+                self.log.lose(number, "cut-off")
             elif is_guarded and not self.fence and _is_amid_hunk_lines(lines, at, is_close):
                 if is_close:
-                    self.log.lose(number, _LEFT_OVER)
+                    self.log.lose(number, "left-over-lines")
                 else:
-                    self.log.warn(number, "took these lines for prose, since no '@@' starts them")
+                    self.log.warn(number, "hunk-lines-as-prose")
                 is_guarded = False
             else:
                 has_words = has_words or len(line.split()) > 2 or line.endswith(b":")
@@ -155,12 +153,13 @@ class Account:
 _STARTS_ANEW = (b"diff ", b"Index: ", b"Only ", b"File", b"Sym", b"Sub", b"==== ", b"=== ")
 
 
-def _warning(kind: str, line: bytes, is_message: bool) -> str:
+def _warn(log: Log, number: int, kind: str, line: bytes, is_message: bool) -> None:
     if kind == "quoted":
-        return "took this quoted or indented diff for prose"
-    if is_message:
-        return f"took this for a part of the message, and not of the patch: {decode(line[:200])}"
-    return f"the patch does not hold this change: {decode(line[:500]).strip()}"
+        log.warn(number, "quoted-diff")
+    elif is_message:
+        log.warn(number, "diff-in-message", text=decode(line[:200]))
+    else:
+        log.warn(number, "change-not-held", text=decode(line[:500]).strip())
 
 
 def _is_amid_hunk_lines(lines: list[bytes], at: int, is_close: bool) -> bool:

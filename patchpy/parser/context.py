@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from patchpy.model import NULL, Format, Hunk, Kind, Payload
 from patchpy.model.errors import ParseError
-from patchpy.model.text import where
 from patchpy.parser.buffer import LineBuffer
+from patchpy.render.notes import Note, located
+from patchpy.render.notes.reading import note
 
 MIB = 1 << 20
 _EMPTY = (  # the checksums of a file without content
@@ -15,19 +16,13 @@ _EMPTY = (  # the checksums of a file without content
     "473a0f4c3be8a93681a267e3b1e9a7dcda1185436fe141f7749120a303721813",
 )
 
-# The repairs and the problem that other modules look for.
-CRLF_AS_LF = "read the patch's CRLF line ends as LF"
-UNFENCED = "took the patch out of Markdown fences"
-AS_CONTEXT = "read empty or tab-indented lines in hunks as context"
-NO_PATCH = "no patch found"
-
 
 class Rules:
     """How to read what may be a mistake. A front end with other habits overrides these."""
 
     reads_past_counts = True
 
-    def lose(self, log: Log, line: int, reason: str) -> None:
+    def lose(self, log: Log, line: int, reason: Note) -> None:
         """A part of the patch cannot be read."""
         log.problem(line, reason)
 
@@ -56,27 +51,34 @@ class Log:
         self.problems: list[ParseError] = []
         self.warnings: list[str] = []
         self.general: tuple[str, ...] = ()  # repairs to the input as a whole
+        self.wrappers: frozenset[str] = frozenset()
         self.recent: list[str] = []  # repairs to the entry being read
 
     def problem(self, line: int | None, reason: str) -> None:
         self.problems.append(ParseError(reason, self.settings.origin, line))
 
-    def lose(self, line: int, reason: str) -> None:
-        self.settings.rules.lose(self, line, reason)
+    def lose(self, line: int, code: str, /, **fields: object) -> None:
+        self.settings.rules.lose(self, line, note(code, **fields))
 
-    def warn(self, line: int, text: str) -> None:
-        self.warnings.append(f"{where(self.settings.origin, line)}: {text}")
+    def warn(self, line: int, code: str, /, **fields: object) -> None:
+        self.warnings.append(located(note(code, **fields), self.settings.origin, line))
 
-    def repair(self, line: int | None, text: str) -> None:
-        note = f"{where(self.settings.origin, line)}: {text}"
-        if note in self.general:
+    def unwrapped(self, code: str, /, **fields: object) -> None:
+        """Record that a wrapper came off the input, which is a repair too."""
+        self.wrappers |= {code}
+        self.repair(None, code, **fields)
+
+    def repair(self, line: int | None, code: str, /, **fields: object) -> None:
+        text = note(code, **fields)
+        repair = located(text, self.settings.origin, line)
+        if repair in self.general:
             return
         if self.settings.strict:
             self.problem(line, f"--strict refuses this repair: {text}")
         if line is None:
-            self.general += (note,)
+            self.general += (repair,)
         else:
-            self.recent.append(note)
+            self.recent.append(repair)
 
     def take_repairs(self) -> tuple[str, ...]:
         repairs, self.recent = self.general + tuple(self.recent), []
@@ -114,6 +116,7 @@ class Draft:
     def __init__(self, format: Format, line: int) -> None:
         self.format = format
         self.line = line
+        self.body_line = self.end_line = 0  # see `FilePatch`
         self.header = b""
         self.hunks: list[Hunk] = []
         self.lines: set[int] = set()  # those of the header, for the account
@@ -121,6 +124,7 @@ class Draft:
     def take(self, buffer: LineBuffer) -> bytes:
         """Read a line of the header."""
         self.lines.add(buffer.number)
+        self.end_line = buffer.number + 1
         return buffer.read()
 
     @property

@@ -8,7 +8,7 @@ from stat import S_IFMT
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
 from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, retyped
 from patchpy.model.hunk import context_of, has_numbers, lines_before, make_hunk, sides
-from patchpy.model.names import common_level, strip
+from patchpy.model.names import common_level
 from patchpy.model.record import replace
 from patchpy.model.text import decode, split_lines
 from patchpy.parser import names
@@ -35,22 +35,20 @@ def states_change(draft: Draft, log: Log, *, is_last: bool) -> bool:
         or draft.target == NULL
         or (is_last and (draft.source or draft.git_names))
     ):
-        reason = f"a hunk must follow the header of line {draft.line}; was the patch cut off?"
-        log.lose(max(draft.lines) + 1, reason)
+        log.lose(max(draft.lines) + 1, "cut-off-header", line=draft.line)
     return False
 
 
 def finish(draft: Draft, log: Log) -> FilePatch:
-    source, target = _written_names(draft)
+    source, target = names.written_names(draft)
     if draft.git_names and not _agree(draft.git_names, source, target):
-        stated = draft.git_names[1]
-        log.warn(draft.line, f"this line names {stated}, but the hunks under it are another's")
+        log.warn(draft.line, "other-git-name", name=draft.git_names[1])
     draft.hunks = [hunk for hunk in draft.hunks if hunk.body]
     if draft.kind == "modified" and NULL in (source, target) and any(map(_is_edit, draft.hunks)):
-        log.repair(draft.line, f"ignored the name {NULL}, since the hunks change a file")
+        log.repair(draft.line, "null-above-edit")
         source = target = target if source == NULL else source
     _settle_kind(draft, source, target, log)
-    level, old_path, path = _paths(draft, source, target)
+    level, old_path, path = names.paths(draft, source, target)
     kind = draft.kind
     hunks = _in_order(draft.hunks, log)
     if draft.raw or draft.format in REPLIES:
@@ -72,6 +70,9 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         format=draft.format,
         origin=log.settings.origin,
         line=draft.line,
+        body_line=draft.body_line or draft.end_line,
+        end_line=draft.end_line,
+        wrappers=log.wrappers,
         header=draft.header,
         repairs=log.take_repairs(),
         level=level,
@@ -159,40 +160,6 @@ def _kind_by_hints(draft: Draft) -> Kind:
     return "modified"
 
 
-def _written_names(draft: Draft) -> tuple[str, str]:
-    source, target = draft.source, draft.target
-    if source is None or target is None:
-        if draft.git_names and not _has_more_folders(draft.moved_to, draft.git_names[1]):
-            source, target = draft.git_names
-        elif draft.moved_from and draft.moved_to:
-            prefixes = ("a/", "b/") if b"diff --git a/" in draft.header else ("", "")
-            source, target = prefixes[0] + draft.moved_from, prefixes[1] + draft.moved_to
-        elif draft.format == "git" and not draft.index_name:
-            raise Broken(draft.line, "the two file names of this git header cannot be told apart")
-        else:
-            source = target = draft.index_name or ""
-        return (
-            NULL if draft.kind == "added" else source,
-            NULL if draft.kind == "deleted" else target,
-        )
-    if (full := draft.index_name) and draft.format in ("cvs", "plain", "context"):
-        # Older CVS has a file's folder in the Index line only.
-        source, target = (full if full.endswith(f"/{name}") else name for name in (source, target))
-    if draft.git_names:  # a prefix that was added to the first line only
-        pairs = zip((source, target), draft.git_names, strict=True)
-        source, target = (
-            full if full[:2] in ("a/", "b/") and full[2:] == name else name for name, full in pairs
-        )
-    if source == target == NULL:
-        raise Broken(draft.line, "both file names are /dev/null")
-    return source or target, target or source
-
-
-def _has_more_folders(moved: str | None, stated: str) -> bool:
-    """Whether a prefix was added to the rename lines only."""
-    return bool(moved and moved != stated and moved.endswith("/" + stated.removeprefix("b/")))
-
-
 def _check(draft: Draft, log: Log) -> None:
     for hunk in draft.hunks if draft.format != "merge" else ():
         if draft.kind == "added" and hunk.old_count:
@@ -205,38 +172,7 @@ def _check(draft: Draft, log: Log) -> None:
         raise Broken(draft.line, "a rename or copy needs both its 'from' and its 'to' line")
     if draft.hunks and not any(hunk.added + hunk.removed for hunk in draft.hunks):
         if draft.old_checksum != draft.new_checksum and draft.format != "merge":
-            log.warn(draft.line, "its hunks add and remove nothing; is it a word diff in colour?")
-
-
-def _paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
-    """The level that the names show, and the old and the new name without that prefix."""
-    if draft.format in REPLIES:
-        return 0, source, source if draft.kind in ("modified", "deleted") else target
-    if draft.moved_from and draft.moved_to:
-        old, new = draft.moved_from, draft.moved_to
-        if source.startswith("a/") and target.startswith("b/") and source[2:].endswith(old):
-            return 1, source[2:], target[2:]
-        prefix = source.removesuffix(old) if source.endswith(old) else ""
-        return prefix.count("/"), old, new
-    stated = draft.git_names or (NULL,)
-    if NULL not in stated and {source, target} <= {NULL, *stated}:
-        source, target = stated[0], stated[-1]
-        if source.startswith("a/") and target.startswith("b/"):
-            level: int | None = 1
-        else:
-            level = 0 if source == target else common_level(source, target)
-    else:
-        level = names.shown_level(source, target)
-    old, new = (
-        name if name == NULL else strip(name, level or 0) or name for name in (source, target)
-    )
-    if draft.kind == "deleted" or new == NULL:
-        path = old
-    elif draft.kind == "added" or old == NULL or draft.format == "git":
-        path = new
-    else:
-        path = min(old, new, key=len)  # "f" rather than "f.orig" or "f.new"
-    return level, path, path
+            log.warn(draft.line, "no-changed-lines")
 
 
 def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
@@ -249,7 +185,7 @@ def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:
             late = late or hunk
         last = hunk.old_start
     if late and (ordered := log.settings.rules.order(hunks)) != hunks:
-        log.repair(late.line, "put the hunks in order")
+        log.repair(late.line, "reordered")
         return _renumbered(ordered)
     return tuple(hunks)
 

@@ -37,5 +37,5 @@ def glued_at(line: bytes, data: bytes, end: int) -> int:
 
 def put_back(line: bytes, at: int, buffer: LineBuffer, log: Log) -> None:
     """Leave the header in the line that was read last to be read next."""
-    log.repair(buffer.number - 1, "parted a header from the line before it")
+    log.repair(buffer.number - 1, "joined-header")
     buffer.replace(line + b"\n", line[at:] + b"\n")

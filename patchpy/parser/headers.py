@@ -14,8 +14,9 @@ from patchpy.model.text import decode
 from patchpy.parser import entry, names, shapes
 from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken, LineBuffer
-from patchpy.parser.context import NO_PATCH, Draft, Log
+from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects import git
+from patchpy.render.notes.reading import note
 
 _KINDS = {
     "command": shapes.COMMAND,
@@ -42,7 +43,6 @@ _PLAINLY = re.compile(
     rb"|-- \n[\d.]+\n+)?"
     rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|\Z)"
 )
-_NULL = r"NUL|nul|(?:.*[/\\])?dev[/\\]+null?(?:\.orig| \(.*\))?"
 
 
 class Headers:
@@ -154,6 +154,11 @@ class Headers:
         else:
             drafts = [merges.read(self.buffer)]
         self.buffer.claim()
+        for draft, end in zip(
+            drafts, [*(x.line for x in drafts[1:]), self.buffer.number], strict=False
+        ):
+            draft.body_line = draft.hunks[0].line if draft.hunks else end
+            draft.end_line = end
         return drafts
 
     def _read_opening(self) -> Patch | None:
@@ -161,7 +166,7 @@ class Headers:
         line = self.buffer.peek()
         self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
         if line.startswith((b"<", b"\n")) and re.match(rb"(?i)\s*<(?:!doctype|html)", self._sample):
-            raise ParseError(f"{NO_PATCH}: this is a web page", self.log.settings.origin)
+            raise ParseError(note("no-patch", why=": this is a web page"), self.log.settings.origin)
         if b": " in line and re.match(rb"(?!Index)[\w-]+: .*\n(?!====)", self._sample):
             return self._read_commit()
         return None
@@ -206,24 +211,13 @@ class Headers:
                 lines.append(draft.take(buffer))
         signs = b"".join(line[:1] for line in lines)
         if signs not in (b"-+", b"*-"):
-            self.log.repair(draft.line, "read file names that are not a '---' and a '+++' line")
+            self.log.repair(draft.line, "odd-names")
         labels = [line[3:] for line in (lines[::-1] if signs == b"+-" else lines)]
         (old, old_stamp), (new, new_stamp) = names.split_labels(labels[0], labels[-1], draft)
-        draft.source, draft.target = self._name(old, new, draft), self._name(new, old, draft)
+        draft.source = names.read_name(old, new, draft, self.log)
+        draft.target = names.read_name(new, old, draft, self.log)
         draft.stamps = old_stamp, new_stamp
         return None
-
-    def _name(self, written: bytes, other: bytes, draft: Draft) -> str:
-        """A file may really be called like the null device; then its other name is so too."""
-        name = names.unquote(written)
-        if name != NULL and b"nul" in written.lower() and re.fullmatch(_NULL, name):
-            if b"nul" not in other[-4:].lower() and name not in (draft.git_names or ()):
-                self.log.repair(None, f"read {name} as {NULL}")
-                return NULL
-        if "\\" in name and not written.startswith(b'"'):
-            self.log.repair(None, "read backslashes in file names as slashes")
-            return name.replace("\\", "/")
-        return name
 
     def _read_notice(self, draft: Draft) -> None:
         if not self.buffer.match(re.compile(_KINDS["notice"])):
@@ -257,9 +251,7 @@ class Headers:
             own = (draft.target or "").encode(errors="replace")
             words = re.findall(rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+", prose[:9999])
             if all(word in own for word in words) and draft.kind not in ("added", "deleted"):
-                self.log.repair(
-                    self.buffer.number, "took this hunk for the file that is named last"
-                )
+                self.log.repair(self.buffer.number, "hunk-after-prose")
                 return True
         self.buffer.push(prose)
         return False
@@ -294,10 +286,10 @@ class Headers:
             reason = "this is an ed script, which cannot be checked against a file; use 'diff -u'"
             return sample.count(b"\n", 0, ed.start()) + 1, reason
         if not sample.strip():
-            return None, f"{NO_PATCH}: the input is empty"
+            return None, note("no-patch", why=": the input is empty")
         if self.log.warnings:
-            return None, f"{NO_PATCH}; {self.log.warnings[0]}"
-        return None, f"{NO_PATCH}: no line starts a diff"
+            return None, note("no-patch", why=f"; {self.log.warnings[0]}")
+        return None, note("no-patch", why=": no line starts a diff")
 
 
 def _mentions(text: bytes, draft: Draft) -> bool:

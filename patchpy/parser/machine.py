@@ -87,7 +87,10 @@ class Parser:
         if is_clear and (entries := usual.read_entries(self.buffer, origin)):
             if repairs := self.log.take_repairs():
                 entries = [
-                    x if isinstance(x, Patch) else replace(x, repairs=repairs) for x in entries
+                    x
+                    if isinstance(x, Patch)
+                    else replace(x, repairs=repairs, wrappers=self.log.wrappers)
+                    for x in entries
                 ]
             self.ready += entries
             self.count += any(isinstance(one, FilePatch) for one in entries)
@@ -128,12 +131,15 @@ class Parser:
             from patchpy.parser.dialects.git import read_payloads
 
             self.headers.close(draft)
+            draft.body_line = buffer.number
             self.binary_room -= read_payloads(draft, buffer, self.log, self.binary_room)
             buffer.claim()
+            draft.end_line = buffer.number
         return self.hunkskip
 
     def hunkhead(self) -> State:
         self.headers.close(self.draft)
+        self.draft.body_line = self.draft.body_line or self.buffer.number
         if self.draft.is_binary:
             self.buffer.read()
             raise Broken(self.buffer.number - 1, "a binary file cannot have a hunk of text")
@@ -141,7 +147,7 @@ class Parser:
 
     def hunkbody(self) -> State:
         self.draft.hunks += usual.read_sound_hunks(self.buffer) or [self._line_by_line()]
-        self.buffer.claimed = self.buffer.pos
+        self.buffer.claimed, self.draft.end_line = self.buffer.pos, self.buffer.number
         return self.hunkskip
 
     def hunkskip(self) -> State:
@@ -161,6 +167,7 @@ class Parser:
             from patchpy.parser.dialects.vcs import read_properties
 
             read_properties(draft, buffer, self.log)
+            draft.end_line = buffer.number
         if self.headers.continues(draft):
             return self.hunkhead
         self._finish(draft)

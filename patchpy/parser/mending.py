@@ -10,14 +10,14 @@ from __future__ import annotations
 import re
 
 from patchpy.model import Damage, Hunk, has_checksum
-from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, Reading, new_side, sides
+from patchpy.model.hunk import FILE_END, USUAL_CONTEXT, AlternativeParse, new_side, sides
 from patchpy.model.text import plural
 from patchpy.parser import endings, runs, shapes
 from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken
-from patchpy.parser.context import AS_CONTEXT, UNFENCED, Draft
+from patchpy.parser.context import Draft
 from patchpy.parser.runs import Head, body_of, counted_end, tally
-from patchpy.parser.wrappers.unwrap import UNCOLOURED
+from patchpy.render.notes.reading import note
 
 _HEADER = rb"@@|diff |%s|%s|From |commit |Only in |Binary file|.*\n_{67}|\*\*\* |# HG changeset" % (
     shapes.NAMES,
@@ -28,7 +28,6 @@ _FIRM = rb"%s|%s|%s" % (_HEADER, _FENCE, shapes.FIELD)
 _FIRM_UNFENCED = rb"%s|%s" % (_HEADER, shapes.FIELD)
 _BULLET = rb"- \S|-{2,}\s*$|-{4}"
 _WORD_MARK = rb"\[-.*-\]|\{\+.*\+\}"
-_SPACED = "put back the space that its context lines had lost"
 
 
 class Body:
@@ -52,7 +51,7 @@ class Body:
         if self.head != head and draft.kind == "modified" and _is_edit(head, self.lines):
             self.head, self.sign = head, b""
         elif self.head != head:
-            self.log.repair(head.line, "ignored the count of a side that has no lines")
+            self.log.repair(head.line, "count-of-empty-side")
 
     def read(self) -> Hunk:
         if self._is_empty_on_purpose():
@@ -67,7 +66,7 @@ class Body:
         else:
             hunk = self._with_unmarked_context() or self._hunk(self._mend())
         if self.buffer.peek().lstrip().startswith((b"```", b"~~~")) and self.account.fence:
-            self.log.repair(None, UNFENCED)
+            self.log.unwrapped("fence")
         return hunk
 
     def _is_empty_on_purpose(self) -> bool:
@@ -75,7 +74,7 @@ class Body:
         if any(self.lines):
             return False
         if self.draft.hunks and not self.head.counts and self._closes_fence():
-            self.log.repair(self.head.line, "ignored a hunk without lines")
+            self.log.repair(self.head.line, "empty-hunk")
             return True
         return bool(self.sign) and self.head.counts == (0, 0)
 
@@ -95,7 +94,7 @@ class Body:
             more = b"" if is_whole else self.buffer.until(re.compile(rb"\n(?:%s)" % _FIRM))
             self.buffer.push(more)
             lines = self.lines + more.split(b"\n")
-            was_coloured = more and any(note.endswith(UNCOLOURED) for note in self.log.general)
+            was_coloured = more and "colour" in self.log.wrappers
             is_marked = was_coloured or re.search(_WORD_MARK, b"\n".join(lines))
             if is_porcelain or (is_marked and not any(map(endings.is_sure_change, lines))):
                 reason = "this is a word diff, which cannot be applied; make it without --word-diff"
@@ -110,7 +109,7 @@ class Body:
             count = counted_end(self.lines[first::2], self.head.counts) or 0
             end = first + 2 * count - 1
             if count + first > 1 and not any(self.lines[1 - first : end : 2]):
-                self.log.repair(None, "dropped the empty line after every line")
+                self.log.repair(None, "double-spaced")
                 self._give_back(end)
                 self.lines = self.lines[first::2]
                 return
@@ -129,7 +128,7 @@ class Body:
         if self.sign == b"+" and counted_end(self.lines, self.head.counts) is None:
             last = max((at for at, line in enumerate(self.lines) if line[:1] == b"+"), default=0)
             if b"" in self.lines[:last]:
-                self.log.repair(self.head.line, "read empty lines of the new file as added")
+                self.log.repair(self.head.line, "blank-added-lines")
                 self._give_back(last + 1 + any(x[:1] == b"\\" for x in self.lines[last + 1 :][:1]))
                 self.lines[:last] = [line or b"+" for line in self.lines[:last]]
                 self.head = self.head._replace(counts=self.head.counts and tally(self.lines))
@@ -149,7 +148,7 @@ class Body:
             more = []
         if not more:
             if rest and before_hunk and not any(rest):
-                self.log.repair(self.head.line + end + 1, "skipped blank lines between hunks")
+                self.log.repair(self.head.line + end + 1, "blanks-between-hunks")
             self._give_back(end)
             return self._hunk(Damage(at_end=True) if self._stops_in_mid_line() else None)
         verdict = endings.weigh(own, more, is_enclosed)
@@ -168,25 +167,24 @@ class Body:
         if self.sign == b"+" and checksum:
             if any(proofs := [has_checksum(new_side(h), checksum) for h in (counted, longer)]):
                 verdict = "prose" if proofs[0] else "more"
-        doubt = f"may end before line {line} of the patch, as its counts say, or go on; "
-        doubt += "correct the counts, or put a blank line and a word above what is prose"
+        doubt = note("unclear-end", line=line)
         readings = _two_readings(counted, longer, own, more, line)
-        if verdict == "open" and (self.sign == b"+" or not (checksum or any(readings[0].signs))):
+        if verdict == "open" and (self.sign == b"+" or not (checksum or any(readings[0].evidence))):
             raise Broken(line, f"the hunk of line {self.head.line} {doubt}")
         if verdict == "prose":
             if any(map(endings.is_change, more)):
-                self.log.repair(line, "took the lines after the counted ones for prose")
+                self.log.repair(line, "uncounted-prose")
             self.account.weighed = line + len(more)
             if self._is_before_hunk() and not any(map(endings.is_change, more)):
-                self.log.repair(line, "skipped context that the hunk's counts leave out")
+                self.log.repair(line, "uncounted-context")
                 del self.lines[len(own) :]
             self._give_back(len(own))
-            return self._hunk(Damage(readings=readings))
+            return self._hunk(Damage(alternatives=readings))
         self._give_back(len(own) + len(more))
         self.lines = own + more
         self._report_recount()
-        damage = Damage(miscounted=True, at_end=self._stops_in_mid_line(), readings=readings)
-        return self._hunk(damage._replace(doubt=doubt) if verdict == "open" else damage)
+        damage = Damage(miscounted=True, at_end=self._stops_in_mid_line(), alternatives=readings)
+        return self._hunk(damage._replace(refusal=doubt) if verdict == "open" else damage)
 
     def _is_before_hunk(self) -> bool:
         return not self.sign and self._is_at(rb"@@(?!\w)")
@@ -209,16 +207,15 @@ class Body:
         self._give_back(end)
         if end == marked:
             return None
-        self.log.repair(line, "read lines without a marker as context")
+        self.log.repair(line, "unmarked-context")
         spaced = [x if endings.is_change(x) or x[:1] == b"\\" else b" " + x for x in self.lines]
         readings = tuple(
-            Reading(hunk, sides(hunk), _SPACED)
+            AlternativeParse(hunk, sides(hunk), note("spaced-parse"))
             for hunk in (runs.hunk_of(self.head, self.lines), runs.hunk_of(self.head, spaced))
         )
-        doubt = f"breaks off at line {line} of the patch, which starts with no space, '+' or '-', "
-        doubt += "and is not in the file as context either"
+        doubt = note("unclear-context", line=line)
         damage = None if self.head.counts == tally(self.lines) else self._mend(is_firm=True)
-        return self._hunk((damage or Damage())._replace(readings=readings, doubt=doubt))
+        return self._hunk((damage or Damage())._replace(alternatives=readings, refusal=doubt))
 
     def _counts_past_fences(self) -> bool:
         """Where no fence is open, one may be a line of the file: so it is if a change follows."""
@@ -242,7 +239,7 @@ class Body:
             reason = "the fence around this hunk never closes; was the text cut off?"
             raise Broken(self.head.line, reason)
         if not self.head.counts:
-            self.log.repair(self.head.line, "the hunk has no line numbers; placed by its text")
+            self.log.repair(self.head.line, "unnumbered")
             return Damage(unnumbered=True, at_end=self._stops_in_mid_line())
         found = tally(self.lines)
         missing = (self.head.counts[0] - found[0], self.head.counts[1] - found[1])
@@ -253,9 +250,7 @@ class Body:
 
     def _report_recount(self) -> None:
         found = tally(self.lines)
-        old, new = self.head.counts or found
-        text = f"recounted the hunk: {found[0]} old and {found[1]} new lines, not {old} and {new}"
-        self.log.repair(self.head.line, text)
+        self.log.repair(self.head.line, "recounted", found=found, stated=self.head.counts or found)
 
     def _drop_trailer(self) -> bool:
         """Give back blank lines and a list in prose, and tell whether the hunk ends firmly."""
@@ -279,14 +274,14 @@ class Body:
                 break
             if not line and self.lines[at - 1].startswith(b" ") and any(self.lines[at:]):
                 if not any(line.startswith(b"+") for line in self.lines[at:]):
-                    self.log.repair(self.head.line + 2 + at, "ignored prose after the hunk")
+                    self.log.repair(self.head.line + 2 + at, "list-after-hunk")
                     return at
         return end
 
     def _stops_in_mid_line(self) -> bool:
         stops = self.buffer.unterminated and not self.buffer.peek()
         if stops:
-            self.log.repair(None, "added the newline that the patch's last line lacked")
+            self.log.repair(None, "no-last-newline")
         return stops
 
     def _settle_short_end(self, missing: tuple[int, int]) -> Damage:
@@ -301,8 +296,7 @@ class Body:
         self._stops_in_mid_line()
         if changes and missing[0] == missing[1] <= context - trail:
             self.lines += [b" "] * missing[0]
-            blank = plural(missing[0], "blank context line")
-            self.log.repair(self.head.line, f"put back {blank} at the end of the hunk")
+            self.log.repair(self.head.line, "restored-context", count=missing[0])
             return Damage(miscounted=True, at_end=True, missing=missing, restored=missing[0])
         # A cut before a further change would have lost that change and all its context.
         room_for_change = min(missing) >= context and max(missing) > context
@@ -316,7 +310,7 @@ class Body:
 
     def _hunk(self, damage: Damage | None) -> Hunk:
         if any(line[:1] in (b"", b"\r", b"\t") for line in self.lines):
-            self.log.repair(None, AS_CONTEXT)
+            self.log.repair(None, "blank-context")
         return runs.hunk_of(self.head, self.lines, damage)
 
 
@@ -328,7 +322,7 @@ def _is_edit(head: Head, lines: list[bytes]) -> bool:
 
 def _two_readings(
     counted: Hunk, longer: Hunk, own: list[bytes], more: list[bytes], line: int
-) -> tuple[Reading, ...]:
+) -> tuple[AlternativeParse, ...]:
     """The longer one is confirmed by its further lines, and the counted one by the file's end."""
     seam = [*own[-USUAL_CONTEXT - 1 :], *more]
     signs = []
@@ -336,11 +330,11 @@ def _two_readings(
         tells = any(x[:1] != other and x[1:].strip(b"-+ \t") for x in more)
         text = body_of([x for x in seam if x[:1] not in (other, b"\\")])
         signs.append(re.sub(rb"(?m)^.", b"", text) if tells else b"")
-    readings = [Reading(longer, (signs[0], signs[1]), f"line {line} of the patch is its own, too")]
+    readings = [AlternativeParse(longer, (signs[0], signs[1]), note("longer-parse", line=line))]
     may_end = not any(x[:1] == b"+" and endings.is_sure_change(x) for x in more)
     if endings.is_change(own[-1]):  # at the file's end, no more lines can be removed
         may_end = not any(x[:1] == b"+" for x in more) and endings.is_change(more[0] or b"-")
     may_end = may_end and not endings.has_ended(own)
     old, new = sides(counted)
     ends = (old + FILE_END, new + FILE_END) if may_end else (b"", b"")
-    return (*readings, Reading(counted, ends, f"it ends before line {line} of the patch"))
+    return (*readings, AlternativeParse(counted, ends, note("counted-parse", line=line)))

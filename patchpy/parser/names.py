@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model import NULL
-from patchpy.model.names import common_level
+from patchpy.model import NULL, FilePatch
+from patchpy.model.file import REPLIES
+from patchpy.model.names import common_level, strip
+from patchpy.model.record import replace
 from patchpy.model.text import C_ESCAPES, decode, encode
-from patchpy.parser.context import Draft
+from patchpy.parser.buffer import Broken
+from patchpy.parser.context import Draft, Log
 
 QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
 _UNESCAPED = {letter.encode(): bytes([byte]) for byte, letter in C_ESCAPES.items()}
@@ -22,6 +25,7 @@ _SPACED_STAMP = (
 )
 # Subversion's word for it has the shape of its word for a file that is only emptied.
 _NONEXISTENT = ("(nonexistent)", "(nicht existent)", "(finns ej)", "(不存在的)", "(deleted)")
+_NULL = r"NUL|nul|(?:.*[/\\])?dev[/\\]+null?(?:\.orig| \(.*\))?"
 _CLOCK = (
     rb"(?<![\d:])(\d\d):(\d\d)(?::00(?:\.0+)?)?(?: 19\d\d)?(?: ?([-+])(\d\d):?(\d\d))?(?:\s|Z|$)"
 )
@@ -128,3 +132,104 @@ def shown_level(source: str, target: str) -> int | None:
     if old != new and old_rest and old_rest == new_rest and not {old, new} & {"", ".", ".."}:
         return 1
     return None
+
+
+def read_name(written: bytes, other: bytes, draft: Draft, log: Log) -> str:
+    """A file may really be called like the null device; then its other name is so too."""
+    name = unquote(written)
+    if name != NULL and b"nul" in written.lower() and re.fullmatch(_NULL, name):
+        if b"nul" not in other[-4:].lower() and name not in (draft.git_names or ()):
+            log.repair(None, "null-device", name=name)
+            return NULL
+    if "\\" in name and not written.startswith(b'"'):
+        log.repair(None, "backslashes")
+        return name.replace("\\", "/")
+    return name
+
+
+def written_names(draft: Draft) -> tuple[str, str]:
+    source, target = draft.source, draft.target
+    if source is None or target is None:
+        if draft.git_names and not _has_more_folders(draft.moved_to, draft.git_names[1]):
+            source, target = draft.git_names
+        elif draft.moved_from and draft.moved_to:
+            prefixes = ("a/", "b/") if b"diff --git a/" in draft.header else ("", "")
+            source, target = prefixes[0] + draft.moved_from, prefixes[1] + draft.moved_to
+        elif draft.format == "git" and not draft.index_name:
+            raise Broken(draft.line, "the two file names of this git header cannot be told apart")
+        else:
+            source = target = draft.index_name or ""
+        return (
+            NULL if draft.kind == "added" else source,
+            NULL if draft.kind == "deleted" else target,
+        )
+    if (full := draft.index_name) and draft.format in ("cvs", "plain", "context"):
+        # Older CVS has a file's folder in the Index line only.
+        source, target = (full if full.endswith(f"/{name}") else name for name in (source, target))
+    if draft.git_names:  # a prefix that was added to the first line only
+        pairs = zip((source, target), draft.git_names, strict=True)
+        source, target = (
+            full if full[:2] in ("a/", "b/") and full[2:] == name else name for name, full in pairs
+        )
+    if source == target == NULL:
+        raise Broken(draft.line, "both file names are /dev/null")
+    return source or target, target or source
+
+
+def _has_more_folders(moved: str | None, stated: str) -> bool:
+    """Whether a prefix was added to the rename lines only."""
+    return bool(moved and moved != stated and moved.endswith("/" + stated.removeprefix("b/")))
+
+
+def paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
+    """The level that the names show, and the old and the new name without that prefix."""
+    if draft.format in REPLIES:
+        return 0, source, source if draft.kind in ("modified", "deleted") else target
+    if draft.moved_from and draft.moved_to:
+        old, new = draft.moved_from, draft.moved_to
+        if source.startswith("a/") and target.startswith("b/") and source[2:].endswith(old):
+            return 1, source[2:], target[2:]
+        prefix = source.removesuffix(old) if source.endswith(old) else ""
+        return prefix.count("/"), old, new
+    stated = draft.git_names or (NULL,)
+    if NULL not in stated and {source, target} <= {NULL, *stated}:
+        source, target = stated[0], stated[-1]
+        if source.startswith("a/") and target.startswith("b/"):
+            level: int | None = 1
+        else:
+            level = 0 if source == target else common_level(source, target)
+    else:
+        level = shown_level(source, target)
+    old, new = (
+        name if name == NULL else strip(name, level or 0) or name for name in (source, target)
+    )
+    if draft.kind == "deleted" or new == NULL:
+        path = old
+    elif draft.kind == "added" or old == NULL or draft.format == "git":
+        path = new
+    else:
+        path = min(old, new, key=len)  # "f" rather than "f.orig" or "f.new"
+    return level, path, path
+
+
+def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
+    """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
+    if all(file.level for file in files):
+        return tuple(files)
+    prefixes = {
+        name.partition("/")[0] + "/"
+        for file in files
+        if file.level == 1
+        for name in (file.source, file.target)
+        if name != NULL
+    }
+    shared = []
+    for file in files:
+        first, slash, path = file.path.partition("/")
+        is_open = (
+            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
+        )
+        if is_open and first + slash in prefixes and path:
+            file = replace(file, level=1, path=path, old_path=file.old_path and path)
+        shared.append(file)
+    return tuple(shared)

@@ -13,6 +13,7 @@ from operator import itemgetter
 
 from patchpy.model import NULL, FilePatch, Hunk, Patch
 from patchpy.model.hunk import Verbatim, from_verbatim
+from patchpy.model.names import tidy
 from patchpy.model.record import unchecked
 from patchpy.parser.buffer import LineBuffer
 
@@ -91,7 +92,8 @@ def _read_entry(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FileP
         buffer.pos, buffer.number = buffer.claimed, line
         return None
     buffer.claimed = buffer.pos
-    path, bits = name.decode(), int(own_mode or mode, 8)
+    written = name.decode()
+    path, bits = tidy(written), int(own_mode or mode, 8)
     fields = {
         "kind": kind,
         "path": path,
@@ -103,10 +105,12 @@ def _read_entry(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FileP
         "new_mode": has_new and bits,
         "old_checksum": old.decode(),
         "new_checksum": new.decode(),
-        "source": "a/" + path if has_old else NULL,
-        "target": "b/" + path if has_new else NULL,
+        "source": "a/" + written if has_old else NULL,
+        "target": "b/" + written if has_new else NULL,
         "origin": origin,
         "line": line,
+        "body_line": first,
+        "end_line": buffer.number,
         "header": head[0],
     }
     return unchecked(FilePatch, fields)

@@ -45,9 +45,12 @@ def test_fast_and_careful_paths_agree():
     )
     unusual = patchpy.parse(b"Note\n" + GIT_EDIT).files[0]
     assert fast == careful
-    assert vars(unusual) | {"line": 1, "header": fast.files[0].header} == {
-        name: getattr(fast.files[0], name) for name in vars(unusual)
-    }
+    assert vars(unusual) | {
+        "line": 1,
+        "body_line": 5,
+        "end_line": 14,
+        "header": fast.files[0].header,
+    } == {name: getattr(fast.files[0], name) for name in vars(unusual)}
 
 
 def test_hunks_across_many_windows_of_input():

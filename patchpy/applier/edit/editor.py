@@ -8,7 +8,7 @@ from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.model.file import ends_empty
-from patchpy.model.hunk import Reading, sides
+from patchpy.model.hunk import AlternativeParse, sides
 from patchpy.model.results import Conflict
 from patchpy.model.text import is_binary, is_utf8
 
@@ -65,13 +65,13 @@ def _patch_readings(file: FilePatch, data: bytes, options: Options, proved: bool
     """Settle what the parser left open; and where a hunk misses, see if its text had a slip."""
     from patchpy.applier.edit import readings
 
-    def patched(chosen: dict[int, Reading]) -> Outcome:
+    def patched(chosen: dict[int, AlternativeParse]) -> Outcome:
         settled, notes = readings.taken(file, chosen) if chosen else (file, ())
         outcome = _patch_text(settled, data, options, proved)
         return outcome._replace(repairs=notes + outcome.repairs)
 
-    chosen: dict[int, Reading] = {}
-    if any(hunk.damage and hunk.damage.readings for hunk in file.hunks):
+    chosen: dict[int, AlternativeParse] = {}
+    if any(hunk.damage and hunk.damage.alternatives for hunk in file.hunks):
         chosen = readings.by_lines(file, data)
         for outcome in map(patched, readings.variations(file, chosen) if proved else ()):
             if outcome.status == "applied" and has_checksum(outcome.data, file.new_checksum):
@@ -81,9 +81,9 @@ def _patch_readings(file: FilePatch, data: bytes, options: Options, proved: bool
     if missed and not options.strict and (slips := readings.after_misses(file, missed, data)):
         outcome = patched(chosen := slips | chosen)
     for index, hunk in enumerate(file.hunks):
-        if hunk.damage and hunk.damage.doubt and index not in chosen:
+        if hunk.damage and hunk.damage.refusal and index not in chosen:
             if outcome.status != "conflict" or options.partial:
-                return refusal(data, Conflict("ambiguous", hunk.damage.doubt))
+                return refusal(data, Conflict("ambiguous", hunk.damage.refusal))
     return outcome
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from patchpy.applier.place.lenses import TRIMMED, WHITESPACE, through
 from patchpy.model import NO_NEWLINE, FilePatch, Hunk
-from patchpy.model.hunk import FILE_END, Reading, old_side, sides, with_body
+from patchpy.model.hunk import FILE_END, AlternativeParse, old_side, sides, with_body
 from patchpy.model.record import replace
 
 
@@ -31,20 +31,22 @@ class Content:
         wanted = b"\n" + through(lens, text) + lines[len(text) :]
         return bool(text) and wanted in (self._trimmed if lens == TRIMMED else self._loose)
 
-    def choose(self, readings: Sequence[Reading]) -> Reading | None:
+    def choose(self, readings: Sequence[AlternativeParse]) -> AlternativeParse | None:
         """The first whose original is here; else, as on a second run, the longest result."""
         for lens in (TRIMMED, WHITESPACE):
             possible = [one for one in readings if not self.has(one.unless, lens)]
             for reading in possible:
-                if self.has(reading.signs[0], lens):
+                if self.has(reading.evidence[0], lens):
                     return reading
-            done = [reading for reading in possible if self.has(reading.signs[1], lens)]
+            done = [reading for reading in possible if self.has(reading.evidence[1], lens)]
             if done:
-                return max(done, key=lambda reading: len(reading.signs[1]))
+                return max(done, key=lambda reading: len(reading.evidence[1]))
         return None
 
 
-def taken(file: FilePatch, chosen: dict[int, Reading]) -> tuple[FilePatch, tuple[str, ...]]:
+def taken(
+    file: FilePatch, chosen: dict[int, AlternativeParse]
+) -> tuple[FilePatch, tuple[str, ...]]:
     """The entry with these readings for the hunks at these indexes, and that in words."""
     hunks, notes = list(file.hunks), []
     for index, reading in chosen.items():
@@ -54,26 +56,30 @@ def taken(file: FilePatch, chosen: dict[int, Reading]) -> tuple[FilePatch, tuple
     return replace(file, hunks=tuple(hunks)), tuple(notes)
 
 
-def by_lines(file: FilePatch, data: bytes) -> dict[int, Reading]:
+def by_lines(file: FilePatch, data: bytes) -> dict[int, AlternativeParse]:
     content = Content(data)
     return {
         index: reading
         for index, hunk in enumerate(file.hunks)
-        if hunk.damage and (reading := content.choose(hunk.damage.readings))
+        if hunk.damage and (reading := content.choose(hunk.damage.alternatives))
     }
 
 
-def variations(file: FilePatch, chosen: dict[int, Reading]) -> Iterator[dict[int, Reading]]:
+def variations(
+    file: FilePatch, chosen: dict[int, AlternativeParse]
+) -> Iterator[dict[int, AlternativeParse]]:
     """What to try against a checksum: the choice so far, and each change of one hunk in it."""
-    doubtful = {n: h.damage.readings for n, h in enumerate(file.hunks) if h.damage}
-    as_read = {n: Reading(file.hunks[n]) for n, readings in doubtful.items() if readings}
+    doubtful = {n: h.damage.alternatives for n, h in enumerate(file.hunks) if h.damage}
+    as_read = {n: AlternativeParse(file.hunks[n]) for n, readings in doubtful.items() if readings}
     yield as_read | chosen
     for index in list(as_read)[-8:]:
         for reading in (as_read[index], *doubtful[index]):
             yield as_read | chosen | {index: reading}
 
 
-def after_misses(file: FilePatch, missed: Sequence[int], data: bytes) -> dict[int, Reading]:
+def after_misses(
+    file: FilePatch, missed: Sequence[int], data: bytes
+) -> dict[int, AlternativeParse]:
     """Readings for hunks that do not fit as they stand, which only the file can suggest."""
     content = Content(data)
     return {
@@ -83,10 +89,10 @@ def after_misses(file: FilePatch, missed: Sequence[int], data: bytes) -> dict[in
     }
 
 
-def _slips(hunk: Hunk, content: Content) -> Iterator[Reading]:
-    def reading(body: bytes, note: str, end: bytes = b"") -> Reading:
+def _slips(hunk: Hunk, content: Content) -> Iterator[AlternativeParse]:
+    def reading(body: bytes, note: str, end: bytes = b"") -> AlternativeParse:
         before, after = sides(other := with_body(hunk, body))
-        return Reading(other, (before + end, after + end), note)
+        return AlternativeParse(other, (before + end, after + end), note)
 
     body, old = hunk.body, old_side(hunk)
     if body.endswith(NO_NEWLINE) and old.endswith(b"\n") and not content.has(old + FILE_END):

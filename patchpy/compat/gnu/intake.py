@@ -8,7 +8,8 @@ from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk, PatchSet
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.parser import Settings, read_bytes
-from patchpy.parser.context import NO_PATCH, Log, Rules
+from patchpy.parser.context import Log, Rules
+from patchpy.render.notes import Note, code_of
 
 if TYPE_CHECKING:
     from patchpy.compat.gnu.ed import Script
@@ -22,9 +23,12 @@ class _Counting(Rules):
 
     reads_past_counts = False
 
-    def lose(self, log: Log, line: int, reason: str) -> None:
+    def lose(self, log: Log, line: int, reason: Note) -> None:
         """GNU patch passes over all of it, but a part of a patch is not a success."""
-        (log.problem if reason.endswith("cut off?") else log.warn)(line, reason)
+        if reason.code in ("cut-off", "cut-off-header"):
+            log.problem(line, reason)
+        else:
+            log.warn(line, reason.code, **reason.fields)
 
     def order(self, hunks: list[Hunk]) -> list[Hunk]:
         return hunks
@@ -50,7 +54,7 @@ def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[S
         patches = read_bytes(data, settings)
     except ParseError as error:
         raise not_ed or (
-            PatchError(_GARBAGE) if error.reason.startswith(NO_PATCH) else error
+            PatchError(_GARBAGE) if code_of(error.reason) == "no-patch" else error
         ) from None
     if not (given.file or given.has_format or any(file.path for file in patches.files)):
         raise PatchError(_GARBAGE)

@@ -20,7 +20,7 @@ from patchpy.model.file import MOVES, ends_empty, starts_empty
 from patchpy.model.hunk import context_of, new_side
 from patchpy.model.results import Conflict, HunkResult
 from patchpy.model.text import decode, encode, plural, printable
-from patchpy.parser.context import AS_CONTEXT, CRLF_AS_LF
+from patchpy.render.notes import code_of
 from patchpy.tree.base import File, kind_of
 from patchpy.tree.folder import is_null
 
@@ -60,8 +60,8 @@ class Session:
         """-R reverses each entry, but not their order."""
         refuse_merges(patches)
         self.out.warnings += patches.warnings
-        silent = (CRLF_AS_LF, AS_CONTEXT)  # GNU patch makes these repairs too
-        self.out.repairs += [note for note in patches.repairs if not note.endswith(silent)]
+        silent = ("crlf", "blank-context")  # GNU patch makes these repairs too
+        self.out.repairs += [note for note in patches.repairs if code_of(note) not in silent]
         for patch in patches:
             self.files.replaced.clear()
             self._message = encode(patch.message or "")
@@ -83,7 +83,7 @@ class Session:
         if needs_data and (warning := lacks_data(file)):
             self.out.warnings.append(warning)
             return
-        if any(repair.endswith(CRLF_AS_LF) for repair in file.repairs):
+        if "crlf" in file.wrappers:
             self.out.remark("(Stripping trailing CRs from patch; use --binary to disable.)")
         if job := choose(file, self.files, self.out):
             self._do(job)

@@ -6,12 +6,13 @@ import re
 from difflib import SequenceMatcher
 
 from patchpy.model import NULL, Address, Damage, Hunk
-from patchpy.model.hunk import Reading, old_side, sides
+from patchpy.model.hunk import AlternativeParse, old_side, sides
 from patchpy.model.record import replace
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.runs import Head, hunk_of
+from patchpy.render.notes.reading import note
 
 _CLOSING = rb"(?:>{5,9}|\+{5,9}) *(?:REPLACE|UPDATED)\b"
 _END = re.compile(rb"\n(?:%s|(?:<{5,9}|-{5,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n)" % _CLOSING)
@@ -36,7 +37,7 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> Draft:
     width = len(opening) - len(opening.lstrip(opening[:1]))
     if indented := re.search(rb"(?m)^[ \t]+<{5,9} *SEARCH", above):
         line = draft.line - above.count(b"\n", indented.start())
-        log.lose(line, "this block is left over: its markers are indented")
+        log.lose(line, "indented-block")
     draft.source, draft.target = _names(decode(above), log)
     lines = _read_body(buffer, log, width)
     while lines and re.fullmatch(rb":(?:start|end)_line: *\d+\s*", lines[0]):  # Roo Code's hints
@@ -64,7 +65,7 @@ def _read_body(buffer: LineBuffer, log: Log, width: int) -> list[bytes]:
         rb"(?s)((?:.*?\n)??={%d}\n.*?)(?<=\n)={%d}\n(?=```)" % (width, width), text
     ):
         buffer.push(text[found.end() :])
-        log.repair(buffer.number - 1, "took this '=======' for '>>>>>>> REPLACE'")
+        log.repair(buffer.number - 1, "divider-as-end")
         text = found[1]
     else:
         raise Broken(opening, "this block has no '>>>>>>> REPLACE'; was it cut off?")
@@ -108,17 +109,17 @@ def _hunk(lines: list[bytes], dividers: list[int], strays: list[int], line: int)
     if len(hunks) == 1:
         return likeliest
     readings = tuple(
-        Reading(
+        AlternativeParse(
             hunk,
             sides(hunk),
-            f"took line {line + at + 1} of the reply for the divider",
+            note("divider-parse", line=line + at + 1),
             old_side(hunk) + lines[at] + b"\n" if at != dividers[-1] else b"",
         )
         for at, hunk in reversed(hunks.items())
         if at != dividers[0] or not strays
     )
-    doubt = "has several '=======' lines, and the file does not show which ends its SEARCH"
-    return replace(likeliest, damage=Damage(readings=readings, doubt=doubt))
+    doubt = note("unclear-divider")
+    return replace(likeliest, damage=Damage(alternatives=readings, refusal=doubt))
 
 
 def _marked(old: list[bytes], new: list[bytes]) -> list[bytes]:

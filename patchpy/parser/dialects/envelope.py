@@ -23,13 +23,13 @@ def read(buffer: LineBuffer, log: Log, above: bytes = b"") -> list[Draft]:
     if b"Begin Patch" in buffer.peek():
         buffer.read()
     else:
-        log.repair(opening, "read an envelope that lacks '*** Begin Patch'")
+        log.repair(opening, "no-begin-patch")
     first, text = buffer.number, buffer.until(_END)
     if b"End Patch" in buffer.peek():
         buffer.read()
     elif marked := re.match(rb"(?s)(.*\n)[+ ]\*\*\* End Patch[^\n]*\n(?![-+])", text):
         buffer.push(text[marked.end() :])
-        log.repair(buffer.number - 1, "dropped the marker before '*** End Patch'")
+        log.repair(buffer.number - 1, "marked-end-patch")
         text = marked[1]
     else:
         raise Broken(opening, "this envelope has no '*** End Patch'; was it cut off?")
@@ -88,7 +88,7 @@ def _add(draft: Draft, numbered: Lines, log: Log) -> None:
         if line and not line.startswith((b"+", b"\\ ")):
             raise Broken(number, "each line of a new file must start with '+'")
     if b"" in lines:
-        log.repair(draft.line, "read empty lines of the new file as added")
+        log.repair(draft.line, "blank-added-lines")
     if lines:
         draft.hunks.append(hunk_of(Head(draft.line, (0, 1), None, ""), [x or b"+" for x in lines]))
 
@@ -112,7 +112,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
     if [line[:4] for _, line in numbered[:2]] == [b"--- ", b"+++ "] and _names_it(
         numbered[1][1], draft
     ):
-        log.repair(numbered[0][0], "passed over a diff's pair of names inside the envelope")
+        log.repair(numbered[0][0], "names-in-envelope")
         numbered = numbered[2:]
     start, anchors, lines = draft.line, list[bytes](), list[bytes]()
 
@@ -138,7 +138,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
             raise Broken(number, "an envelope has no such line")
         elif line or lines:
             if line[:1] not in b" +-\\":
-                log.repair(number, "read a line without a marker as context")
+                log.repair(number, "unmarked-envelope-line")
             lines.append(b" " + line if line[:1] == b"\\" and line[:3] != b"\\ N" else line)
     close(False)
     if draft.kind == "modified" and not draft.hunks:

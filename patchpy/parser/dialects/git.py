@@ -54,7 +54,7 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
         if field:
             _note(draft, field)
         else:
-            log.repair(buffer.number - 1, "ignored an index line that holds no checksums")
+            log.repair(buffer.number - 1, "bare-index-line")
         if glued:
             return glue.put_back(line[:-1], glued, buffer, log)
 

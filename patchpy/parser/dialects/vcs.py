@@ -38,7 +38,7 @@ def read_properties(draft: Draft, buffer: LineBuffer, log: Log) -> None:
             lines = [(kind, text.removeprefix(b"link ")) for kind, text in marked_lines(hunk)]
             draft.hunks = [make_hunk(0, 0, lines, line=hunk.line)]
         else:
-            log.warn(line, f"the Subversion property {decode(name)} is not applied")
+            log.warn(line, "svn-property", name=decode(name))
 
 
 def _set_executable(draft: Draft, executable: bool) -> None:

@@ -36,7 +36,7 @@ def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -
     if mail.defects or any(part.defects for part in parts):
         raise Broken(line, _CUT_OFF)
     if mail.is_multipart():
-        log.repair(None, "took the patch out of a multipart mail")
+        log.unwrapped("multipart-mail")
     # Git's charset is that of the message. Its diff has the bytes of the files.
     is_gits = b" Mon Sep 17 00:00:00 2001" in first and b"\nindex " in body
     contents, footers = [], []
@@ -51,7 +51,7 @@ def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -
         if part is parts[0] or has_patch(data):
             texts.append(data)
         elif (name := part.get_filename("")).lower().endswith(_MAY_HOLD_PATCHES):
-            log.warn(line, f"found no patch in the attachment {name}")
+            log.warn(line, "attachment", name=name)
         texts.append(footer)
     texts.append((mail.epilogue or "").encode("ascii", "surrogateescape"))  # perhaps another mail
     return (
@@ -72,14 +72,14 @@ def _payload(part: Message, log: Log, line: int) -> tuple[bytes, bytes]:
     if "base64" in stated:
         end = re.search(rb"(?m)^(?![A-Za-z0-9+/]*={0,2}\s*$)|(?<==\n)|\Z", data)
         if end and data[: end.start()].strip():
-            log.repair(None, "decoded the base64 mail")
+            log.unwrapped("base64-mail")
             letters, footer = b"".join(data[: end.start()].split()), data[end.start() :]
             try:
                 data = binascii.a2b_base64(letters)
             except binascii.Error:
                 raise Broken(line, _CUT_OFF) from None
     elif "quoted-printable" in stated and not _is_plain(data):
-        log.repair(None, "decoded the quoted-printable mail")
+        log.unwrapped("quoted-printable-mail")
         data = binascii.a2b_qp(data)
     return data, footer if footer.strip() else b""
 
@@ -102,7 +102,7 @@ def _in_utf8(data: bytes, part: Message, only_message: bool, log: Log) -> bytes:
     except (LookupError, ValueError):
         return data
     if text != data and not only_message:
-        log.repair(None, f"read the mail as {charset}")
+        log.unwrapped("mail-charset", charset=charset)
     return text
 
 
@@ -122,7 +122,7 @@ def _unflowed(data: bytes, part: Message, log: Log, line: int) -> bytes:
     for text in (joined, unstuffed, data):
         if all(map(_meets_counts, re.split(rb"(?m)^(?=@@ -\d[\d,]* \+[\d,]+ @@)", text)[1:])):
             if text != data:
-                log.repair(None, "undid the mail's format=flowed")
+                log.unwrapped("flowed-mail")
             return text
     raise Broken(line, "format=flowed has damaged this mail's hunks; ask for it as an attachment")
 

@@ -13,11 +13,10 @@ from itertools import chain
 from patchpy.model.errors import ParseError
 from patchpy.model.text import BOM, encode, wide_codec
 from patchpy.parser.buffer import CHUNK
-from patchpy.parser.context import CRLF_AS_LF, Log
+from patchpy.parser.context import Log
 
 Read = Callable[[int], bytes]
 
-UNCOLOURED = "removed colour codes"
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
 _STRUCTURE = (
     rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
@@ -104,7 +103,7 @@ def _decoded(data: bytes, log: Log) -> bytes:
     for magic, name in _COMPRESSIONS.items():
         if data.startswith(magic):
             data = _decompress(data, name, log)
-            log.repair(None, f"unpacked {name}")
+            log.unwrapped("compression", name=name)
             break
     given = log.settings.patch_encoding
     if codec := given or (None if has_patch(data) else wide_codec(data)):
@@ -114,14 +113,14 @@ def _decoded(data: bytes, log: Log) -> bytes:
             reason = f"the patch cannot be read as {codec}: {error}"
             raise ParseError(reason, log.settings.origin) from None
         if not given:
-            log.repair(None, f"read the patch as {codec.upper()}")
+            log.unwrapped("wide-encoding", codec=codec.upper())
     elif data.startswith(BOM):
-        log.repair(None, "dropped the patch's byte-order mark")
+        log.unwrapped("byte-order-mark")
     if not has_patch(data) and (inner := _from_base64(data)):
-        log.repair(None, "decoded base64")
+        log.unwrapped("base64")
         data = inner
     if _has_only_crs(data):
-        log.repair(None, "read the patch's CR line ends as LF")
+        log.unwrapped("cr")
         data = data.replace(b"\r\n", b"\r").replace(b"\r", b"\n")
     # Patches that were joined have a mark each. A hunk's line starts with its marker instead.
     return data.removeprefix(BOM).replace(b"\n" + BOM, b"\n")
@@ -165,7 +164,7 @@ def _undress(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
     """Take off colour, then quoting or indentation, if the input is no patch with them on."""
     if _is_coloured(data) or (b"\x1b[" in data and not has_patch(data)):
         data = re.sub(_COLOUR, b"", data)
-        log.repair(None, UNCOLOURED)
+        log.unwrapped("colour")
     if has_patch(data):
         return data
     first = re.search(rb"(?m)^[ \t]+(?:(```|~~~)|%s)" % _STRUCTURE, data)
@@ -180,7 +179,7 @@ def without_margins(data: bytes, log: Log) -> bytes:
     if not found:
         return data
     margin = found[1]
-    log.repair(None, "removed '>' quoting" if b">" in margin else "removed the indentation")
+    log.unwrapped("quoting" if b">" in margin else "indentation")
     lines = data.split(b"\n")
     for index, line in enumerate(lines):
         if line.startswith(margin):
@@ -231,5 +230,5 @@ def _follows_cr(chunk: bytes, marker: re.Match[bytes]) -> bool:
 def _drop_crs(text: bytes, count: int, log: Log) -> bytes:
     if not count:
         return text
-    log.repair(None, CRLF_AS_LF)
+    log.unwrapped("crlf")
     return re.sub(rb"\r{1,%d}(?=\n|\Z)" % min(count, 8), b"", text)
