@@ -12,7 +12,7 @@ from patchpy.parser.machine import Parser
 from patchpy.parser.names import share_prefixes
 from patchpy.parser.wrappers.unwrap import Read, unwrap
 
-__all__ = ["Log", "Settings", "read_bytes", "read_files", "read_patches"]
+__all__ = ["Log", "Settings", "read_bytes", "read_files", "read_patches", "text_of"]
 
 _MOST_HELD = 256
 
@@ -35,6 +35,12 @@ def read_patches(read: Read, settings: Settings) -> PatchSet:
 
 def read_bytes(data: bytes, settings: Settings) -> PatchSet:
     return read_patches(BytesIO(data).read, settings)
+
+
+def text_of(data: bytes, settings: Settings) -> bytes:
+    """The text in which an entry's line numbers count: unpacked and in UTF-8, with its CRLFs."""
+    log = Log(settings._replace(keep_crlf=True))
+    return b"".join(unwrap(BytesIO(data).read, log, streaming=False))
 
 
 def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
