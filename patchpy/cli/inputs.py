@@ -157,7 +157,8 @@ class Inputs:
 
     def each(self) -> Iterator[load.Source]:
         for source in self.sources():
-            yield from load.expand(source, self.warnings)
+            with load.held(source):
+                yield from load.expand(source, self.warnings)
 
     def read(self) -> PatchSet:
         return self.read_series() + load.read_all(self.sources(), self.settings)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from patchpy.differ import stages
@@ -13,8 +14,9 @@ from patchpy.model import EXECUTABLE, REGULAR, Patch, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable
+from patchpy.tree.access import check_settled, opened
 from patchpy.tree.base import File
-from patchpy.tree.folder import Folder, is_null
+from patchpy.tree.folder import is_null
 from patchpy.tree.paths import escapes
 
 Operand = str | os.PathLike[str] | Mapping[str, bytes]
@@ -119,11 +121,20 @@ def _collect(old: Operand, new: Operand, request: Request) -> Walk:
             pair = Pair(path, after, before) if request.reverse else Pair(path, before, after)
             is_wanted = is_selected([path], request.include, request.exclude)
             return Walk([pair] if before != after and is_wanted else [], [], [])
-    sides = [mapping_side(x) if isinstance(x, Mapping) else Side(Folder(x), {}) for x in (old, new)]
-    first, second = sides[::-1] if request.reverse else sides
-    return walk(
-        first, second, request.include, request.exclude, keep_unchanged=request.find_copies_harder
-    )
+    if request.reverse:
+        old, new = new, old
+    with _side(old) as first, _side(new) as second:
+        keep = request.find_copies_harder
+        return walk(first, second, request.include, request.exclude, keep_unchanged=keep)
+
+
+@contextmanager
+def _side(root: Operand) -> Iterator[Side]:
+    if isinstance(root, Mapping):
+        yield mapping_side(root)
+    else:
+        with opened(root, [], read_only=True) as tree:
+            yield Side(tree, {})
 
 
 def _two_files(old: str, new: str) -> tuple[str, File | None, File | None]:
@@ -152,6 +163,7 @@ def _name_for(old: str, new: str) -> str:
 def _read(path: str) -> File | None:
     if is_null(path):
         return None
+    check_settled(path)
     try:
         with open(path, "rb") as stream:
             executable = os.name != "nt" and os.fstat(stream.fileno()).st_mode & 0o100

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import chain
 from typing import IO, Any
 
@@ -16,6 +16,7 @@ from patchpy.parser import Settings, read_bytes, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.wrappers.unwrap import Read
+from patchpy.tree.access import check_settled, reading
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable[bytes]
 TIMEOUT = 60.0  # seconds for a download
@@ -91,8 +92,18 @@ def join(sets: list[PatchSet]) -> PatchSet:
 
 def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
     warnings: list[str] = []
-    parts = [read_source(part, settings) for one in sources for part in expand(one, warnings)]
+    parts: list[PatchSet] = []
+    for source in sources:
+        with held(source):
+            parts += [read_source(part, settings) for part in expand(source, warnings)]
     return join([PatchSet((), tuple(warnings)), *parts])
+
+
+def held(source: Source) -> AbstractContextManager[None]:
+    """While the patches of a folder are read, no other run rewrites them."""
+    if isinstance(source, _PATHS) and os.path.isdir(source):
+        return reading(source)
+    return nullcontext()
 
 
 def read_source(source: Source, settings: Settings) -> PatchSet:
@@ -126,6 +137,7 @@ def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]
     settings = settings._replace(origin=origin)
     try:
         if isinstance(source, _PATHS):
+            check_settled(source)
             with open(source, "rb", buffering=0) as stream:
                 yield stream.read, settings
             return
@@ -165,6 +177,7 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     if not isinstance(source, _PATHS) or not os.path.isdir(source):
         return [source]
     folder = os.fspath(source)
+    check_settled(folder)
     try:
         with os.scandir(folder) as found:
             files = [x for x in found if not x.is_dir() and not _is_no_change(x.name)]
@@ -192,9 +205,10 @@ def read_series(path: str, settings: Settings) -> PatchSet:
     from patchpy.jobs import quilt
 
     sets = []
-    for line in quilt.listed(content(path, settings)[0], path):
-        data, origin = content(os.path.join(os.path.dirname(path), line.name), settings)
-        sets.append(line.as_meant(read_member(data, settings._replace(origin=origin))))
+    with reading(folder := os.path.dirname(path)):
+        for line in quilt.listed(content(path, settings)[0], path):
+            data, origin = content(os.path.join(folder, line.name), settings)
+            sets.append(line.as_meant(read_member(data, settings._replace(origin=origin))))
     return join(sets) if sets else PatchSet((), (f"{path} names no patch",))
 
 

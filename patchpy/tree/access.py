@@ -1,4 +1,16 @@
-"""The way in and out for a job: hold a folder or a mapping, and write a plan to it."""
+"""How a job gets at a folder or a mapping, and writes a plan to it.
+
+A folder with a journal may be half written, so nobody reads it as it is. A reader first waits for
+the run that wrote the journal. If the journal is still there then, that run was killed: a job that
+is about to write in that very folder recovers it, and any other stops.
+
+    with opened(root, warnings) as tree: ...                  # a tree to patch
+    with opened(root, warnings, read_only=True) as tree: ...  # a base, or a side of a diff
+    with reading(folder): ...                                 # several files that belong together
+    check_settled(path)                                       # before a file or a folder is read
+
+None of the blocks may stand inside a block that holds the same folder for writing.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +18,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from patchpy.model.errors import PatchError
-from patchpy.model.text import printable
-from patchpy.tree.base import Plan
+from patchpy.tree.base import FOLDER, Node, Plan
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
 from patchpy.tree.write import journal, transaction
@@ -21,33 +31,43 @@ Root = str | os.PathLike[str] | Mapping[str, bytes]
 def opened(
     root: Root, warnings: list[str], *, read_only: bool = False
 ) -> Iterator[Folder | Memory]:
-    """Hold a tree for one run, settling first what a killed run left in it."""
+    """Hold a tree for one run. Runs that only read can hold it together."""
     if isinstance(root, Mapping):
         yield Memory(root)
         return
-    folder = Folder(root)
+    folder = _WatchedFolder(root)
     with locked(folder.root, warnings, read_only=read_only):
-        if outcome := settle(folder, read_only=read_only):
+        if read_only:
+            check_settled(folder.root)
+        elif outcome := settle(Folder(root)):
             warnings.append(f"{outcome} an interrupted run first")
         yield folder
 
 
-def settle(folder: Folder, *, read_only: bool = False) -> journal.Outcome | None:
-    """Settle a killed run in a folder that is held. Raises if one further up concerns it."""
-    is_pending = os.path.lexists(folder.locate(journal.NAME))
-    others, above = [], folder.root
-    while above != (above := os.path.dirname(above)):
-        others += [above] * journal.is_in(above)
-    if not (is_pending or others):
-        return None
-    from patchpy.tree.write import recovery
+@contextmanager
+def reading(folder: str | os.PathLike[str]) -> Iterator[None]:
+    """Keep other runs from rewriting a folder, so that the files read from it are of one moment."""
+    with locked(os.path.realpath(folder), [], read_only=True):
+        yield
 
-    if is_pending and read_only:
-        text = f"{folder.root}: an interrupted run is not settled; run 'patchpy recover'"
-        raise PatchError(printable(text))
-    outcome = recovery.settle(folder)
-    for above in others:
-        recovery.check_above(folder, above)
+
+def check_settled(path: str | os.PathLike[str]) -> None:
+    """Raise PatchError if a killed run was changing this file, or something in this folder."""
+    location = folder = os.path.realpath(path)
+    _check_journal(location, location)
+    while (above := os.path.dirname(folder)) != folder:
+        _check_journal(above, location)
+        folder = above
+
+
+def settle(folder: Folder) -> journal.Outcome | None:
+    """Recover a folder that is held for writing. Raises if a run further up concerns it."""
+    outcome = None
+    if journal.is_in(folder.root):
+        from patchpy.tree.write import recovery
+
+        outcome = recovery.settle(folder)
+    check_settled(folder.root)
     return outcome
 
 
@@ -55,4 +75,32 @@ def commit(tree: Folder | Memory, plan: Plan, *, fsync: bool = False) -> list[st
     """Make the whole change or none of it, and return warnings."""
     if isinstance(tree, Memory):
         return tree.commit(plan)
-    return transaction.commit(tree, plan, fsync=fsync)
+    return transaction.commit(Folder(tree.root), plan, fsync=fsync)
+
+
+def _check_journal(folder: str, location: str) -> None:
+    if journal.concerns(folder, location):
+        with locked(folder, [], read_only=True):  # a run that is alive ends first
+            if journal.concerns(folder, location):
+                raise journal.unsettled(folder)
+
+
+class _WatchedFolder(Folder):
+    """A run may also have been killed further down. That shows as each subfolder is entered."""
+
+    def read(self, path: str) -> Node:
+        node = super().read(path)
+        if node == FOLDER:
+            self._check(path)
+        return node
+
+    def names(self, folder: str) -> list[str]:
+        names = super().names(folder)
+        if journal.NAME in names:
+            self._check(folder)
+            return super().names(folder)
+        return names
+
+    def _check(self, path: str) -> None:
+        if path:
+            _check_journal(self.locate(path), self.locate(path))

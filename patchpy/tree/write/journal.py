@@ -13,7 +13,7 @@ from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 from patchpy.tree import paths
 from patchpy.tree.base import File, join, parent
-from patchpy.tree.folder import Folder
+from patchpy.tree.folder import Folder, read_node
 from patchpy.tree.write import disk
 
 NAME = paths.RESERVED + "journal"
@@ -89,8 +89,25 @@ def read(line: bytes, *, windows: bool) -> Journal:
     return journal
 
 
-def is_in(location: str) -> bool:
-    return os.access(os.path.join(location, NAME), os.F_OK)
+def is_in(folder: str) -> bool:
+    return os.path.lexists(os.path.join(folder, NAME))
+
+
+def concerns(folder: str, location: str) -> bool:
+    """Whether `folder` has a journal that covers `location`: itself, or a path below it."""
+    if not is_in(folder):
+        return False
+    if folder == location:
+        return True
+    tree = Folder(folder)
+    try:
+        file = read_node(tree.locate(NAME))
+        line = file.data.partition(b"\n")[0] if isinstance(file, File) else b""
+        journal = read(line, windows=tree.windows_names)
+    except (OSError, ValueError):  # somebody else's, or one that no recovery would act on
+        return False
+    prefix = paths.fold(tree.relative(location) or "")
+    return any(paths.fold(item.path + "/").startswith(prefix) for item in journal.items)
 
 
 def unsettled(location: str) -> PatchError:

@@ -13,9 +13,8 @@ from patchpy.model import LINK
 from patchpy.model.errors import PatchError, UnsafePathError, io_error
 from patchpy.model.text import printable
 from patchpy.tree.base import FOLDER, File, Node, parent
-from patchpy.tree.folder import Folder, read_node
+from patchpy.tree.folder import Folder
 from patchpy.tree.overlay import Overlay
-from patchpy.tree.paths import fold
 from patchpy.tree.write import journal as journals
 from patchpy.tree.write import signals
 from patchpy.tree.write.journal import Journal, Outcome
@@ -121,16 +120,3 @@ def _swapped_in(folder: Folder, journal: Journal, aside: set[int]) -> list[int]:
 def _edited(paths: list[str]) -> PatchError:
     text = f"{', '.join(paths)}: edited since a run was interrupted, so that run is not undone; "
     return PatchError(printable(text + "move the edited copy away, then run 'patchpy recover'"))
-
-
-def check_above(folder: Folder, above: str) -> None:
-    """Recovering a run that was killed further up would undo a part of one here."""
-    try:
-        file = read_node(os.path.join(above, journals.NAME))
-        line = file.data.partition(b"\n")[0] if isinstance(file, File) else b""
-        journal = journals.read(line, windows=folder.windows_names)
-    except (OSError, ValueError):  # somebody else's, or one that no recovery would act on
-        return
-    here = fold(Folder(above).relative(folder.root) or "")
-    if any(fold(item.path).startswith(here) for item in journal.items):
-        raise journals.unsettled(above)

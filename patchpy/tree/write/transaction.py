@@ -32,7 +32,6 @@ _NO_LINKS = (1, 50, 1314)  # Windows: a disk that has none (two codes), or no de
 def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
     if not plan.steps:
         return []
-    _check_subfolders(folder, plan)
     with signals.held() as hear_signals:
         transaction = _Transaction(folder, plan, fsync, hear_signals)
         try:
@@ -46,17 +45,6 @@ def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
             if outcome != "completed":
                 raise io_error("write", transaction.path, error) from None
     return transaction.warnings
-
-
-def _check_subfolders(folder: Folder, plan: Plan) -> None:
-    """Recovering a run that was killed further down would undo a part of this one."""
-    seen = {""}
-    for step in plan.steps:
-        path = step.path
-        while (path := parent(path)) not in seen:
-            seen.add(path)
-            if os.access(folder.locate(f"{path}/{journals.NAME}"), os.F_OK):
-                raise journals.unsettled(path)
 
 
 class _Transaction:
