@@ -21,6 +21,7 @@ from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.results import ApplyResult
 from patchpy.parser import Settings
 from patchpy.render import report
+from patchpy.render.notes import code_of
 
 
 def run_if_plain(words: Sequence[str]) -> int | None:
@@ -95,11 +96,10 @@ def _tell(result: ApplyResult, quiet: bool) -> None:
 
 
 def _way_out(result: ApplyResult) -> str:
-    from patchpy.applier.edit.markers import UNRESOLVED
-
     conflicts = [hunk.conflict for file in result.files for hunk in file.hunks if hunk.conflict]
     if any(
-        c.reason in ("mismatch", "ambiguous") and UNRESOLVED not in c.message for c in conflicts
+        c.reason in ("mismatch", "ambiguous") and code_of(c.message) != "unresolved-markers"
+        for c in conflicts
     ):
         return "nothing was changed; --merge writes conflict markers, --reject applies the rest"
     return "nothing was changed"

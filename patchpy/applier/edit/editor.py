@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from patchpy.applier.edit.outcome import Outcome, in_place, refusal, whole
+from patchpy.applier.edit.outcome import Outcome, in_place, refusal, warned, whole
 from patchpy.applier.options import Options
 from patchpy.model import FilePatch, Hunk, has_checksum
 from patchpy.model.file import ends_empty
@@ -58,7 +58,7 @@ def _against_checksum(file: FilePatch, data: bytes, outcome: Outcome, options: O
     if outcome.status != "applied":
         return outcome
     warning = "the result lacks the checksum of the index line: the patch was edited or cut off"
-    return outcome._replace(warning=warning)
+    return warned(outcome, warning)
 
 
 def _patch_readings(file: FilePatch, data: bytes, options: Options, proved: bool) -> Outcome:
@@ -89,7 +89,7 @@ def _patch_readings(file: FilePatch, data: bytes, options: Options, proved: bool
 
 def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
     doubt = not (file.is_binary or outcome.conflict) and _doubt(file, data, outcome, options)
-    return outcome._replace(warning=doubt) if doubt else outcome
+    return warned(outcome, doubt) if doubt else outcome
 
 
 def as_stated(data: bytes, hunks: Sequence[Hunk], proved: bool) -> bytes | None:

@@ -10,6 +10,7 @@ from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.lenses import LAST_NEWLINE, LINE_ENDS, through
 from patchpy.applier.place.search import Fit, Pattern
 from patchpy.model.results import Conflict
+from patchpy.render.notes.hunks import note
 
 OURS, BASE, THEIRS = b"<<<<<<< file", b"||||||| base", b">>>>>>> patch"
 UNRESOLVED = "meets the unresolved conflict markers"
@@ -33,6 +34,6 @@ def met_by(
     for line, side in blocks:
         is_near = abs(line - at) <= 2 * len(pattern.marked) + side.count(b"\n")
         if b"\n" + side in result and (is_near or is_telling(side)):
-            message = f"{UNRESOLVED} around line {line + 1}"
+            message = note("unresolved-markers", line=line + 1)
             return Conflict("mismatch", message, places=(line + 1,), hint="resolve them first")
     return None

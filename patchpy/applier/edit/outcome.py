@@ -32,10 +32,14 @@ class Outcome(NamedTuple):
     hunks: tuple[HunkResult, ...] = ()
     repairs: tuple[str, ...] = ()
     conflict: Conflict | None = None
-    warning: str | None = None
+    warnings: tuple[str, ...] = ()
     rejected: tuple[Hunk, ...] = ()
     proved: bool = False  # by a checksum, to be the file that the patch was made for
     merged: Mapping[int, Sequence[Region]] = MappingProxyType({})  # by hunk number
+
+
+def warned(outcome: Outcome, *warnings: str) -> Outcome:
+    return outcome._replace(warnings=outcome.warnings + warnings)
 
 
 def whole(file: FilePatch, data: bytes, status: Status, *, proved: bool = False) -> Outcome:

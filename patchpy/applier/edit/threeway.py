@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from patchpy.applier.edit.editor import Editor
 from patchpy.applier.edit.markers import BASE, OURS, THEIRS, UNRESOLVED
-from patchpy.applier.edit.outcome import Outcome, is_unmoved
+from patchpy.applier.edit.outcome import Outcome, is_unmoved, warned
 from patchpy.applier.options import Options
 from patchpy.differ.merge import Region, regions
 from patchpy.model import FilePatch
@@ -19,8 +19,9 @@ from patchpy.model.hunk import context_of, lines_before, new_side, old_side
 from patchpy.model.record import replace
 from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.model.text import is_binary, split_lines
+from patchpy.render.notes.hunks import note
 
-MERGED = "merged three ways"
+MERGED = note("merged-three-ways")
 _FAR = 2000  # bytes
 _DISTINCT = 100  # bytes of text that two people do not write alike by chance
 _FAILED = "conflict", "held"
@@ -41,12 +42,12 @@ def edit_from(
         return direct
     sides = split_lines(base), split_lines(data), split_lines(made.data)
     found = list(regions(*sides))
-    warning = _doubled(found, base, data, sides[2])
+    warnings = tuple(filter(None, [_doubled(found, base, data, sides[2])]))
     if not any(region.fate == "conflict" for region in found):
         merged = _joined(found, *sides)
         is_same = merged == direct.data and direct.status != "conflict"
         if is_same or (merged == data and options.already_applied == "apply"):
-            return direct._replace(warning=direct.warning or warning)
+            return warned(direct, *warnings)
     elif is_unaided and not _are_rivals(file, made, found, direct):
         return direct  # the code has moved within the file, or its line ends have changed
     shares = _shares(file, made, found)
@@ -60,7 +61,7 @@ def edit_from(
     new = _joined(found, *sides, markers=options.merge)
     status: Status = "conflict" if failed else "applied" if new != data else _IN_PLACE
     repairs = (*made.repairs, MERGED) if any(r.fate == "merged" for r in found) else ()
-    return Outcome(new, status, hunks, repairs, None, warning, () if options.merge else failed)
+    return Outcome(new, status, hunks, repairs, None, warnings, () if options.merge else failed)
 
 
 def _doubled(found: list[Region], base: bytes, data: bytes, theirs: list[bytes]) -> str | None:

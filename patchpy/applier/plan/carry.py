@@ -68,10 +68,8 @@ class Carrier:
         self._namesakes.point_out(trial)
         self.warnings += trial.warnings
         if verdict != "conflict":
-            doubted = (op for op in trial.operations if op.outcome.warning)
-            self.warnings += [
-                f"{op.file.origin}: {op.path}: {op.outcome.warning}" for op in doubted
-            ]
+            doubted = ((op, text) for op in trial.operations for text in op.outcome.warnings)
+            self.warnings += [f"{op.file.origin}: {op.path}: {text}" for op, text in doubted]
             self._planner = trial
         else:
             self._planner.pass_over(member)

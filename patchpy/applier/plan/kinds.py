@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from patchpy.applier.edit.editor import Editor
-from patchpy.applier.edit.outcome import Outcome, in_place, whole
+from patchpy.applier.edit.outcome import Outcome, in_place, warned, whole
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, exists, names_at, other_level
 from patchpy.applier.plan.operations import Operation, refuse
@@ -123,7 +123,7 @@ class Deletion(Operation):
         twins = filter(None, (overlay.file(overlay.resolve(name)) for name in names))
         if overlay.get(path.partition("/")[0]) is None and any(x.data == content for x in twins):
             return self._missing()
-        return outcome._replace(warning=f"it is not there; -p{level} would find a namesake")
+        return warned(outcome, f"it is not there; -p{level} would find a namesake")
 
 
 class Retyping(Creation, Deletion):
@@ -183,7 +183,7 @@ class Change(Creation):
             return in_place(file, old.data, proved=file.kind == "modified")
         if outcome.status == "applied" and old.data and self._may_mean_a_new_file():
             warning = "put the lines at the top; if they were meant as a new file, it exists"
-            return outcome._replace(warning=warning)
+            return warned(outcome, warning)
         return outcome
 
     def _is_usable(self, outcome: Outcome) -> bool:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
+from patchpy.applier.edit.outcome import warned
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
 from patchpy.differ.heirs import Heirs
@@ -95,7 +96,7 @@ class Namesakes:
                 flag = "--target" if planner.has_base else "--base"
                 operation.note(outcome._replace(conflict=replace(conflict, flag=flag, hint=hint)))
             else:
-                operation.note(outcome._replace(warning=f"taken as deleted, but {hint}"))
+                operation.note(warned(outcome, f"taken as deleted, but {hint}"))
 
     def _fitting(self, operation: Operation, planner: Planner) -> list[str]:
         found, options = [], planner.options._replace(merge=False)

@@ -48,8 +48,8 @@ class Planner:
 
     def remarks(self) -> list[str]:
         """Its own warnings, and those of its operations."""
-        doubted = (op for op in self.operations if op.outcome.warning)
-        return self.warnings + [f"{op.path}: {op.outcome.warning}" for op in doubted]
+        doubted = ((op, text) for op in self.operations for text in op.outcome.warnings)
+        return self.warnings + [f"{op.path}: {text}" for op, text in doubted]
 
     def pass_over(self, patches: Iterable[Patch]) -> None:
         """Go on as if after these patches, which the tree is taken to have."""
