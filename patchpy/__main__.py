@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from typing import NoReturn
 
@@ -21,6 +22,8 @@ def main() -> NoReturn:
                 from patchpy.cli import wildcards
 
                 sys.argv[1:] = wildcards.expand(sys.argv[1:])
+            if _is_called_patch(sys.argv[0]):
+                sys.argv.insert(1, "patch")
             if sys.argv[1:2] == ["patch"]:  # it reads its own arguments, so it needs no click
                 from patchpy.cli import patch
 
@@ -35,6 +38,12 @@ def main() -> NoReturn:
             cli.main(prog_name="patchpy", windows_expand_args=False)
     finally:
         gc.freeze()  # spares the collection at exit as well
+
+
+def _is_called_patch(program: str) -> bool:
+    """Whether it was started through a link or a copy of that name, to stand in for GNU patch."""
+    name = os.path.basename(program).lower()
+    return name in ("patch", "patch.exe", "patch.pyz", "patch-script.py")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ _SCORED = {"M": "--find-renames", "C": "--find-copies"}
 class _Diff(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """As in git, the value of -M and -C is optional, so it must be attached: -M75."""
-        spelled = []
+        spelled: list[str] = []
         for number, argument in enumerate(args):
             found = re.fullmatch(
                 r"(?:-([RBaqzruN]*)([MC])|(--find-renames|--find-copies))=?([\d%]*)", argument
@@ -30,7 +30,8 @@ class _Diff(click.Command):
             is_value = "--" in args[:number] or args[number - 1 : number] in (["-S"], ["--pickaxe"])
             if found and not is_value:
                 flag = found[3] or _SCORED[found[2]]
-                spelled += ["--find-copies-harder"] * (flag == _SCORED["C"] and flag in spelled)
+                if flag == "--find-copies" and flag in spelled:  # -C -C
+                    spelled.append("--find-copies-harder")
                 spelled += [f"-{letter}" for letter in found[1] or ""] + [flag, found[4] or "50%"]
             else:
                 spelled.append(argument)
@@ -60,6 +61,13 @@ def _own_output(output: Path, *roots: Path) -> tuple[str, ...]:
 @patchtext.options
 @click.option("-R", "--reverse", is_flag=True, help="Swap OLD and NEW.")
 @inputs.selecting
+@click.option(
+    "-x",
+    "exclude_names",
+    multiple=True,
+    metavar="GLOB",
+    help="Not files or folders of this name, at any depth; repeatable.",
+)
 @click.option("-a", "--text", is_flag=True, help="Treat every file as text.")
 @click.option("--full-index", is_flag=True, help="Write whole checksums.")
 @click.option("-B", "--break-rewrites", is_flag=True, help="Show a rewrite as all out, all in.")
@@ -108,6 +116,8 @@ def command(
     ]
     options["find_renames"] = None if options.pop("no_renames") else next(iter(scores), 50)
     options["find_copies"] = options["find_copies"] is not None
+    # A pattern with a slash can match no single name, so it is taken for a path.
+    options["exclude"] += tuple(name for name in options["exclude_names"] if "/" in name)
     if output != "-":
         options["exclude"] += _own_output(
             Path(output).resolve(), Path(old).resolve(), Path(new).resolve()

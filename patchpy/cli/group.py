@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 from patchpy import __version__
 from patchpy.cli import console
+from patchpy.model.errors import PatchError
+from patchpy.model.text import printable
 
 COMMANDS = ("apply", "rebase", "stat", "show", "changes", "diff", "recover", "patch")
 
@@ -38,16 +40,38 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"patchpy.cli.{cmd_name}").command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        known = (*COMMANDS, "-h", "--help", "--version", "--")
+        if args and args[0] not in known and not ctx.resilient_parsing:
+            from patchpy.cli import habits
+
+            if advice := habits.without_command(args, COMMANDS):
+                _refuse(advice)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with console.failures_as_status():  # before click does its own
                 return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            from patchpy.cli import habits
+
+            flag = error.option_name
+            if ctx.invoked_subcommand == "apply" and (advice := habits.instead_of(flag)):
+                _refuse(f"apply has no {flag}; {advice}")
+            raise
         except click.BadParameter as error:
             # Older versions of click show only the value that a function has refused.
             if error.param and isinstance(error.param.type, click.types.FuncParamType):
                 reason = str(error.__context__ or error.message)
                 raise click.BadParameter(reason, error.ctx, error.param) from None
             raise
+
+
+def _refuse(text: str) -> NoReturn:
+    """One line says it all, so click's lines of usage are left out."""
+    console.error(PatchError(printable(text)))
+    raise click.exceptions.Exit(2)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

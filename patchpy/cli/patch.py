@@ -18,6 +18,11 @@ from patchpy.parser import Settings
 from patchpy.tree.access import opened
 from patchpy.tree.folder import Folder, is_null
 
+# Build tools take the first number for GNU patch's version: Meson on Windows wants 2.6.1 or later.
+_VERSION = (
+    f"patchpy, standing in for GNU patch {arguments.FOLLOWED_VERSION} (patchpy {__version__})"
+)
+
 
 def main(words: Sequence[str]) -> int:
     try:
@@ -29,7 +34,7 @@ def main(words: Sequence[str]) -> int:
 
 def _run(given: arguments.Arguments) -> int:
     if given.help or given.version:
-        console.say([arguments.USAGE if given.help else f"patchpy {__version__}"])
+        console.say([arguments.USAGE if given.help else _VERSION])
         return 0
     settings = Settings(**limits.from_environment())
     path = given.input if given.directory == "." else os.path.join(given.directory, given.input)

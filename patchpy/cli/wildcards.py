@@ -8,7 +8,7 @@ from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 
 # The value of these is no name on the disk. click's own expansion does not know that.
-_VERBATIM = ("--include", "--exclude", "--pickaxe", "-S", "--run")
+_VERBATIM = ("--include", "--exclude", "--pickaxe", "-S", "--run", "-x")
 
 
 def expand(words: Sequence[str]) -> Iterator[str]:

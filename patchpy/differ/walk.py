@@ -78,7 +78,13 @@ def mapping_side(files: Mapping[str, bytes]) -> Side:
 
 
 def walk(
-    old: Side, new: Side, include: Sequence[str], exclude: Sequence[str], *, keep_unchanged: bool
+    old: Side,
+    new: Side,
+    include: Sequence[str],
+    exclude: Sequence[str],
+    exclude_names: Sequence[str],
+    *,
+    keep_unchanged: bool,
 ) -> Walk:
     found = Walk([], [], [])
     has_modes = old.tree.has_modes and new.tree.has_modes
@@ -105,7 +111,8 @@ def walk(
         if before != after and not left and not right and is_wanted:
             found.folders.append(("D" if before == FOLDER else "A", path + "/"))
         for name in sorted(left | right, reverse=True):
-            pending.append((join(path, name), name in left, name in right))
+            if is_selected([name], (), exclude_names):
+                pending.append((join(path, name), name in left, name in right))
     return found
 
 

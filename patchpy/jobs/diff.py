@@ -28,6 +28,7 @@ class Request(NamedTuple):
     reverse: bool = False
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
+    exclude_names: Sequence[str] = ()  # -x: patterns for the last part of a path
     break_rewrites: bool = False
     find_renames: int | None = 50
     find_copies: bool = False
@@ -125,7 +126,8 @@ def _collect(old: Operand, new: Operand, request: Request) -> Walk:
         old, new = new, old
     with _side(old) as first, _side(new) as second:
         keep = request.find_copies_harder
-        return walk(first, second, request.include, request.exclude, keep_unchanged=keep)
+        patterns = request.include, request.exclude, request.exclude_names
+        return walk(first, second, *patterns, keep_unchanged=keep)
 
 
 @contextmanager

@@ -218,13 +218,6 @@ def test_a_deletion_without_its_lines_changes_nothing(cli, tmp_path, flags, tree
     assert (cli("patch", flags, stdin=patch)[0] > 0, read_tree(tmp_path)) == (True, tree)
 
 
-@pytest.mark.parametrize("rest", [b"diff --git a/g b/g\n", b"--- a/g\n+++ b/g\n"])
-def test_a_patch_that_is_cut_off_in_a_header_changes_nothing(cli, tmp_path, rest):
-    write_tree(tmp_path, {"f": WEEK, "g": WEEK})
-    status, output = cli("patch", "-p1", stdin=EDIT + rest)
-    assert (status, "cut off" in output, read_tree(tmp_path)) == (2, True, {"f": WEEK, "g": WEEK})
-
-
 def test_what_is_passed_over_is_named(cli, tmp_path):
     write_tree(tmp_path, {"f": WEEK})
     status, output = cli("patch", "-sp1", stdin=EDIT + lines("-mon", "+more", " tue"))

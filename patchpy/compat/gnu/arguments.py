@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 
+FOLLOWED_VERSION = "2.7.6"  # of GNU patch
+
 USAGE = """\
 Usage: patchpy patch [OPTION]... [ORIGFILE [PATCHFILE]]
 
@@ -17,7 +19,7 @@ GNU patch's command line. It applies what fits, and never asks a question.
   -N, -t, -f            a reversed patch is skipped, reversed, or tried as it is
   -o FILE, -r FILE, --reject-format=FORMAT, --merge[=diff3], -E, -T, -Z
   -b, -B PREFIX, -Y PREFIX, -z SUFFIX, -V METHOD, --[no-]backup-if-mismatch
-  -s, --verbose, --dry-run, --read-only=BEHAVIOUR, -g 0, -v, --help
+  -s, --verbose, --dry-run, --read-only=BEHAVIOUR, -g 0, -v, -h
 
 Example:
   patchpy patch -p1 -i fix.diff"""
@@ -34,7 +36,7 @@ _SWITCHES = {
     "follow-symlinks": ("", "follow_links"),
     "force": ("f", "force"),
     "forward": ("N", "forward"),
-    "help": ("", "help"),
+    "help": ("h", "help"),
     "ignore-whitespace": ("l", "ignore_whitespace"),
     "merge": ("m", "merge"),
     "no-backup-if-mismatch": ("", "backup_if_mismatch"),
@@ -127,7 +129,7 @@ def parse(words: Sequence[str], environment: Mapping[str, str]) -> Arguments:
     if method := environment.get("PATCH_VERSION_CONTROL") or environment.get("VERSION_CONTROL"):
         fields["method"] = _value("version-control", method)
     operands: list[str] = []
-    for name, text in _options(iter(words), operands):
+    for name, text in options_in(iter(words), operands):
         if name in _UNSUPPORTED:
             letter = _UNSUPPORTED[name][0]
             raise PatchError(
@@ -144,7 +146,7 @@ def parse(words: Sequence[str], environment: Mapping[str, str]) -> Arguments:
     return given
 
 
-def _options(words: Iterator[str], operands: list[str]) -> Iterator[tuple[str, str]]:
+def options_in(words: Iterator[str], operands: list[str]) -> Iterator[tuple[str, str]]:
     """Yield each option's long name and its value. The getopt module is slow to load."""
     letters = {letter: name for name, (letter, _) in _OPTIONS.items()}
 

@@ -24,10 +24,11 @@ class _Counting(Rules):
     reads_past_counts = False
 
     def lose(self, log: Log, line: int, reason: Note) -> None:
-        """GNU patch passes over all of it, but a part of a patch is not a success."""
-        if reason.code in ("cut-off", "cut-off-header"):
+        """GNU patch passes over leftovers, such as a header with no hunk under it, and shipped
+        recipes rely on that. So they get a warning, unless the patch breaks off in a line."""
+        if reason.code == "cut-off":
             log.problem(line, reason)
-        else:
+        elif reason.code != "cut-off-header":  # that header is named as unparsed text
             log.warn(line, reason.code, **reason.fields)
 
     def order(self, hunks: list[Hunk]) -> list[Hunk]:

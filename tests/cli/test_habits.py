@@ -1,0 +1,69 @@
+"""A command line that was written for git or GNU patch gets one line on what to type instead."""
+
+import pytest
+from support import EDIT, WEEK, read_tree, write_tree
+
+TREE = {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT, "fix": EDIT}
+
+
+@pytest.fixture
+def refused(cli, tmp_path):
+    """The output of a line that ends with status 2 and changes nothing."""
+    write_tree(tmp_path, TREE)
+
+    def run(line):
+        status, output = cli(*line.split(), stdin=EDIT)
+        assert (status, read_tree(tmp_path)) == (2, TREE)
+        return output
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("fix.diff", "apply fix.diff"),
+        ("fix", "apply fix"),
+        ("-p1", "apply -p1"),
+        ("-v fix.diff", "apply -v fix.diff"),
+        ("-R -d src --check fix.diff", "apply -R -d src --check fix.diff"),
+        ("-Np1 -i fix.diff", "patch -Np1 -i fix.diff"),
+        ("-d src apply fix.diff", "apply -d src fix.diff"),
+    ],
+)
+def test_a_line_without_a_command(refused, line, meant):
+    assert refused(line) == f"error: a command comes first: patchpy {meant}\n"
+
+
+def test_a_short_flag_for_the_version(refused):
+    assert refused("-V") == "error: use 'patchpy --version'\n"
+
+
+@pytest.mark.parametrize(
+    ("flag", "advice"),
+    [
+        ("--stat", "use 'patchpy stat'"),
+        ("--binary", "leave it out"),
+        ("--3way", "use --merge, and --base OLD"),
+        ("--cached", "run 'git add' afterwards"),
+        ("--whitespace=fix", "-l ignores spacing"),
+        ("-Np1", "applied already is skipped"),
+        ("-E", "use 'patchpy patch'"),
+    ],
+)
+def test_a_flag_of_git_or_gnu_patch(refused, flag, advice):
+    (line,) = refused(f"apply {flag} fix.diff").splitlines()
+    assert line.startswith("error: apply has no -") and advice in line
+
+
+@pytest.mark.parametrize("line", ["aply fix.diff", "apply --revers fix.diff", "recover -N"])
+def test_any_other_mistake_is_left_to_click(refused, line):
+    assert "Error: No such " in refused(line)
+
+
+def test_diff_leaves_out_names_at_any_depth(cli, tmp_path):
+    names = ["a.o", "build/f", "src/build/f", "src/b.o", "test_a.py", "test_data/b.py", "doc/x"]
+    write_tree(tmp_path / "new", dict.fromkeys([*names, "src/doc/x"], b"x\n"))
+    write_tree(tmp_path / "old", {"src": None})
+    flags = ["-x", "*.o", "-xbuild", "-x", "test_*.py", "-x", "doc/x", "--name-status"]
+    assert cli("diff", "-ruN", *flags, "old", "new") == (1, "A\tsrc/doc/x\nA\ttest_data/b.py\n")
