@@ -11,9 +11,9 @@ from patchpy.model.text import known_codec
 
 base_option = click.option(
     "--base",
-    type=click.Path(file_okay=False),
+    type=click.Path(),
     metavar="OLD",
-    help="The tree that the patches were made for: merge three ways, and follow moved files.",
+    help="The folder or archive that the patches were made for: merge, and follow moved files.",
 )
 
 

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from patchpy.cli import console
+from patchpy.cli import console, trees
 from patchpy.jobs import load
 from patchpy.jobs.apply import apply
 from patchpy.model import PatchSet
@@ -63,6 +63,7 @@ def run(
     if content:
         options["output"] = content
     try:
+        options["base"] = trees.unpacked(options.get("base"), quiet=quiet)
         with console.Progress(not quiet) as progress:
             result = apply(read(), directory, progress=progress, **options)
     except PatchError as error:

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from patchpy.cli import console, inputs, patchtext, summary
+from patchpy.cli import console, inputs, patchtext, summary, trees
 from patchpy.differ.entries import Style
-from patchpy.jobs.diff import Request, compare
+from patchpy.jobs.diff import Request, compare, is_tree
 from patchpy.model.text import encode
 from patchpy.render.stat import row
 from patchpy.tree.write.output import write_output
@@ -99,7 +99,7 @@ def _own_output(output: Path, *roots: Path) -> tuple[str, ...]:
 def command(
     old: str, new: str, output: str, quiet: bool, nul: bool, word_diff: bool, **options: Any
 ) -> None:
-    """Make a patch from two files or two folders.
+    """Make a patch from two files, or two folders or archives.
 
     The status is 0 if they are the same, 1 if they differ, and 2 on trouble.
 
@@ -122,7 +122,10 @@ def command(
         options["exclude"] += _own_output(
             Path(output).resolve(), Path(old).resolve(), Path(new).resolve()
         )
-    found = compare(old, new, Request(**options))
+    sides: list[Any] = [old, new]
+    if is_tree(old) and is_tree(new):
+        sides = [trees.unpacked(side, quiet=quiet) for side in sides]
+    found = compare(sides[0], sides[1], Request(**options))
     if not quiet or output != "-":
         patches = found.patches(style)
         console.warn(found.warnings if form == "name_status" else patches.warnings)

@@ -18,7 +18,14 @@ from patchpy.render import report, verdicts
 
 
 @click.command("rebase")
-@inputs.directory("The new upstream version (default: the current folder). It is only read.")
+@click.option(
+    "-d",
+    "--directory",
+    type=click.Path(),
+    default=".",
+    metavar="NEW",
+    help="The new upstream version, a folder or an archive (default: the current folder).",
+)
 @base_option
 @click.option(
     "-o",

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from patchpy.cli import console, inputs, patchtext
+from patchpy.cli import console, inputs, patchtext, trees
 from patchpy.jobs import layout, load
 from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
@@ -26,8 +26,12 @@ from patchpy.tree.paths import escapes
     metavar="LETTERS",
     help="Only these kinds, of ACDMRT; small letters leave kinds out.",
 )
-@inputs.directory(
-    "Refresh: place the patches on DIR, and write true numbers and context.", default=None
+@click.option(
+    "-d",
+    "--directory",
+    type=click.Path(),
+    metavar="DIR",
+    help="Refresh: place the patches on this folder or archive, for true numbers and context.",
 )
 @inputs.matching
 @patchtext.options
@@ -50,6 +54,7 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     sources = [load.content(source, given.settings) for source in given.each()]
     parts = [load.read_source(inputs.named(*source), given.settings) for source in sources]
     original = load.join([PatchSet((), tuple(given.warnings)), given.read_series(), *parts])
+    options["directory"] = trees.unpacked(options["directory"])
     try:
         patches = reshape(original, strict=given.settings.strict, **options)
     except ValueError as error:

@@ -22,9 +22,8 @@ from patchpy.model.results import ApplyResult, FileResult
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import decode, encode, printable
 from patchpy.tree.access import Root, commit, opened
-from patchpy.tree.base import FOLDER, File, parent
+from patchpy.tree.base import FOLDER, File, Tree, parent
 from patchpy.tree.folder import Folder
-from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
 
 Output = str | os.PathLike[str] | IO[bytes]
@@ -178,7 +177,7 @@ def planning(
     edit: Editor = edit_file,
     *,
     read_only: bool,
-) -> Iterator[tuple[Folder | Memory, Planner]]:
+) -> Iterator[tuple[Tree, Planner]]:
     """Hold a tree, and give a planner for it."""
     if base is not None:
         # Its lock is not kept: the base may be the tree itself, or a folder in it.

@@ -20,6 +20,18 @@ from patchpy.tree.folder import is_null
 from patchpy.tree.paths import escapes
 
 Operand = str | os.PathLike[str] | Mapping[str, bytes]
+_ARCHIVES = (
+    ".tar",
+    ".tar.gz",
+    ".tgz",
+    ".tar.bz2",
+    ".tbz2",
+    ".tar.xz",
+    ".txz",
+    ".crate",
+    ".zip",
+    ".whl",
+)
 
 
 class Request(NamedTuple):
@@ -67,7 +79,7 @@ def diff(
     rename_limit: int = 1000,
     pickaxe: str | bytes | None = None,
 ) -> PatchSet:
-    """The patch between two files, folders or mappings; it is false if they are the same.
+    """The patch between two files, folders, archives or mappings; it is false if they are the same.
 
     `find_renames` is the least similarity in per cent, or None to look for no renames.
     """
@@ -115,9 +127,14 @@ def compare(old: Operand, new: Operand, request: Request) -> Comparison:
     return Comparison(pairs, found.folders, warnings)
 
 
+def is_tree(path: str | os.PathLike[str]) -> bool:
+    """An archive counts by its name. A .docx or a .jar is a zip too, but is meant as one file."""
+    return os.path.isdir(path) or os.fspath(path).lower().endswith(_ARCHIVES)
+
+
 def _collect(old: Operand, new: Operand, request: Request) -> Walk:
     if not isinstance(old, Mapping) and not isinstance(new, Mapping):
-        if not (os.path.isdir(old) and os.path.isdir(new)):
+        if not (is_tree(old) and is_tree(new)):
             path, before, after = _two_files(os.fspath(old), os.fspath(new))
             pair = Pair(path, after, before) if request.reverse else Pair(path, before, after)
             is_wanted = is_selected([path], request.include, request.exclude)

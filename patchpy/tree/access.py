@@ -5,7 +5,7 @@ the run that wrote the journal. If the journal is still there then, that run was
 is about to write in that very folder recovers it, and any other stops.
 
     with opened(root, warnings) as tree: ...                  # a tree to patch
-    with opened(root, warnings, read_only=True) as tree: ...  # a base, or a side of a diff
+    with opened(root, warnings, read_only=True) as tree: ...  # only read, so it may be an archive
     with reading(folder): ...                                 # several files that belong together
     check_settled(path)                                       # before a file or a folder is read
 
@@ -18,7 +18,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from patchpy.tree.base import FOLDER, Node, Plan
+from patchpy.tree.base import FOLDER, Node, Plan, Tree
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
 from patchpy.tree.write import journal, transaction
@@ -28,12 +28,16 @@ Root = str | os.PathLike[str] | Mapping[str, bytes]
 
 
 @contextmanager
-def opened(
-    root: Root, warnings: list[str], *, read_only: bool = False
-) -> Iterator[Folder | Memory]:
+def opened(root: Root, warnings: list[str], *, read_only: bool = False) -> Iterator[Tree]:
     """Hold a tree for one run. Runs that only read can hold it together."""
     if isinstance(root, Mapping):
         yield Memory(root)
+        return
+    if read_only and os.path.isfile(root):
+        from patchpy.tree.archive import Archive
+
+        check_settled(root)
+        yield root if isinstance(root, Archive) else Archive(root)
         return
     folder = _WatchedFolder(root)
     with locked(folder.root, warnings, read_only=read_only):
@@ -71,10 +75,11 @@ def settle(folder: Folder) -> journal.Outcome | None:
     return outcome
 
 
-def commit(tree: Folder | Memory, plan: Plan, *, fsync: bool = False) -> list[str]:
+def commit(tree: Tree, plan: Plan, *, fsync: bool = False) -> list[str]:
     """Make the whole change or none of it, and return warnings."""
     if isinstance(tree, Memory):
         return tree.commit(plan)
+    assert isinstance(tree, Folder)  # an archive is opened only for reading
     return transaction.commit(Folder(tree.root), plan, fsync=fsync)
 
 
