@@ -80,8 +80,10 @@ def test_the_rooms_know_nothing_of_what_they_need_not():
 
 
 def test_only_the_command_line_imports_click_and_starts_programs():
-    users = {name.split(".")[1] for name, used in IMPORTS.items() if used & {"click", "subprocess"}}
-    assert users == {"cli"}
+    """The one exception asks another Python where its packages are."""
+    users = {name for name, used in IMPORTS.items() if used & {"click", "subprocess"}}
+    others = {name for name in users if not name.startswith("patchpy.cli.")}
+    assert others == {"patchpy.installed.environment"}
 
 
 def test_every_public_name_exists_and_is_documented():

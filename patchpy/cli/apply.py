@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from patchpy.cli import applying, inputs
+from patchpy.cli import applying, inputs, packages
 from patchpy.model.text import known_codec
 
 base_option = click.option(
@@ -19,6 +19,7 @@ base_option = click.option(
 
 @click.command("apply")
 @inputs.directory("The folder to patch (default: the current one).")
+@packages.options
 @inputs.naming
 @inputs.matching
 @base_option
@@ -55,11 +56,15 @@ def command(**options: Any) -> None:
     Examples:
       patchpy apply fix.diff
       patchpy apply -d vendor/lib patches/     a whole series, as one transaction
+      patchpy apply --package click fix.diff   an installed Python package
       patchpy apply -R fix.diff                undo it
       patchpy apply --check --json fix.diff    would it fit, and if not, why?
     """
+    packages.check(options)
     given = inputs.Inputs(options)
     if options["as_json"] and options["output"] == "-":
         raise click.UsageError("--json and '-o -' cannot both have standard output")
-    status = applying.run(given.read, strict=given.settings.strict, **options)
+    status = applying.run(
+        given.read, operands=given.arguments, strict=given.settings.strict, **options
+    )
     raise click.exceptions.Exit(status)

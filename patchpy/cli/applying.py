@@ -46,6 +46,7 @@ def run_if_plain(words: Sequence[str]) -> int | None:
         strip=None if strip is None else int(strip),
         reverse="-R" in flags,
         quiet="-q" in flags,
+        operands=paths,
     )
 
 
@@ -53,6 +54,7 @@ def run(
     read: Callable[[], PatchSet],
     directory: str,
     *,
+    operands: Sequence[str],
     quiet: bool,
     verbose: bool = False,
     as_json: bool = False,
@@ -70,7 +72,9 @@ def run(
         if as_json:
             console.write_json(report.error_as_data(error))
         if not isinstance(error, ConflictError):
-            raise
+            from patchpy.cli import habits
+
+            raise habits.with_advice(error, operands) from None
         if not as_json:
             _tell(error.result, quiet)
             console.say([_way_out(error.result)], sys.stderr)

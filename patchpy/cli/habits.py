@@ -10,7 +10,9 @@ import shlex
 from collections.abc import Collection, Sequence
 
 from patchpy.compat.gnu import arguments
-from patchpy.model.errors import PatchError
+from patchpy.jobs import load
+from patchpy.model.errors import ParseError, PatchError
+from patchpy.model.text import printable
 
 _NO_REPOSITORY = "patchpy knows no repository; leave it out, and run 'git add' afterwards"
 _GNU_ONLY = "it is GNU patch's; use 'patchpy patch', which takes that command line"
@@ -65,6 +67,35 @@ def without_command(words: Sequence[str], commands: Collection[str]) -> str | No
     else:
         command = "patch" if _is_for_gnu_patch(words) else "apply"
     return f"a command comes first: {shlex.join(['patchpy', command, first, *rest])}"
+
+
+def with_advice(error: PatchError, operands: Sequence[str]) -> PatchError:
+    """Add to an error of `apply`, if an operand is no patch but what is to be patched.
+
+    patchpy apply fix.diff src     ->  -d src
+    patchpy apply main.c fix.diff  ->  --target main.c
+    """
+    for operand in operands:
+        if _is_folder_without_patches(operand, error):
+            return PatchError(printable(f"{error}; to patch it, type '-d {operand}'"))
+        if len(operands) > 1 and _is_file_without_patch(operand, error):
+            return PatchError(printable(f"{error}; to patch it, type '--target {operand}'"))
+    return error
+
+
+def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
+    """Whether this folder is what the error is about."""
+    try:
+        load.expand(operand)
+    except PatchError as own:
+        return own.args == error.args and os.path.isdir(operand)
+    return False
+
+
+def _is_file_without_patch(operand: str, error: PatchError) -> bool:
+    """An error about a whole file has no line. A file with a patch's name was meant as one."""
+    is_whole = isinstance(error, ParseError) and (error.source, error.line) == (operand, None)
+    return is_whole and not operand.endswith((".patch", ".diff"))
 
 
 def _is_for_gnu_patch(words: Sequence[str]) -> bool:

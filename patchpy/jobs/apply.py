@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from typing import IO, AnyStr, NamedTuple
 
@@ -24,6 +25,7 @@ from patchpy.model.text import decode, encode, printable
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import FOLDER, File, Tree, parent
 from patchpy.tree.folder import Folder
+from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
 
 Output = str | os.PathLike[str] | IO[bytes]
@@ -69,12 +71,15 @@ def apply(
     encoding: str | None = None,
     progress: Progress | None = None,
     base: Root | None = None,
+    package: str | None = None,
+    python: str | os.PathLike[str] | None = None,
 ) -> ApplyResult:
     """Apply patches to a folder, or in place to a mapping of path to bytes: all or nothing.
 
     Raises ConflictError if they do not fit. With `reject` or `merge` it writes what it can
     instead, and the result is false if anything is left. With `base`, the tree that the
     patches were made for, their changes are merged three ways, and moved files are followed.
+    `package` stands in for `root`: it names a distribution that is installed for `python`.
     """
     options = Options(
         strip=strip,
@@ -92,7 +97,20 @@ def apply(
     series = as_patch_set(patches)
     delivery = Delivery(dry_run, output, backup, fsync, progress)
     old = None if base is None else Base(base, series.patches if reverse else ())
-    return run(series.reversed() if reverse else series, root, options, delivery, base=old)
+    series = series.reversed() if reverse else series
+    if package is None:
+        if python is not None:
+            raise ValueError("python needs a package")
+        return run(series, root, options, delivery, base=old)
+    if root != ".":
+        raise ValueError("give a root or a package, not both")
+    from patchpy.jobs.package import Package, patch_package
+
+    job = partial(run, delivery=delivery, base=old)
+    read_only = dry_run or output is not None
+    return patch_package(
+        Package(package, python), series, options, job, read_only=read_only, fsync=fsync
+    )
 
 
 def apply_text(
@@ -129,7 +147,7 @@ def apply_text(
 
 def run(
     patches: PatchSet,
-    root: Root,
+    root: Root | Memory,
     options: Options,
     delivery: Delivery,
     edit: Editor = edit_file,
@@ -170,7 +188,7 @@ def run(
 
 @contextmanager
 def planning(
-    root: Root,
+    root: Root | Memory,
     base: Base | None,
     options: Options,
     warnings: list[str],
@@ -200,13 +218,13 @@ def explain_missing(planner: Planner) -> None:
         Namesakes(planner.overlay.tree).point_out(planner)
 
 
-def _aim(patches: PatchSet, root: Root, options: Options) -> tuple[Root, Options]:
+def _aim(patches: PatchSet, root: Root | Memory, options: Options) -> tuple[Root | Memory, Options]:
     """The user named the target, so it may be outside the root. Then its folder is the root."""
     files = [f for f in patches.files if is_selected([f.path], options.include, options.exclude)]
     if len(paths := {file.path for file in files}) > 1:
         text = f"--target needs a patch to one file, and this one has {len(paths)}; see --include"
         raise PatchError(text)
-    if isinstance(root, Mapping) or not options.target:
+    if isinstance(root, Mapping | Memory) or not options.target:
         return root, options
     real = os.path.realpath(os.path.join(root, options.target))
     if (inside := Folder(root).relative(real)) is not None:

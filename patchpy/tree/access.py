@@ -28,10 +28,10 @@ Root = str | os.PathLike[str] | Mapping[str, bytes]
 
 
 @contextmanager
-def opened(root: Root, warnings: list[str], *, read_only: bool = False) -> Iterator[Tree]:
+def opened(root: Root | Memory, warnings: list[str], *, read_only: bool = False) -> Iterator[Tree]:
     """Hold a tree for one run. Runs that only read can hold it together."""
-    if isinstance(root, Mapping):
-        yield Memory(root)
+    if isinstance(root, Mapping | Memory):
+        yield root if isinstance(root, Memory) else Memory(root)
         return
     if read_only and os.path.isfile(root):
         from patchpy.tree.archive import Archive

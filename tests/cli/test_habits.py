@@ -1,9 +1,10 @@
 """A command line that was written for git or GNU patch gets one line on what to type instead."""
 
 import pytest
-from support import EDIT, WEEK, read_tree, write_tree
+from support import EDIT, WEEK, read_tree, run, write_tree
 
 TREE = {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT, "fix": EDIT}
+TREE |= {"empty.diff": b"", "cut": EDIT[:28]}
 
 
 @pytest.fixture
@@ -11,12 +12,12 @@ def refused(cli, tmp_path):
     """The output of a line that ends with status 2 and changes nothing."""
     write_tree(tmp_path, TREE)
 
-    def run(line):
+    def output_of(line):
         status, output = cli(*line.split(), stdin=EDIT)
         assert (status, read_tree(tmp_path)) == (2, TREE)
         return output
 
-    return run
+    return output_of
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,27 @@ def test_a_flag_of_git_or_gnu_patch(refused, flag, advice):
 @pytest.mark.parametrize("line", ["aply fix.diff", "apply --revers fix.diff", "recover -N"])
 def test_any_other_mistake_is_left_to_click(refused, line):
     assert "Error: No such " in refused(line)
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("fix.diff src", "-d src"),
+        ("src fix.diff", "-d src"),
+        ("src", "-d src"),
+        ("f fix.diff", "--target f"),
+        ("fix.diff src/f", "--target src/f"),
+    ],
+)
+def test_an_operand_that_is_to_be_patched(refused, tmp_path, line, advice):
+    (output,) = refused(f"apply {line}").splitlines()
+    assert output.endswith(f"; to patch it, type '{advice}'")
+    assert run("apply", *line.split(), cwd=tmp_path)[2].decode().splitlines() == [output]
+
+
+@pytest.mark.parametrize("line", ["f", "empty.diff fix.diff", "cut fix.diff", "absent src"])
+def test_any_other_bad_operand_gets_no_advice(refused, line):
+    assert "to patch it" not in refused(f"apply {line}")
 
 
 def test_diff_leaves_out_names_at_any_depth(cli, tmp_path):

@@ -1,0 +1,29 @@
+"""--package and --python, which stand in for -d."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from patchpy.cli import inputs
+
+options = inputs.stack(
+    click.option("--package", metavar="NAME", help="An installed Python package, instead of -d."),
+    click.option(
+        "--python",
+        type=click.Path(readable=False),
+        metavar="PATH",
+        help="With --package: an interpreter or an environment (default: the active one).",
+    ),
+)
+
+
+def check(given: Mapping[str, Any]) -> None:
+    if given["package"] is None:
+        if given["python"] is not None:
+            raise click.UsageError("--python needs --package")
+    elif click.get_current_context().get_parameter_source("directory") != ParameterSource.DEFAULT:
+        raise click.UsageError("give -d or --package, not both")

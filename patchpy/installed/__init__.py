@@ -1,0 +1,1 @@
+"""An installed Python distribution as a tree that can be patched."""

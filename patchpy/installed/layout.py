@@ -1,0 +1,172 @@
+"""From the names in an upstream patch to the names of installed files.
+
+A pull request is written for the project's repository, which has more than is installed, and often
+has it further down. For the distribution click:
+
+    src/click/core.py      ->  click/core.py
+    tests/test_basic.py    ->  left out, with a warning
+
+For each patch file, this decides in order:
+
+1. The prefix of each top-level package or module, here "src/". It is what stands before the names
+   of installed files. If the patch names none, it is what stands before the package's folders.
+   Two prefixes for one package are an error, since either could be the one that was built.
+2. Which entries are for the package. A missing Python module is, so that a patch for another
+   version is a conflict. Any other missing file is taken to be one that is never installed.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from patchpy.applier.options import Options
+from patchpy.installed.distribution import Distribution, folders_above
+from patchpy.model import FilePatch, PatchSet
+from patchpy.model.errors import PatchError, UnsafePathError
+from patchpy.model.file import MOVES, with_names
+from patchpy.model.names import at_level
+from patchpy.model.record import replace
+from patchpy.model.selection import is_selected
+from patchpy.model.text import printable, where
+from patchpy.render.notes.packages import note
+from patchpy.tree.paths import escapes
+
+# Such folders often mirror the package, as tests/click/__init__.py does.
+_BESIDE_THE_CODE = r"(?:tests?|testing|docs?|examples?|benchmarks?|stubs)"
+_USUAL_PREFIXES = ("", "src/")
+_COMPILED_SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp", ".pyx", ".pxd", ".rs")
+
+
+class Entry(NamedTuple):
+    file: FilePatch
+    names: tuple[str, ...]  # as -p leaves them: both ends of a move, or those that it may be for
+
+
+class Layout:
+    """Renames the entries of one run, in the order in which they apply."""
+
+    def __init__(self, distribution: Distribution, options: Options) -> None:
+        self.distribution, self.options = distribution, options
+        self.warnings: list[str] = []
+        self.prefixes: dict[str, dict[str, str]] = {}  # patch file -> top-level name -> prefix
+        self._made: set[str] = set()  # by the entries so far
+
+    def installed(self, patches: PatchSet) -> PatchSet:
+        """The entries that are for the package, under its names. They need no -p any more."""
+        groups = [list(self._selected(patch.files, patch.strip)) for patch in patches]
+        by_origin: dict[str, list[Entry]] = {}
+        for group in groups:
+            for entry in group:
+                by_origin.setdefault(entry.file.origin, []).append(entry)
+        for origin, entries in by_origin.items():
+            self.prefixes[origin] = self._find_prefixes(origin, entries)
+        left_out: dict[str, list[str]] = {}
+        kept = []
+        for patch, group in zip(patches, groups, strict=True):
+            files = []
+            for entry in group:
+                if file := self._renamed(entry):
+                    files.append(file)
+                else:
+                    left_out.setdefault(entry.file.origin, []).append(entry.file.path)
+            kept.append(replace(patch, files=tuple(files), strip=None))
+        for origin, names in left_out.items():
+            names = list(dict.fromkeys(names))
+            package = self.distribution.name
+            self.warnings.append(note("not-installed", origin=origin, names=names, package=package))
+        return PatchSet(tuple(kept), patches.warnings)
+
+    def _selected(self, files: Sequence[FilePatch], own_strip: int | None) -> Iterator[Entry]:
+        """--include and --exclude take a name as it is written, or as it is installed."""
+        strip = self.options.strip if own_strip is None else own_strip
+        for file in files:
+            if not file.path:
+                place = where(file.origin, file.line)
+                raise PatchError(printable(f"{place}: the patch names no file; give --target"))
+            names = at_level(file, (file.level or 0) if strip is None else strip)
+            installed = [path for name in names for _, path in self._splits(name)]
+            if is_selected([file.path, *installed], self.options.include, self.options.exclude):
+                for name in names:
+                    if reason := escapes(name):
+                        raise UnsafePathError(name, reason)
+                yield Entry(file, names)
+
+    def _splits(self, name: str) -> Iterator[tuple[str, str]]:
+        """Each way to read a name as a prefix and a path of the package, shortest prefix first."""
+        prefix, path = "", name
+        while path:
+            if self.distribution.owns(path):
+                yield prefix, path
+            folder, _, path = path.partition("/")
+            if re.fullmatch(_BESIDE_THE_CODE, folder):
+                return
+            prefix += folder + "/"
+
+    def _find_prefixes(self, origin: str, entries: list[Entry]) -> dict[str, str]:
+        by_files: dict[str, set[str]] = {}
+        by_folders: dict[str, set[str]] = {}
+        for name in (name for entry in entries for name in entry.names):
+            splits = list(self._splits(name))
+            if files := [split for split in splits if split[1] in self.distribution.files]:
+                prefix, path = files[0]
+                by_files.setdefault(_top(path), set()).add(prefix)
+            elif splits:
+                # Without this check, a change note such as news/click/12.txt would be installed.
+                prefix, path = splits[0]
+                if prefix in _USUAL_PREFIXES or path.endswith(".py"):
+                    by_folders.setdefault(_top(path), set()).add(prefix)
+        found = {}
+        for top, prefixes in (by_folders | by_files).items():
+            if len(prefixes) > 1:
+                both = " and ".join(prefix + top for prefix in sorted(prefixes))
+                text = f"{origin}: it changes {both}; keep one with --include or --exclude"
+                raise PatchError(printable(text))
+            found[top] = prefixes.pop()
+        for prefix in sorted(set(found.values()).difference(_USUAL_PREFIXES)):
+            self.warnings.append(note("prefix", origin=origin, prefix=prefix))
+        return found
+
+    def _path_for(self, name: str, origin: str) -> str | None:
+        for prefix, path in self._splits(name):
+            if self.prefixes[origin].get(_top(path)) == prefix:
+                return path
+        return None
+
+    def _renamed(self, entry: Entry) -> FilePatch | None:
+        """None if the entry is for a file that is not installed."""
+        file = entry.file
+        found = [self._path_for(name, file.origin) for name in entry.names]
+        paths = [path for path in found if path and self._belongs(path, file)]
+        if not paths:
+            return None
+        if file.kind not in MOVES:
+            old = new = next((path for path in paths if self._is_there(path)), paths[0])
+        elif len(paths) == 2:
+            old, new = paths
+        elif file.kind == "copied" and found[0] in paths:
+            return None  # only the original is installed, and that does not change
+        else:
+            text = f"only one of {file.old_path} and {file.path} is in {self.distribution.name}"
+            raise PatchError(printable(f"{where(file.origin, file.line)}: {text}; see --exclude"))
+        self._made.add(new)
+        return with_names(file, old, new)
+
+    def _is_there(self, path: str) -> bool:
+        return path in self.distribution.files or path in self._made
+
+    def _belongs(self, path: str, file: FilePatch) -> bool:
+        """Whether a path in the package's folders is one that a build would install."""
+        if self._is_there(path):
+            return True
+        for folder in set(folders_above(path)) - self.distribution.folders:
+            if re.fullmatch("tests?", folder.rpartition("/")[2]):
+                return False
+        if file.kind == "modified":
+            return path.endswith(".py")
+        return not path.endswith(_COMPILED_SOURCES)
+
+
+def _top(path: str) -> str:
+    return path.partition("/")[0]

@@ -1,0 +1,16 @@
+import pytest
+from support import write_tree
+
+
+@pytest.fixture(autouse=True)
+def _no_active_environment(monkeypatch):
+    monkeypatch.delenv("VIRTUAL_ENV", raising=False)
+    monkeypatch.delenv("CONDA_PREFIX", raising=False)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """Fill a site-packages folder of patchpy's own Python."""
+    folder = write_tree(tmp_path / "site-packages", {})
+    monkeypatch.syspath_prepend(folder)
+    return lambda tree: write_tree(folder, tree)
