@@ -1,1 +1,1 @@
-"""Arguments in, words and a status out. Only this room prints, exits and imports click."""
+"""The command line. Only this package prints, exits and imports click."""

@@ -48,7 +48,10 @@ def _percent(text: str) -> int:
 
 
 def _own_output(output: Path, *roots: Path) -> tuple[str, ...]:
-    """The patch of an earlier run is no part of the trees. A file that both have is."""
+    """The patterns that keep the output of an earlier run out of the comparison.
+
+    A file that both trees have is no such output, so -o may not overwrite it.
+    """
     inside = [output.relative_to(root) for root in roots if output.is_relative_to(root)]
     if output in roots or any(all((root / path).exists() for root in roots) for path in inside):
         raise click.UsageError("-o would overwrite a file that is being compared")

@@ -21,7 +21,7 @@ def variable(name: str) -> str:
 
 
 def from_environment() -> dict[str, Any]:
-    """For a command that has no flags of ours."""
+    """The limits that variables set. `patchpy patch` has no flags for them."""
     given = {name: os.environ.get(variable(name)) for name in Settings._fields if "size" in name}
     try:
         return {name: size(text) for name, text in given.items() if text}

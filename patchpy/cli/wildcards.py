@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 
-# The value of these is no name on the disk. click's own expansion does not know that.
+# The values of these flags are not file names, which click's own expansion does not know.
 _VERBATIM = ("--include", "--exclude", "--pickaxe", "-S", "--run", "-x")
 
 

@@ -1,4 +1,4 @@
-"""patch-ng's mutable items and path helpers, and the way between them and the model."""
+"""patch-ng's mutable items and path helpers, and their conversion to and from the model."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Hunk:
     invalid: bool = False
     desc: bytes = b""
     text: list[bytes] = field(default_factory=list)
-    parsed: tuple[model.Hunk, bytes] | None = field(default=None, repr=False)  # and its text then
+    parsed: tuple[model.Hunk, bytes] | None = field(default=None, repr=False)  # with its first text
 
 
 @dataclass(eq=False)
@@ -95,14 +95,20 @@ def diffstat(items: list[Patch]) -> str:
     bar = max(2, 80 - names - digits - len("  |  "))
     text = ""
     for name, plus, minus in rows:
-        sizes = [n if most <= bar else max(bool(n), n * bar // most) for n in (plus, minus)]
-        text += f" {name:{names}} | {plus + minus:{digits}} {'+' * sizes[0]}{'-' * sizes[1]}\n"
+        signs = "+" * _scaled(plus, most, bar) + "-" * _scaled(minus, most, bar)
+        text += f" {name:{names}} | {plus + minus:{digits}} {signs}\n"
     added, removed = sum(row[1] for row in rows), sum(row[2] for row in rows)
     totals = f"{added} insertions(+), {removed} deletions(-), {growth:+} bytes"
     return f"{text} {len(rows)} files changed, {totals}"
 
 
+def _scaled(count: int, most: int, width: int) -> int:
+    """The length of a bar in the histogram. Any change shows as at least one sign."""
+    return count if most <= width or not count else max(1, count * width // most)
+
+
 def as_item(file: FilePatch, written: FilePatch, commit: int, notes: list[str]) -> Patch:
+    """`written` is the same entry with its carriage returns, whose text callers see."""
     kind = _TYPES.get(file.format, PLAIN)
     if file.level and not (file.source.startswith("a/") or file.target.startswith("b/")):
         kind = SVN if kind == SVN else PLAIN  # patch-ng drops no other prefix, so callers do

@@ -137,11 +137,11 @@ class PatchSet:
         except (PatchError, ValueError) as error:
             logger.error("%s", error)
             return False
-        for done in result.files:
-            level = logging.INFO if done.status == "applied" else logging.WARNING
-            logger.log(level, "%s: %s", printable(done.path), done.status)
-            for note in done.liberties():
-                logger.warning("%s: %s", printable(done.path), note)
+        for file_result in result.files:
+            level = logging.INFO if file_result.status == "applied" else logging.WARNING
+            logger.log(level, "%s: %s", printable(file_result.path), file_result.status)
+            for note in file_result.liberties():
+                logger.warning("%s: %s", printable(file_result.path), note)
         for note in result.warnings:
             logger.warning("%s", printable(note))
         return True
@@ -186,7 +186,7 @@ def _with_carriage_returns(
 
 def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
     try:
-        return run(patches, folder, Options(strip=0, fuzz=2 * fuzz), Delivery())
+        return run(patches, folder, Options(strip=0, fuzz=2 if fuzz else 0), Delivery())
     except ConflictError as error:
         if not fuzz:
             raise

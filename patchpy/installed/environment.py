@@ -51,7 +51,7 @@ def search_path(program: str | None) -> list[Path]:
 
 def _ask(program: str) -> list[str]:
     try:
-        done = subprocess.run(
+        process = subprocess.run(
             [program, "-B", "-c", _QUESTION],
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -61,7 +61,7 @@ def _ask(program: str) -> list[str]:
         raise io_error("run", program, error) from None
     except subprocess.TimeoutExpired:
         raise PatchError(printable(f"{program}: no answer in {_PATIENCE} seconds")) from None
-    if not (answer := re.search(rb"(?m)^sys\.path (\[.*\])", done.stdout)):
+    if not (answer := re.search(rb"(?m)^sys\.path (\[.*\])", process.stdout)):
         raise PatchError(printable(f"{program}: it does not answer as Python 3 does; see --python"))
     entries: list[str] = ast.literal_eval(answer[1].decode())
     return entries

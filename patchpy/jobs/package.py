@@ -10,7 +10,7 @@ from patchpy.applier.options import Options
 from patchpy.installed import environment
 from patchpy.installed.distribution import Distribution, named
 from patchpy.installed.files import InstalledFiles
-from patchpy.installed.layout import Layout
+from patchpy.installed.renaming import Renamer
 from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
 from patchpy.model.record import replace
@@ -20,7 +20,7 @@ from patchpy.tree.access import commit, opened
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
 
-Job = Callable[[PatchSet, Memory, Options], ApplyResult]
+Applier = Callable[[PatchSet, Memory, Options], ApplyResult]
 
 
 class Package(NamedTuple):
@@ -32,9 +32,15 @@ class Package(NamedTuple):
 
 
 def patch_package(
-    package: Package, patches: PatchSet, options: Options, job: Job, *, read_only: bool, fsync: bool
+    package: Package,
+    patches: PatchSet,
+    options: Options,
+    apply: Applier,
+    *,
+    read_only: bool,
+    fsync: bool,
 ) -> ApplyResult:
-    """Let `job` apply the patches to the package's files, and write what it changed."""
+    """Run `apply` on the package's files, and write what it changed."""
     distribution, recovered = package.find(), list[str]()
     is_writable = os.access(distribution.site, os.W_OK)
     with opened(distribution.site, recovered, read_only=read_only or not is_writable) as site:
@@ -43,7 +49,7 @@ def patch_package(
         paths = {path for file in patches.files for path in (file.path, file.old_path) if path}
         files = InstalledFiles(distribution, site, [options.target] if options.target else paths)
         files.check_not_compiled()
-        result = job(patches, files, options)
+        result = apply(patches, files, options)
         warnings = [*recovered, *result.warnings]
         if read_only or not (result.written or is_writable):
             return replace(result, warnings=tuple(warnings))
@@ -68,11 +74,11 @@ def _under_installed_names(
         if not distribution.owns(target):
             raise PatchError(printable(f"{target} is not a file of {name}, seen from {site}"))
         return patches, options._replace(target=target)
-    layout = Layout(distribution, options)
-    renamed = layout.installed(patches)
+    renamer = Renamer(distribution, options)
+    renamed = renamer.installed(patches)
     if patches.files and not renamed.files:
         example = min(distribution.files, key=lambda path: (not path.endswith(".py"), path))
         text = f"nothing is left to patch: the files of {name} have names such as {example}"
-        raise PatchError("\n".join(map(printable, [*layout.warnings, text])))
-    renamed = replace(renamed, warnings=(*renamed.warnings, *layout.warnings))
+        raise PatchError("\n".join(map(printable, [*renamer.warnings, text])))
+    renamed = replace(renamed, warnings=(*renamed.warnings, *renamer.warnings))
     return renamed, options._replace(strip=1, include=(), exclude=())

@@ -77,10 +77,17 @@ _CHOICES = {
     "read-only": ("ignore", "warn", "fail"),
     "reject-format": ("context", "unified"),
 }
-_METHODS = {"simple": "simple", "never": "simple", "numbered": "numbered", "t": "numbered"}
-_METHODS |= dict.fromkeys(("existing", "nil"), "existing") | dict.fromkeys(
-    ("none", "off"), "numbered"
-)
+# Each word for -V, and the way of naming backups that GNU patch takes it for.
+_METHODS = {
+    "simple": "simple",
+    "never": "simple",
+    "numbered": "numbered",
+    "t": "numbered",
+    "existing": "existing",
+    "nil": "existing",
+    "none": "numbered",
+    "off": "numbered",
+}
 
 
 class Arguments:
@@ -137,7 +144,8 @@ def parse(words: Sequence[str], environment: Mapping[str, str]) -> Arguments:
             )
         if name == "merge":
             fields["diff3"] = _value(name, text or "merge") == "diff3"
-        fields[_OPTIONS[name][1]] = _value(name, text) if name in _VALUES else name[:3] != "no-"
+        field = _OPTIONS[name][1]
+        fields[field] = _value(name, text) if name in _VALUES else not name.startswith("no-")
     if len(operands) > 2:
         raise PatchError(printable(f"{operands[2]}: extra operand"))
     given = Arguments()
@@ -177,6 +185,7 @@ def options_in(words: Iterator[str], operands: list[str]) -> Iterator[tuple[str,
 
 
 def _completed(start: str) -> str:
+    """A long option may be cut short while it is unique: --forw is --forward."""
     names = [start] if start in _OPTIONS else [name for name in _OPTIONS if name.startswith(start)]
     if len(names) != 1:
         reason = "not a unique prefix" if names else "not recognized"

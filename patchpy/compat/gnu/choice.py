@@ -1,4 +1,10 @@
-"""GNU patch's choice of the file that an entry is for."""
+"""GNU patch's choice of the file that an entry is for.
+
+A file named on the command line wins. Otherwise the entry's two names are stripped, and unsafe ones
+are ignored. Of those that exist, the best has the fewest folders, then the shortest last part, then
+the fewest characters: for "--- src/f.c.orig" and "+++ src/f.c" with -p0, that is src/f.c. If
+neither exists, only an entry that creates or deletes its file goes on.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,14 +18,16 @@ from patchpy.model.names import strip
 from patchpy.model.text import decode, plural, printable
 
 
-class Job(NamedTuple):
+class Task(NamedTuple):
+    """An entry, with the files that were chosen for it."""
+
     file: FilePatch
     source: str  # the name that is read
     target: str  # and the one that is written
     reverse: bool
     script: Callable[[bytes], bytes] | None = None  # an ed script, instead of hunks
 
-    def turned(self) -> "Job":
+    def reversed(self) -> "Task":
         return self._replace(file=self.file.reversed(), reverse=not self.reverse)
 
 
@@ -30,17 +38,17 @@ def stripped(name: str, level: int | None) -> str | None:
     return (name.rpartition("/")[2] or None) if level is None else strip(name, level)
 
 
-def choose(file: FilePatch, files: Workspace, out: Transcript) -> Job | None:
-    """None, having said why, if there is no such file."""
+def choose(file: FilePatch, files: Workspace, out: Transcript) -> Task | None:
+    """If there is no such file, say so in the transcript and return None."""
     given = files.arguments
     if given.file:
-        return Job(file, given.file, given.file, given.reverse)
+        return Task(file, given.file, given.file, given.reverse)
     written = dict.fromkeys(stripped(name, given.strip) for name in (file.source, file.target))
     names = [name for name in written if name and _is_safe(name, files, out)]
     present = [name for name in names if files.replaced.get(name) or files.read(name)]
     if verb := MOVES.get(file.kind):
         if len(names) == 2 and present:
-            return Job(file, present[0], names[1], given.reverse)
+            return Task(file, present[0], names[1], given.reverse)
         if len(names) < len(written):
             out.fail(f"Cannot {verb} file without two valid file names")
             return None
@@ -49,7 +57,7 @@ def choose(file: FilePatch, files: Workspace, out: Transcript) -> Job | None:
         _say_not_found(file, out)
         return None
     name = min(present or names, key=lambda n: (n.count("/"), len(n.rpartition("/")[2]), len(n)))
-    return Job(file, name, name, given.reverse)
+    return Task(file, name, name, given.reverse)
 
 
 def _is_safe(name: str, files: Workspace, out: Transcript) -> bool:
@@ -64,10 +72,10 @@ def _is_safe(name: str, files: Workspace, out: Transcript) -> bool:
 def _say_not_found(file: FilePatch, out: Transcript) -> None:
     header = printable(decode(file.header), keep="\t\n").splitlines()
     line = file.hunks[0].line if file.hunks else file.line + len(header)
-    out.remark(f"can't find file to patch at input line {line}")
+    out.say_unless_silent(f"can't find file to patch at input line {line}")
     if header:
         hint = "should have used the" if out.given.strip is None else "used the wrong"
-        out.remark(f"Perhaps you {hint} -p or --strip option?")
+        out.say_unless_silent(f"Perhaps you {hint} -p or --strip option?")
         out.say("The text leading up to this was:", "-" * 26, *(f"|{x}" for x in header), "-" * 26)
     out.fail("No file to patch.  Skipping patch.")
     if file.hunks:

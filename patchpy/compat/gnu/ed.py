@@ -1,4 +1,4 @@
-"""The ed scripts that `diff -e` writes. They are carried out here: no program is run.
+"""The ed scripts that `diff -e` writes. This module applies them, and starts no program.
 
 A script holds nothing to compare with the file, so only `patchpy patch` takes one. Its commands
 run in order, each on the result of the last, since `quilt annotate` joins several scripts.
@@ -20,7 +20,7 @@ _NAME = rb"(?m)^(?:Index:|---|\+\+\+|\*\*\*) +([^\t\r\n]*)"
 _BETWEEN = rb"Prereq: |diff |===|Only in |Common subdirectories: |RCS file: |retrieving revision "
 
 
-class Command(NamedTuple):
+class EdCommand(NamedTuple):
     """The lines from `start` up to `end` become `text`."""
 
     start: int
@@ -31,7 +31,7 @@ class Command(NamedTuple):
 
 class Script(NamedTuple):
     file: FilePatch  # without hunks: only its name and the text above it
-    commands: list[Command]
+    commands: list[EdCommand]
 
     def run(self, data: bytes) -> bytes:
         """As in ed, a last line that has no line end gets one."""
@@ -63,7 +63,7 @@ def read(data: bytes, origin: str, *, keep_crlf: bool) -> list[Script]:
                 raise ParseError("this ed command's range runs backwards", origin, at)
             text, after = ([], at) if found[3] == b"d" else _text(lines, at, origin)
             scripts[-1].commands.append(
-                Command(end if found[3] == b"a" else start - 1, end, text, at)
+                EdCommand(end if found[3] == b"a" else start - 1, end, text, at)
             )
             header, at = [], after
         elif re.match(_NAME, line) or re.match(_BETWEEN, line):

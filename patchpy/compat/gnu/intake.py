@@ -1,4 +1,9 @@
-"""What GNU patch finds in its input: patches, an ed script, or only garbage."""
+"""What GNU patch finds in its input: patches, an ed script, or only garbage.
+
+The input is an ed script if an ed command such as "3d" comes before any other kind of hunk, and a
+file is named for it. Otherwise it goes to the parser, under GNU patch's rules. If neither finds
+anything, the error is GNU patch's own sentence about garbage, which its clients look for.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +20,10 @@ if TYPE_CHECKING:
     from patchpy.compat.gnu.ed import Script
 
 _GARBAGE = "Only garbage was found in the patch input."
-_USUAL_STARTS = (b"diff --git ", b"--- ", b"From ")
+_UNIFIED_STARTS = (b"diff --git ", b"--- ", b"From ")  # these spare loading the reader of ed
 
 
-class _Counting(Rules):
+class _GnuParsing(Rules):
     """A hunk is its counted lines, hunks stay in their order, and all other text is garbage."""
 
     reads_past_counts = False
@@ -38,23 +43,23 @@ class _Counting(Rules):
 def read(data: bytes, given: Arguments, settings: Settings) -> PatchSet | list[Script]:
     if not data:
         return PatchSet()
-    not_ed = None
-    if given.ed or not (data.startswith(_USUAL_STARTS) and b"\n@@ " in data):
+    ed_error = None
+    if given.ed or not (data.startswith(_UNIFIED_STARTS) and b"\n@@ " in data):
         from patchpy.compat.gnu import ed
 
         try:
             scripts = ed.read(data, settings.origin, keep_crlf=given.binary)
         except ParseError as error:  # a line of a description may look like a command
-            not_ed, scripts = error, []
+            ed_error, scripts = error, []
         if scripts and (given.ed or given.file or any(script.file.path for script in scripts)):
             return scripts
         if scripts or given.ed:
-            raise not_ed or PatchError(_GARBAGE)
-    settings = settings._replace(keep_crlf=given.binary, rules=_Counting())
+            raise ed_error or PatchError(_GARBAGE)
+    settings = settings._replace(keep_crlf=given.binary, rules=_GnuParsing())
     try:
         patches = read_bytes(data, settings)
     except ParseError as error:
-        raise not_ed or (
+        raise ed_error or (
             PatchError(_GARBAGE) if code_of(error.reason) == "no-patch" else error
         ) from None
     if not (given.file or given.has_format or any(file.path for file in patches.files)):

@@ -9,15 +9,21 @@ _ISO = r"(\d{4})[-/](\d\d)[-/](\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?
 
 
 def nanoseconds(stamp: str | None, *, utc: bool) -> int | None:
-    """None for what is no time. One without a zone is local, or with `utc` universal."""
+    """The time since the epoch, or None if the text is no time.
+
+    A time without a zone is local time, or UTC if `utc` is set.
+    """
     # CVS adds a revision, and Subversion the date in words.
     text, fraction = re.split(r"[\t(]", stamp or "")[0].strip(), ""
     try:
         if found := re.fullmatch(_ISO, text):
             *fields, fraction, zone = found.groups("0")
-            zone = re.sub("UTC|GMT", "Z", zone) + "00" * (zone[1:].isdigit() and len(zone) == 3)
+            zone = re.sub("UTC|GMT", "Z", zone)
+            if re.fullmatch(r"[-+]\d\d", zone):  # strptime needs the minutes
+                zone += "00"
             written = " ".join([*fields, zone]).strip()
-            moment = datetime.strptime(written, "%Y %m %d %H %M %S" + " %z" * bool(zone))
+            form = "%Y %m %d %H %M %S %z" if zone else "%Y %m %d %H %M %S"
+            moment = datetime.strptime(written, form)
         else:  # as ctime or a mail writes it
             from email.utils import parsedate_to_datetime
 

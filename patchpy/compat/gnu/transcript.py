@@ -1,4 +1,4 @@
-"""What a run says, and its answers to the questions that GNU patch would ask."""
+"""The lines that a run prints, and its answers to the questions that GNU patch would ask."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Transcript:
     def say(self, *lines: str) -> None:
         self.lines += lines
 
-    def remark(self, line: str) -> None:
+    def say_unless_silent(self, line: str) -> None:
         if not self.given.silent:
             self.lines.append(line)
 
@@ -36,7 +36,7 @@ class Transcript:
     def answer(self, finding: str, reverse: bool) -> Literal["apply", "reverse", "skip"]:
         """Decide about a patch that looks reversed. Without a flag, the safe answer is to skip."""
         if self.given.force and not self.given.forward:
-            self.remark(f"{finding}  Applying it anyway.")
+            self.say_unless_silent(f"{finding}  Applying it anyway.")
             return "apply"
         if self.given.batch and not self.given.forward:
             self.say(f"{finding}  {'Ignoring' if reverse else 'Assuming'} -R.")

@@ -66,7 +66,7 @@ class Workspace:
             self.overlay.remove(path)
 
     def time_of(self, name: str, file: File) -> int | None:
-        """When a file was last modified. None if by this run, without -T or -Z."""
+        """When a file was last modified. It is None if this run wrote it without -T or -Z."""
         if name in self._touched or file.mode == LINK:
             return file.time
         inside, path = self._find(name, self.arguments.follow_links)
@@ -99,8 +99,8 @@ class Workspace:
         return name + given.default_suffix
 
     def commit(self) -> list[str]:
-        """What lies outside the root cannot join its transaction. It is made ready before that,
-        and put in place after it, in the order of writing."""
+        """Files outside the root, such as that of `-r /tmp/x`, cannot join its transaction. They
+        are staged before it, and renamed into place after it, in the order of writing."""
         with ExitStack() as stack:
             for path, file in reversed(self._outside.items()):
                 from patchpy.tree.write.output import pending_output

@@ -39,12 +39,12 @@ _USUAL_PREFIXES = ("", "src/")
 _COMPILED_SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp", ".pyx", ".pxd", ".rs")
 
 
-class Entry(NamedTuple):
+class _Named(NamedTuple):
     file: FilePatch
     names: tuple[str, ...]  # as -p leaves them: both ends of a move, or those that it may be for
 
 
-class Layout:
+class Renamer:
     """Renames the entries of one run, in the order in which they apply."""
 
     def __init__(self, distribution: Distribution, options: Options) -> None:
@@ -56,7 +56,7 @@ class Layout:
     def installed(self, patches: PatchSet) -> PatchSet:
         """The entries that are for the package, under its names. They need no -p any more."""
         groups = [list(self._selected(patch.files, patch.strip)) for patch in patches]
-        by_origin: dict[str, list[Entry]] = {}
+        by_origin: dict[str, list[_Named]] = {}
         for group in groups:
             for entry in group:
                 by_origin.setdefault(entry.file.origin, []).append(entry)
@@ -78,7 +78,7 @@ class Layout:
             self.warnings.append(note("not-installed", origin=origin, names=names, package=package))
         return PatchSet(tuple(kept), patches.warnings)
 
-    def _selected(self, files: Sequence[FilePatch], own_strip: int | None) -> Iterator[Entry]:
+    def _selected(self, files: Sequence[FilePatch], own_strip: int | None) -> Iterator[_Named]:
         """--include and --exclude take a name as it is written, or as it is installed."""
         strip = self.options.strip if own_strip is None else own_strip
         for file in files:
@@ -91,7 +91,7 @@ class Layout:
                 for name in names:
                     if reason := escapes(name):
                         raise UnsafePathError(name, reason)
-                yield Entry(file, names)
+                yield _Named(file, names)
 
     def _splits(self, name: str) -> Iterator[tuple[str, str]]:
         """Each way to read a name as a prefix and a path of the package, shortest prefix first."""
@@ -104,7 +104,7 @@ class Layout:
                 return
             prefix += folder + "/"
 
-    def _find_prefixes(self, origin: str, entries: list[Entry]) -> dict[str, str]:
+    def _find_prefixes(self, origin: str, entries: list[_Named]) -> dict[str, str]:
         by_files: dict[str, set[str]] = {}
         by_folders: dict[str, set[str]] = {}
         for name in (name for entry in entries for name in entry.names):
@@ -134,7 +134,7 @@ class Layout:
                 return path
         return None
 
-    def _renamed(self, entry: Entry) -> FilePatch | None:
+    def _renamed(self, entry: _Named) -> FilePatch | None:
         """None if the entry is for a file that is not installed."""
         file = entry.file
         found = [self._path_for(name, file.origin) for name in entry.names]
