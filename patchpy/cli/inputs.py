@@ -99,6 +99,9 @@ reading = stack(
         "--series", type=click.Path(), metavar="FILE", help="Read the patches of a quilt series."
     ),
     click.option("--strict", is_flag=True, help="Allow offsets, but no fuzz and no repairs."),
+    click.option(
+        "--recount", is_flag=True, help="Go by a hunk's lines where its counts are wrong."
+    ),
     click.option("--allow-empty", is_flag=True, help="Take an empty diff for no change."),
     click.option(
         "--patch-encoding", type=known_codec, metavar="NAME", help="The encoding of the patch."

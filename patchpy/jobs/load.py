@@ -33,6 +33,7 @@ def parse(
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
     allow_empty: bool = False,
+    recount: bool = False,
 ) -> PatchSet:
     """Read the patches in `data`. Raises ParseError, with every problem that it has."""
     if isinstance(data, str):
@@ -40,7 +41,7 @@ def parse(
     elif not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError("expected bytes or a string; load() takes a path or a file")
     limits = max_patch_size, max_unpacked_size, max_binary_size
-    settings = _settings(strict, patch_encoding, limits, allow_empty)
+    settings = _settings(strict, patch_encoding, limits, allow_empty, recount)
     return read_bytes(data, settings)
 
 
@@ -53,10 +54,11 @@ def load(
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
     allow_empty: bool = False,
+    recount: bool = False,
 ) -> PatchSet:
     """Read the patches in a file, a folder's *.patch and *.diff files, a stream, or lines."""
     limits = max_patch_size, max_unpacked_size, max_binary_size
-    return read_all([source], _settings(strict, patch_encoding, limits, allow_empty))
+    return read_all([source], _settings(strict, patch_encoding, limits, allow_empty, recount))
 
 
 def iterparse(
@@ -68,20 +70,30 @@ def iterparse(
     max_unpacked_size: int = _DEFAULT.max_unpacked_size,
     max_binary_size: int = _DEFAULT.max_binary_size,
     allow_empty: bool = False,
+    recount: bool = False,
 ) -> Iterator[FilePatch]:
     """Yield each file's change as it is read. A ParseError comes after the sound ones before it."""
     limits = max_patch_size, max_unpacked_size, max_binary_size
-    settings = _settings(strict, patch_encoding, limits, allow_empty)
+    settings = _settings(strict, patch_encoding, limits, allow_empty, recount)
     for part in expand(source):
         with opened(part, settings) as (read, own):
             yield from read_files(read, Log(own))
 
 
 def _settings(
-    strict: bool, encoding: str | None, limits: tuple[int, int, int], allow_empty: bool
+    strict: bool,
+    encoding: str | None,
+    limits: tuple[int, int, int],
+    allow_empty: bool,
+    recount: bool,
 ) -> Settings:
     return Settings(
-        _DEFAULT.origin, strict, encoding and known_codec(encoding), *limits, allow_empty
+        _DEFAULT.origin,
+        strict,
+        encoding and known_codec(encoding),
+        *limits,
+        allow_empty,
+        recount=recount,
     )
 
 

@@ -4,7 +4,7 @@ Invariants:
 - `data` holds whole lines, each ending in LF. `data[pos - 1]` is always an LF, at the start of
   the input too, so a pattern finds the start of a line with a literal "\\n", which is fast.
 - `number` is the line number of the line at `pos`, the next to be read.
-- What was read stays until it is claimed, as a hunk or by the account. Beyond that, only a window
+- What was read stays until it is claimed, as a hunk or by the unparsed. Beyond that, only a window
   of the input is held: the block being read, and some lookahead.
 """
 

@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     max_binary_size: int = 256 * MIB
     allow_empty: bool = False
     keep_crlf: bool = False  # GNU patch's --binary: a CR is always content
+    recount: bool = False  # the counts of a last hunk are no reason to refuse it
     rules: Rules = Rules()
 
 
@@ -74,7 +75,7 @@ class Log:
         if repair in self.general:
             return
         if self.settings.strict:
-            self.problem(line, f"--strict refuses this repair: {text}")
+            self.problem(line, note("strict", repair=text))
         if line is None:
             self.general += (repair,)
         else:
@@ -87,7 +88,7 @@ class Log:
     def over_limit(self, what: str, keyword: str, line: int | None = None) -> ParseError:
         flag = "--" + keyword.replace("_", "-")
         limit = getattr(self.settings, keyword)
-        reason = f"{what} is over the limit of {limit} bytes; {flag} raises it"
+        reason = note("over-limit", what=what, limit=limit, flag=flag)
         return ParseError(reason, self.settings.origin, line)
 
 

@@ -170,9 +170,6 @@ def _check(draft: Draft, log: Log) -> None:
         raise Broken(draft.hunks[1].line, f"a file that is {draft.kind} can have one hunk only")
     if draft.kind in MOVES and not (draft.moved_from and draft.moved_to):
         raise Broken(draft.line, "a rename or copy needs both its 'from' and its 'to' line")
-    if draft.hunks and not any(hunk.added + hunk.removed for hunk in draft.hunks):
-        if draft.old_checksum != draft.new_checksum and draft.format != "merge":
-            log.warn(draft.line, "no-changed-lines")
 
 
 def _in_order(hunks: list[Hunk], log: Log) -> tuple[Hunk, ...]:

@@ -12,10 +12,10 @@ from patchpy.model import NULL, FilePatch, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.text import decode
 from patchpy.parser import entry, names, shapes
-from patchpy.parser.account import Account
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects import git
+from patchpy.parser.unparsed import Unparsed
 from patchpy.render.notes.reading import note
 
 _KINDS = {
@@ -47,7 +47,7 @@ _PLAINLY = re.compile(
 
 class Headers:
     def __init__(self, buffer: LineBuffer, log: Log) -> None:
-        self.account, self.buffer, self.log = Account(buffer, log), buffer, log
+        self.unparsed, self.buffer, self.log = Unparsed(buffer, log), buffer, log
         self.named = False  # a file with names has been read
         self.in_commit = False
         self._sample = b""  # the start of the input
@@ -115,7 +115,7 @@ class Headers:
             return True
         is_stray = self.buffer.match(re.compile(rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"))
         if self.named and not is_stray:
-            self.account.review()
+            self.unparsed.review()
             line = self.buffer.number
             self.buffer.read()
             raise Broken(line, "this hunk is left over: text parts it from any file's names")
@@ -146,7 +146,7 @@ class Headers:
     def _read_whole_entries(self, kind: str) -> list[Draft]:
         from patchpy.parser.dialects import blocks, envelope, merges
 
-        above = self.account.review()
+        above = self.unparsed.review()
         if kind == "envelope":
             drafts = envelope.read(self.buffer, self.log, above)
         elif kind == "block":
@@ -174,11 +174,11 @@ class Headers:
     def _read_commit(self) -> Patch | None:
         from patchpy.parser.wrappers.commits import read_commit
 
-        self.account.review()
-        commit = read_commit(self.account)
+        self.unparsed.review()
+        commit = read_commit(self.unparsed)
         if commit:
-            self.account.review(is_message=True)
-            self.in_commit, self.account.fence = True, b""
+            self.unparsed.review(is_message=True)
+            self.in_commit, self.unparsed.fence = True, b""
         return commit
 
     def _unindent_fence(self) -> None:
@@ -257,20 +257,20 @@ class Headers:
         return False
 
     def close(self, draft: Draft) -> None:
-        """Hand all that was read above a hunk to the account."""
+        """Hand all that was read above a hunk to the unparsed."""
         if draft.format != "git":
-            self.account.roots = names.roots(draft) or self.account.roots
-        text = self.account.review(draft.lines)
+            self.unparsed.roots = names.roots(draft) or self.unparsed.roots
+        text = self.unparsed.review(draft.lines)
         draft.header = draft.header or text
 
     def finish(self, draft: Draft) -> FilePatch | None:
         """None for a header without a change."""
         if not entry.states_change(draft, self.log, is_last=not self.buffer.peek().strip()):
-            self.account.review(draft.lines if draft.has_properties else ())
+            self.unparsed.review(draft.lines if draft.has_properties else ())
             return None
         if not draft.header:
             self.close(draft)
-            self.account.after = draft.hunks
+            self.unparsed.after = draft.hunks
         return entry.finish(draft, self.log)
 
     @property

@@ -23,13 +23,13 @@ from patchpy.model import FilePatch, Hunk, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.file import retyped
 from patchpy.model.record import replace
-from patchpy.parser import shapes, usual
+from patchpy.parser import fastpath, shapes
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 
 if TYPE_CHECKING:  # the usual patch needs neither
-    from patchpy.parser.account import Account
     from patchpy.parser.headers import Headers
+    from patchpy.parser.unparsed import Unparsed
 
 State = Callable[[], "State | None"]
 
@@ -56,8 +56,8 @@ class Parser:
         return Headers(self.buffer, self.log)
 
     @property
-    def account(self) -> Account:
-        return self.headers.account
+    def unparsed(self) -> Unparsed:
+        return self.headers.unparsed
 
     def run(self) -> Iterator[Patch | FilePatch]:
         """Yield each commit's header, as a Patch without files, and then its files."""
@@ -84,7 +84,7 @@ class Parser:
     def header(self) -> State | None:
         origin = self.log.settings.origin
         is_clear = self.buffer.is_claimed and not self.deletion
-        if is_clear and (entries := usual.read_entries(self.buffer, origin)):
+        if is_clear and (entries := fastpath.read_entries(self.buffer, origin)):
             if repairs := self.log.take_repairs():
                 entries = [
                     x
@@ -103,7 +103,7 @@ class Parser:
 
     def _unusual_header(self) -> State | None:
         if isinstance(self.last_usual, FilePatch):
-            self.headers.named, self.account.after = True, self.last_usual.hunks
+            self.headers.named, self.unparsed.after = True, self.last_usual.hunks
         self.headers.in_commit |= isinstance(self.last_usual, Patch)
         self.last_usual = None
         found = self.headers.read()
@@ -115,7 +115,7 @@ class Parser:
             for draft in found:
                 self._finish(draft)
             return self.header
-        self.account.review()
+        self.unparsed.review()
         self._release(found)
         return self.header if found else None
 
@@ -146,7 +146,7 @@ class Parser:
         return self.hunkbody
 
     def hunkbody(self) -> State:
-        self.draft.hunks += usual.read_sound_hunks(self.buffer) or [self._line_by_line()]
+        self.draft.hunks += fastpath.read_sound_hunks(self.buffer) or [self._line_by_line()]
         self.buffer.claimed, self.draft.end_line = self.buffer.pos, self.buffer.number
         return self.hunkskip
 
@@ -156,7 +156,7 @@ class Parser:
             buffer.until(re.compile(_RESUME))
             buffer.claim()
             self.recovering = False
-        self.account.after = draft.hunks
+        self.unparsed.after = draft.hunks
         if buffer.match(re.compile(_HUNK_STARTS.get(draft.format, rb"\s*\n@@(?!\w)|@@(?!\w)"))):
             while not buffer.peek().strip():
                 buffer.read()
@@ -174,14 +174,13 @@ class Parser:
         return self.header
 
     def _line_by_line(self) -> Hunk:
-        text, line = self.buffer.read(), self.buffer.number - 1
-        if text.startswith(b"@@"):
-            from patchpy.parser.mending import Body
-            from patchpy.parser.runs import read_head
+        if self.buffer.peek().startswith(b"@@"):
+            from patchpy.parser.hunks.reader import read_hunk
 
-            return Body(read_head(text, line), self.draft, self.account).read()
+            return read_hunk(self.draft, self.unparsed)
         from patchpy.parser.dialects import older
 
+        text = self.buffer.read()
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
         return read(text, self.buffer)
 

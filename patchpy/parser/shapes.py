@@ -13,6 +13,7 @@ NAMES = (
 COMMAND = rb"diff (?:-|\S+ \S+\n)"
 # Subversion's line for a file, svnlook's in any language, Perforce's, and Bazaar's.
 TITLE = rb"Index: |\S+: .+\n={67}\n|==== //.*#\d|=== \w+ \w+ '"
+ANY_HEAD = rb"@@(?!\w)"  # "@@count" is a variable in Ruby
 CONTEXT_HUNK = rb"\*{15}.*\n\*\*\* [ \t]*\d[\d, \t]*\*\*\*"
 NORMAL_HUNK = rb"\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n[<>]"
 _BARE = rb"(?: \.\.\. @@)?\n(?:.*\n){1,5}?[-+]"  # no numbers, and context without its space

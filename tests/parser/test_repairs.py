@@ -34,7 +34,7 @@ def recount(by):
 
 
 INSIDE = {
-    "trimmed": lambda p: re.sub(rb"(?m) +$", b"", p),
+    "trimmed": lambda p: re.sub(rb"(?m) +$", b"", p)[:-1],
     "miscounted": recount(2),
     "unnumbered": lambda p: re.sub(rb"(?m)^@@.*", b"@@ ... @@", p),
     "spaced": lambda p: p.replace(b"\n@@ -26", b"\n\n@@ -26"),

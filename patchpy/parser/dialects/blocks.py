@@ -11,7 +11,7 @@ from patchpy.model.record import replace
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
-from patchpy.parser.runs import Head, hunk_of
+from patchpy.parser.hunks.lines import Head, hunk_of
 from patchpy.render.notes.reading import note
 
 _CLOSING = rb"(?:>{5,9}|\+{5,9}) *(?:REPLACE|UPDATED)\b"

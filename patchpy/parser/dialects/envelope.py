@@ -8,7 +8,7 @@ from patchpy.model import NULL, Address
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
-from patchpy.parser.runs import Head, hunk_of, without_last_blanks
+from patchpy.parser.hunks.lines import Head, hunk_of, without_last_blanks
 
 _END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
 _ACTION = re.compile(rb"\*\*\* (Add File|Update File|Delete File|Move to): *(.*)")

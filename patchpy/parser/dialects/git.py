@@ -42,9 +42,9 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
         blanks = buffer.until(re.compile(_NOT_BLANK)) if buffer.peek().isspace() else b""
         line, glued = buffer.peek(), 0
         if line.startswith(_LAST_FIELDS) and line.count(b" ") > 2:
-            from patchpy.parser import glue
+            from patchpy.parser import joined
 
-            glued = glue.glued_at(line[:-1], buffer.data, buffer.pos + len(line))
+            glued = joined.header_start(line[:-1], buffer.data, buffer.pos + len(line))
         field = line[:1].islower() and re.match(_FIELD, line[: glued or -1] + b"\n")
         key = line[:5] if line.startswith((b"index", b"simil")) else line[:8]
         if key in seen or not (field or (line.startswith(b"index ") and not blanks)):
@@ -56,7 +56,7 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
         else:
             log.repair(buffer.number - 1, "bare-index-line")
         if glued:
-            return glue.put_back(line[:-1], glued, buffer, log)
+            return joined.put_back(line[:-1], glued, buffer, log)
 
 
 def _note(draft: Draft, field: re.Match[bytes]) -> None:

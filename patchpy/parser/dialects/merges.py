@@ -10,7 +10,7 @@ from patchpy.model.text import decode
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft
-from patchpy.parser.runs import Head, hunk_of
+from patchpy.parser.hunks.lines import Head, hunk_of
 
 _FIELD = rb"index \w+,|mode \d+,|(?:new|deleted) file mode |--- |\+\+\+ |Binary files "
 _END = rb"\n(?:(?![-+ ]{%d}|\\)|--- .*\n\+\+\+ .*\n@@|-- \n\d)"

@@ -11,9 +11,9 @@ from contextlib import suppress
 from patchpy.model import Patch
 from patchpy.model.text import decode
 from patchpy.parser import shapes
-from patchpy.parser.account import Account
 from patchpy.parser.buffer import LineBuffer
-from patchpy.parser.usual import logged_commit
+from patchpy.parser.fastpath import logged_commit
+from patchpy.parser.unparsed import Unparsed
 
 # A reply's path stands up to two lines above its block, and is no part of a message.
 _DIFF = rb"%s|%s|(?:.*\n){1,2}%s|```+(?:diff|patch)?\n(?:diff |--- )" % (
@@ -58,9 +58,9 @@ def _is_at(buffer: LineBuffer, shape: bytes) -> bool:
     return buffer.match(re.compile(shape)) is not None
 
 
-def read_commit(account: Account) -> Patch | None:
+def read_commit(unparsed: Unparsed) -> Patch | None:
     """Returns None, with a line read or taken apart, if no commit starts here after all."""
-    buffer = account.buffer
+    buffer = unparsed.buffer
     first = buffer.read()
     if b"\0" in first:  # under -z, NULs stand for the newlines between a log's parts
         buffer.replace(first, parts := re.sub(rb"\0+", b"\n", first))
@@ -74,13 +74,13 @@ def read_commit(account: Account) -> Patch | None:
         subject = buffer.read() if short[2] and b"\0" not in buffer.peek() else short[3]
         commit = Patch(subject=decode(subject).strip() or None, commit=short[1].decode())
     else:
-        return _read_mail(first, account)
-    account.in_mail = False
+        return _read_mail(first, unparsed)
+    unparsed.in_mail = False
     return commit
 
 
-def _read_mail(first: bytes, account: Account) -> Patch | None:
-    buffer, is_mbox = account.buffer, first.startswith(b"From ")
+def _read_mail(first: bytes, unparsed: Unparsed) -> Patch | None:
+    buffer, is_mbox = unparsed.buffer, first.startswith(b"From ")
     block = (b"" if is_mbox else first) + buffer.until(re.compile(_NOT_FIELD))
     fields = _fields(block)
     if not (is_mbox or {"subject", "description", "content-type", _ENCODING} & fields.keys()):
@@ -89,14 +89,14 @@ def _read_mail(first: bytes, account: Account) -> Patch | None:
         return None
     content = fields.get("content-type", "") + fields.get(_ENCODING, "")
     if is_decoded := re.search(_NEEDS_DECODING, content.encode(errors="replace")):
-        _decode(first, block, account)
-    account.in_mail = True
+        _decode(first, block, unparsed)
+    unparsed.in_mail = True
     text = _read_message(buffer, is_mail=is_mbox or {"from", "subject"} <= fields.keys())
     is_cover = is_mbox and re.match(r"\[[^]]*\b0+/\d+\]", fields.get("subject", ""))
     if (is_cover and "multipart" not in content) or re.search(rb"\nInterdiff.*:\n\Z", text[-99:]):
         text += _until(buffer, shapes.MBOX)
     elif not is_decoded and (stray := re.search(_STRAY_ENCODING, b"\n" + block + text)):
-        _decode(first, stray[1], account, if_it_has=b"=3D")
+        _decode(first, stray[1], unparsed, if_it_has=b"=3D")
     # As for `git am`, fields at the top of the body are the author's, and the header the sender's.
     if inner := re.match(_IN_BODY, text):
         fields, text = fields | _fields(inner[1]), text[inner.end() :]
@@ -106,14 +106,14 @@ def _read_mail(first: bytes, account: Account) -> Patch | None:
     )
 
 
-def _decode(first: bytes, header: bytes, account: Account, if_it_has: bytes = b"") -> None:
+def _decode(first: bytes, header: bytes, unparsed: Unparsed, if_it_has: bytes = b"") -> None:
     """Put the plain form of the rest of this mail in its place."""
     from patchpy.parser.wrappers.mime import decode_body
 
-    buffer = account.buffer
+    buffer = unparsed.buffer
     line, body = buffer.number, _until(buffer, shapes.MBOX)
     if if_it_has in body:
-        buffer.replace(body, decode_body(first, header, body, account.log, line))
+        buffer.replace(body, decode_body(first, header, body, unparsed.log, line))
     else:
         buffer.push(body)
 

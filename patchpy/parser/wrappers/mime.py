@@ -10,7 +10,7 @@ from email.message import Message
 from patchpy.model.text import encode, is_utf8
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Log
-from patchpy.parser.runs import counted_end, read_head
+from patchpy.parser.hunks.lines import counted_end, read_head
 from patchpy.parser.wrappers.unwrap import has_patch, unwrap_parts
 
 # The header of another mail under a hunk: mails were joined without their "From " lines.
@@ -130,4 +130,4 @@ def _unflowed(data: bytes, part: Message, log: Log, line: int) -> bytes:
 def _meets_counts(hunk: bytes) -> bool:
     head, *lines = hunk.split(b"\n")[:-1] or [hunk]
     end = counted_end(lines, read_head(head, 0).counts)
-    return end is not None and all(line[:1] in b" +-\\\t" for line in lines[:end])
+    return end > 0 and all(line[:1] in b" +-\\\t" for line in lines[:end])

@@ -14,6 +14,14 @@ def _restored(count: int) -> str:
     return f"put back {plural(count, 'blank context line')} at the end of the hunk"
 
 
+def _short_last_hunk(missing: tuple[int, int]) -> str:
+    lacks = f"{plural(missing[0], 'old line')} and {plural(missing[1], 'new line')}"
+    return (
+        f"the input ends inside this hunk, which lacks {lacks}; was it cut off? "
+        "If only its counts are wrong, use --recount"
+    )
+
+
 note = Wording(
     {
         # Wrappers that came off the input. Each of these codes is in `FilePatch.wrappers` too.
@@ -80,7 +88,6 @@ note = Wording(
         "diff-in-message": "took this for a part of the message, and not of the patch: {text}",
         "hunk-lines-as-prose": "took these lines for prose, since no '@@' starts them",
         "other-git-name": "this line names {name}, but the hunks under it are another's",
-        "no-changed-lines": "its hunks add and remove nothing; is it a word diff in colour?",
         "attachment": "found no patch in the attachment {name}",
         "svn-property": "the Subversion property {name} is not applied",
         # Parts of a patch that cannot be read. They are errors, unless a front end says otherwise.
@@ -93,6 +100,11 @@ note = Wording(
         "indented-block": "this block is left over: its markers are indented",
         "foreign-patch": "a patch in another form or encoding follows here; "
         "give it as a file of its own",
+        # Errors that name a flag, which a front end without flags words in its own way.
+        "short-last-hunk": _short_last_hunk,
+        "word-diff": "this is a word diff, which cannot be applied; make it without --word-diff",
+        "strict": "--strict refuses this repair: {repair}",
+        "over-limit": "{what} is over the limit of {limit} bytes; {flag} raises it",
         # Input that holds no patch.
         "no-patch": "no patch found{why}",
     }

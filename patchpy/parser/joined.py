@@ -10,8 +10,8 @@ from patchpy.parser.context import Log
 
 _HINT = rb".(?:diff -|Index: |From[ :]|[-=]{3} |commit |# HG |Description: |Subject: )"
 # A header's first line at the end of another line, and what must follow to show that it is one.
-_GLUED = (
-    (rb"diff --git \S.* \S+", rb"%s|--- .*\n\+\+\+ " % shapes.FIELD),
+_JOINED = (
+    (rb"diff --git \S.* \S+", shapes.FIELD),
     (rb"Index: .+", rb"====="),
     (rb"From [0-9a-f]{40} Mon Sep 17 .*", rb"From: "),
     (rb"commit [0-9a-f]{40}.*", rb"(?:Author|Merge): "),
@@ -25,11 +25,11 @@ _GLUED = (
 _REACH = 2000
 
 
-def glued_at(line: bytes, data: bytes, end: int) -> int:
+def header_start(line: bytes, data: bytes, end: int) -> int:
     """Where a header starts in a line without its LF, or 0. The next line is at `data[end]`."""
     tail = line[-_REACH:]
     text = tail + b"\n" + data[end : end + _REACH]
-    for start, proof in _GLUED if re.search(_HINT, tail) else ():
+    for start, proof in _JOINED if re.search(_HINT, tail) else ():
         if found := re.match(rb".+?(%s)\n(?:%s)" % (start, proof), text):
             return len(line) - len(found[1])
     return 0

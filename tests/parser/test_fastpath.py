@@ -7,7 +7,7 @@ import pytest
 from support import FEAST, WEEK, lines
 
 import patchpy
-from patchpy.parser import usual
+from patchpy.parser import fastpath
 
 OLD = {"edited": WEEK + lines(*range(20)) + WEEK, "gone": lines("a", "b"), "last": WEEK}
 NEW = {"edited": FEAST + lines(*range(20)) + FEAST, "new": lines("x"), "last": FEAST}
@@ -39,7 +39,7 @@ def facts(text):
 def test_it_agrees_with_the_states(monkeypatch, old, new):
     assert old in PATCH
     quickly = facts(text := PATCH.replace(old, new))
-    monkeypatch.setattr(usual, "read_entries", lambda *_: [])
+    monkeypatch.setattr(fastpath, "read_entries", lambda *_: [])
     assert quickly == facts(text)
 
 

@@ -1,4 +1,4 @@
-"""The account: whatever the states read and did not put into the model passes through here.
+"""The unparsed: whatever the states read and did not put into the model passes through here.
 
 The buffer keeps all such text, so no heuristic can drop any by itself. A hunk or a stated fact in
 it is named with its line: in an error if it is a part of the patch that cannot be read, and in a
@@ -46,13 +46,13 @@ _CHANGE = rb"[-+](?:[^-+\s]|\t|  (?! \S))"  # neither a bullet, even a wide one,
 _CUT_HEAD = rb"@|dif?f?|\d+(?:,\d+)?[acd]\d+(?:,\d+)?"
 
 
-class Account:
+class Unparsed:
     def __init__(self, buffer: LineBuffer, log: Log) -> None:
         self.buffer, self.log = buffer, log
         self.fence = b""  # the Markdown fence that is open
         self.in_mail = False
         self.after: Sequence[Hunk] = ()  # the hunks that the text follows
-        self.weighed = 0  # the line up to which `endings` has judged what follows them
+        self.judged_up_to = 0  # the line up to which `endings` has judged what follows them
         self.roots: Sequence[bytes] = ()  # the two folders of `diff -r`
         self._is_diff = False  # the fence's language is diff, or it has held one
 
@@ -117,7 +117,7 @@ class Account:
             number = first + at
             if self._toggles(line, opens_diff=number + 1 in taken):
                 is_close = False
-            elif number in taken or number < self.weighed:
+            elif number in taken or number < self.judged_up_to:
                 continue
             elif not line.strip():
                 is_close = is_close and not has_words
