@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from patchpy.differ.walk import Snapshot
     from patchpy.jobs.apply import apply, apply_text
+    from patchpy.jobs.calls import EditResult, apply_edits
     from patchpy.jobs.changes import net_changes
     from patchpy.jobs.diff import diff, diff_text
     from patchpy.jobs.load import iterparse, load, parse
@@ -30,6 +31,7 @@ __all__ = [
     "ApplyResult",
     "Conflict",
     "ConflictError",
+    "EditResult",
     "FilePatch",
     "FileResult",
     "Hunk",
@@ -44,6 +46,7 @@ __all__ = [
     "Snapshot",
     "UnsafePathError",
     "apply",
+    "apply_edits",
     "apply_text",
     "diff",
     "diff_text",
@@ -59,6 +62,7 @@ __all__ = [
 # A name's module is loaded on first use, so that each command starts with only what it needs.
 _HOMES = {
     "jobs.apply": ("apply", "apply_text"),
+    "jobs.calls": ("EditResult", "apply_edits"),
     "jobs.changes": ("net_changes",),
     "jobs.diff": ("diff", "diff_text"),
     "jobs.load": ("iterparse", "load", "parse"),

@@ -1,0 +1,84 @@
+"""A file as a model sees it, with LF line ends and no encoding, and the way back to its bytes."""
+
+from __future__ import annotations
+
+import re
+
+from patchpy.differ.lines import changes
+from patchpy.model.calls import Refusal
+from patchpy.model.text import decode, encode, is_binary, is_utf8, split_lines, wide_codec
+from patchpy.render.notes.calls import note
+
+UTF8 = "utf-8"
+_CONTROL = re.compile(r"[\0-\x08]")  # a table of small numbers looks like UTF-16, but for these
+
+
+def codec_of(data: bytes, call_text: str) -> str:
+    """The encoding of a file's content. Raises Refusal if the file is binary.
+
+    Legacy encodings can only be guessed. Of those that read the file without loss, the one wins
+    in which the file has most of the call's non-ASCII words; a tie goes to the likelier.
+    """
+    wide = wide_codec(data)
+    if wide and _reads(wide, data) and not _CONTROL.search(data.decode(wide)):
+        return wide
+    if is_binary(data):
+        raise Refusal(note("binary"))
+    if is_utf8(data):
+        return UTF8
+    foreign = [line for line in data.split(b"\n") if not line.isascii()]
+    if 2 * sum(map(is_utf8, foreign)) >= len(foreign):  # UTF-8, with some stray bytes
+        return UTF8
+    from patchpy.applier.edit.recode import _proposals
+
+    words = {word for word in re.findall(r"\w+|\S", call_text) if not word.isascii()}
+
+    def words_found(codec: str) -> int:
+        return len(words.intersection(re.findall(r"\w+|\S", data.decode(codec))))
+
+    return max((codec for codec in _proposals(data) if _reads(codec, data)), key=words_found)
+
+
+def _reads(codec: str, data: bytes) -> bool:
+    try:
+        return data.decode(codec).encode(codec) == data
+    except UnicodeError:
+        return False
+
+
+def decoded(data: bytes, codec: str) -> str:
+    return decode(data) if codec == UTF8 else data.decode(codec)
+
+
+def encoded(text: str, codec: str) -> bytes:
+    """Raises Refusal for a character that the encoding cannot hold."""
+    try:
+        return text.encode(codec, "surrogateescape" if codec == UTF8 else "strict")
+    except UnicodeEncodeError as error:
+        raise Refusal(note("unencodable", character=text[error.start], codec=codec)) from None
+
+
+def with_lf(text: str) -> str:
+    return text.replace("\r\n", "\n")
+
+
+def with_line_ends_of(original: str, edited: str) -> str:
+    """Give edited text, which has LF line ends, those of the original.
+
+    In a file with both kinds, a line that stays keeps its own. A new line ends as the one that it
+    replaces does, or else as the one above it.
+    """
+    crlf_count = original.count("\r\n")
+    if not crlf_count:
+        return edited
+    if crlf_count == original.count("\n"):
+        return edited.replace("\n", "\r\n")
+    own, old, new = (split_lines(encode(text)) for text in (original, with_lf(original), edited))
+    lines, at = [], 0
+    for old_start, old_end, new_start, new_end in changes(old, new):
+        lines += own[at:old_start]
+        for index, line in enumerate(new[new_start:new_end], old_start):
+            model = own[max(0, min(index, old_end - 1))]
+            lines.append(line.replace(b"\n", b"\r\n") if model.endswith(b"\r\n") else line)
+        at = old_end
+    return decode(b"".join(lines + own[at:]))

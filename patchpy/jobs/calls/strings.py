@@ -1,0 +1,228 @@
+"""Decide what a string call does to a file's text. All text here has LF line ends.
+
+1. The old string stands in the file. A place that lies inside a copy of the new string has been
+   edited already. Otherwise the place is replaced, if there is just one or the call asks for all.
+
+       old "import os", new "import os\\nimport re"
+       "import os\\nimport re\\n"       already applied, though the old string is still there
+
+2. It stands nowhere. The engine then places its lines as a SEARCH block, which repairs indentation
+   and blank lines, or finds the result. But if an exact run of this call could have left the file
+   as it is, a looser match is not edited: it may be a look-alike of what that run replaced.
+
+3. An edit is refused if the same call would change its result again. A second run could not tell
+   that from a first one, so this is the only moment to prevent it.
+
+       old "a\\nb\\n", new "a\\n"
+       "a\\nb\\nb\\n"                    refused: a second run would take the other "b"
+"""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from typing import NamedTuple
+
+from patchpy.differ.lines import changes
+from patchpy.jobs.calls import mistakes
+from patchpy.jobs.calls.steps import planned
+from patchpy.model import Address, FilePatch, Patch, PatchSet
+from patchpy.model.calls import CallStatus, Refusal, StringCall
+from patchpy.model.hunk import make_hunk
+from patchpy.model.record import replace
+from patchpy.model.results import Conflict, HunkResult
+from patchpy.model.text import decode, encode, split_lines
+from patchpy.render.notes.calls import for_model, note
+from patchpy.tree.base import File
+from patchpy.tree.memory import Memory
+from patchpy.tree.overlay import Overlay
+
+_IN_A_WORD, _BETWEEN_WORDS, _BETWEEN_LINES = range(3)
+
+
+class Replacement(NamedTuple):
+    text: str
+    status: CallStatus
+    lines: tuple[int, ...]
+    notes: tuple[str, ...] = ()
+
+
+def replaced(text: str, call: StringCall) -> Replacement:
+    """Raises Refusal."""
+    first = _decide(text, call)
+    if first.status == "applied" and _would_change(first.text, call):
+        raise Refusal(note("repeatable", lines=first.lines))
+    return first
+
+
+def has_context(call: StringCall) -> bool:
+    """Whether the new string keeps something of the old one by which to know its place."""
+    old, new = re.findall(r"\w+", call.old), re.findall(r"\w+", call.new)
+    return call.old in call.new or bool(old and (old[:1] == new[:1] or old[-1:] == new[-1:]))
+
+
+def _decide(text: str, call: StringCall) -> Replacement:
+    places = _places(text, call.old)
+    return _where_it_stands(text, call, places) if places else _where_it_is_missing(text, call)
+
+
+def _would_change(text: str, call: StringCall) -> bool:
+    if call.old not in text and _may_be_result(text, call):
+        return False  # known without asking the engine
+    try:
+        return _decide(text, call).status == "applied"
+    except Refusal:
+        return False
+
+
+def _where_it_stands(text: str, call: StringCall, places: list[int]) -> Replacement:
+    lines = _line_numbers(text, places)
+    if call.old == call.new:
+        return Replacement(text, "no change", lines)
+    results = _places(text, call.new) if call.old in call.new else []
+    pending = [place for place in places if not _is_in_result(place, results, call)]
+    if not pending and (call.replace_all or len(results) == 1):
+        if any(_ends_short(text, start, call) for start in results):
+            raise Refusal(note("result-in-doubt", lines=lines))
+        return Replacement(text, "already applied", _line_numbers(text, results))
+    if len(places) > 1 and not call.replace_all:
+        raise Refusal(note("several-places", count=len(places), lines=lines))
+    if call.new.count(call.old) > 1:  # two spaces to four: the file has the new string by chance
+        pending = places
+    pieces, starts, at = list[str](), [], 0
+    for place in pending:
+        if place >= at:  # of places that overlap, the first counts
+            pieces += (text[at:place], call.new)
+            starts.append(place)
+            at = place + len(call.old)
+    skipped = sorted(set(places).difference(pending))
+    notes = (note("places-skipped", lines=_line_numbers(text, skipped)),) if skipped else ()
+    return Replacement("".join(pieces) + text[at:], "applied", _line_numbers(text, starts), notes)
+
+
+def _is_in_result(place: int, results: list[int], call: StringCall) -> bool:
+    above = bisect_right(results, place)
+    return above > 0 and place + len(call.old) <= results[above - 1] + len(call.new)
+
+
+def _ends_short(text: str, start: int, call: StringCall) -> bool:
+    """Whether the new string may stand here by chance, as "import os\\nimport re" does in
+    "import os\\nimport requests": it ends, or starts, at a worse boundary than the old one."""
+    first, last = start + call.new.index(call.old), start + call.new.rindex(call.old)
+    ends = [(start, first), (start + len(call.new), last + len(call.old))]
+    return any(_boundary(text, new) < _boundary(text, old) for new, old in ends)
+
+
+def _boundary(text: str, at: int) -> int:
+    around = text[max(0, at - 1) : at + 1]
+    if len(around) < 2 or "\n" in around:
+        return _BETWEEN_LINES
+    return _IN_A_WORD if re.fullmatch(r"\w\w", around) else _BETWEEN_WORDS
+
+
+def _where_it_is_missing(text: str, call: StringCall) -> Replacement:
+    edited, hunk = _as_block(text, call.old, call.new)
+    lines = (hunk.line,) if hunk.line else ()
+    notes = (note("as-block"), *map(for_model, hunk.repairs))
+    if hunk.status == "applied":
+        if _may_be_result(text, call):
+            raise _miss(text, call, note("spacing-differs"), _at_line(text, hunk.line or 1, call))
+        return Replacement(edited, "applied" if edited != text else "no change", lines, notes)
+    if not hunk.conflict:
+        return Replacement(text, "already applied", lines)
+    if hunk.conflict.reason == "ambiguous":
+        raise Refusal(note("several-blocks", lines=hunk.conflict.places))
+    if results := _results_in_lines(text, call):
+        return Replacement(text, "already applied", _line_numbers(text, results))
+    raise _miss(text, call, note("not-found"), hunk.conflict)
+
+
+def _may_be_result(text: str, call: StringCall) -> bool:
+    """A part of the old string that stands once is no sign of that: any looser match holds it."""
+    is_context = call.new.strip() and call.new in call.old
+    return text.count(call.new) > (1 if is_context else 0)
+
+
+def _results_in_lines(text: str, call: StringCall) -> list[int]:
+    """The places of a new string that is only a part of its lines, if they show that the edit was
+    made. The engine judges that as it does for any block, given the rest of those lines."""
+    results = _whole_words(text, call.new)
+    if not results or not has_context(call) or (len(results) > 1 and not call.replace_all):
+        return []
+    start, end = results[0], results[0] + len(call.new)
+    before, after = text[:start].rpartition("\n")[2], text[end:].partition("\n")[0]
+    _, hunk = _as_block(text, before + call.old + after, before + call.new + after)
+    return results if hunk.status not in ("applied", "conflict") else []
+
+
+def _as_block(text: str, old: str, new: str) -> tuple[str, HunkResult]:
+    """Apply the two strings as the whole lines of a SEARCH/REPLACE block."""
+    if not old.endswith("\n"):
+        old, new = old + "\n", new + "\n"
+    elif new and not new.endswith("\n"):
+        new += "\n"
+    before, after = split_lines(encode(old)), split_lines(encode(new))
+    lines: list[tuple[str, bytes]] = []
+    at = 0
+    for old_start, old_end, new_start, new_end in changes(before, after):
+        lines += [(" ", line) for line in before[at:old_start]]
+        lines += [("-", line) for line in before[old_start:old_end]]
+        lines += [("+", line) for line in after[new_start:new_end]]
+        at = old_end
+    lines += [(" ", line) for line in before[at:]]
+    hunk = replace(make_hunk(0, 0, lines), address=Address())
+    entry = FilePatch(
+        "modified", "f", "f", (hunk,), source="f", target="f", format="search-replace", level=None
+    )
+    overlay = Overlay(Memory({"f": encode(text)}))
+    overlay, (result,), _ = planned(PatchSet((Patch((entry,)),)), overlay)
+    if result.conflict:  # not the hunk's fault, but reported as one
+        return text, HunkResult(1, "conflict", 0, conflict=result.conflict)
+    return decode((overlay.file("f") or File(b"")).data), result.hunks[0]
+
+
+def _at_line(text: str, line: int, call: StringCall) -> Conflict:
+    own = text.split("\n")[line - 1 : line + call.old.count("\n") + 1]
+    return Conflict("mismatch", "", line, closest_text="\n".join(own))
+
+
+def _miss(text: str, call: StringCall, reason: str, conflict: Conflict) -> Refusal:
+    reasons = [reason]
+    if results := _whole_words(text, call.new):
+        reasons.append(note("new-string-stands", lines=_line_numbers(text, results)))
+    elif not call.new.strip():
+        reasons.append(note("may-be-removed"))
+    if mistakes.has_gutter(call.path, call.old):
+        reasons.append(note("gutter-in-old"))
+    if conflict.closest_text is None:
+        line, excerpt = mistakes.most_alike(call.old, text)
+        conflict = Conflict("mismatch", "", line, closest_text=excerpt)
+    return Refusal(*reasons, conflict=conflict)
+
+
+def _whole_words(text: str, string: str) -> list[int]:
+    """The places of a string that cut no word in two. White space alone has none."""
+    places = _places(text, string) if string.strip() else []
+    return [
+        place
+        for place in places
+        if _IN_A_WORD not in (_boundary(text, place), _boundary(text, place + len(string)))
+    ]
+
+
+def _places(text: str, string: str) -> list[int]:
+    """Overlapping ones too: "aa" has two places in "aaa"."""
+    places, at = [], text.find(string)
+    while at >= 0:
+        places.append(at)
+        at = text.find(string, at + 1)
+    return places
+
+
+def _line_numbers(text: str, places: list[int]) -> tuple[int, ...]:
+    """Each line once."""
+    numbers, line, at = [], 1, 0
+    for place in places:
+        line, at = line + text.count("\n", at, place), place
+        numbers.append(line)
+    return tuple(dict.fromkeys(numbers))

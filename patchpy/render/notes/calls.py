@@ -1,0 +1,158 @@
+"""What a model is told about its tool calls. It has no command line, so no flag is named."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from patchpy.model.errors import PatchError, UnsafePathError
+from patchpy.model.results import Conflict, listed
+from patchpy.model.text import plural, where
+from patchpy.render.notes import Note, Wording
+
+_STRING_FORM = "path, old_string and new_string, and replace_all if every place is meant"
+_OPERATION_FORM = "type (create_file, update_file or delete_file), path and diff"
+_MORE_TEXT = "send it again with more of the text around it in both strings"
+
+# A clause of the engine's that advises a flag, as in "...; see --encoding".
+_ADVICE = re.compile(r"(?:[;,] [^;,]*| with )(?<![\w-])(?:--[a-z]{2}|-[pFRldo]\d*\b)[^;)]*")
+
+
+def at_lines(lines: Sequence[int]) -> str:
+    return f"line {lines[0]}" if len(lines) == 1 else f"lines {listed(lines)}"
+
+
+def _several_blocks(lines: Sequence[int]) -> str:
+    places = f"at {at_lines(lines)}" if lines else "at many places"
+    return (
+        f"the old string is not in the file as written, and with other spacing it fits {places}; "
+        "copy it exactly, with enough text around it to leave one place"
+    )
+
+
+note = Wording(
+    {
+        # The form of a call.
+        "no-call": f"this is no edit; send {_STRING_FORM}; or {_OPERATION_FORM}; or a patch",
+        "missing-key": "the key {key} is missing",
+        "unknown-key": "the key {key!r:.40} is unknown",
+        "wrong-type": lambda key, wanted: (
+            f"{key} must be {'true or false' if wanted is bool else 'a string'}"
+        ),
+        "two-values": "{key} is given under two names, with different values; send it once",
+        "unknown-type": "the type {kind!r:.40} is unknown",
+        "string-form": f"send {_STRING_FORM}",
+        "operation-form": f"send {_OPERATION_FORM}",
+        "diff-form": (
+            "send a diff in which each hunk starts with an @@ line, and each of its lines with a "
+            "space, - or +; each line of a new file starts with +"
+        ),
+        "reply-form": (
+            "send a whole unified diff, envelope (*** Begin Patch to *** End Patch) or "
+            "SEARCH/REPLACE block"
+        ),
+        "envelope-in-diff": (
+            "the diff has a *** line of an envelope; send only this file's hunks as its diff, and "
+            "a call of its own for each other file"
+        ),
+        # Paths and files.
+        "no-path": "the call names no file; send the file's path, relative to the project's folder",
+        "dressed-path": "send the path without quotes or spaces around it",
+        "outside": "this is outside the project's folder; send a path relative to that folder",
+        "unsafe": "{path}: this path cannot be used: {reason}; send a path in the project's folder",
+        "denied": "this path is denied; leave it as it is, and send edits to other files only",
+        "denied-link": "this link could lead to a denied path; send edits to ordinary files only",
+        "no-file": (
+            "there is no such file; send the path of one that exists, or an empty old string to "
+            "make it"
+        ),
+        "a-folder": "this is a folder; send the path of a file",
+        "binary": "this is a binary file, which cannot be edited; send edits to text files only",
+        "unencodable": (
+            "the file is in {codec}, which cannot hold {character!a}; send the text without that "
+            "character, or with an escape for it"
+        ),
+        # A string call that does not land.
+        "not-found": "the old string is not in the file; copy it exactly from the file's text",
+        "spacing-differs": (
+            "the old string is in the file only with other spacing; if those lines are meant, copy "
+            "them exactly"
+        ),
+        "new-string-stands": lambda lines: (
+            f"the new string stands at {at_lines(lines)}, so this edit may be applied already"
+        ),
+        "may-be-removed": "if you sent this removal before, it is applied already",
+        "gutter-in-old": "the old string has line numbers, which are no part of the file",
+        "several-places": lambda count, lines: (
+            f"the old string stands at {count} places, at {at_lines(lines)}; {_MORE_TEXT}, or with "
+            "replace_all if every place is meant"
+        ),
+        "several-blocks": _several_blocks,
+        "result-in-doubt": lambda lines: (
+            f"the text around {at_lines(lines)} reads as the new string already, perhaps by "
+            "chance; if the edit is still needed, send it again with whole lines, and one more on "
+            "each side, in both strings"
+        ),
+        "repeatable": lambda lines: (
+            f"after this edit at {at_lines(lines)} the old string would match again, so it is "
+            f"unclear how much is to change; {_MORE_TEXT}"
+        ),
+        "repeatable-list": (
+            "these calls would match their own result and change it again; send one call for each "
+            "place, with its final text and some lines around it"
+        ),
+        "weak-result": lambda lines: (
+            f"the old text is not in the file, and the new text at {at_lines(lines)} may be there "
+            "by chance; leave this call out if it is applied already, or else correct its old text"
+        ),
+        # A hunk or an entry that does not land.
+        "other-hunks": lambda numbers: f"other hunks that do not fit: {listed(numbers)}",
+        "copy-exactly": "send it again with its context and removed lines copied from the file",
+        "missing": "send the path of a file that exists, or create this one",
+        "exists": "send an edit of what is there, delete it first, or choose another path",
+        # Liberties and warnings.
+        "as-block": "the old string is not in the file as written, so its lines were matched",
+        "places-skipped": lambda lines: (
+            f"left {at_lines(lines)} alone, where the old string is part of the new one already"
+        ),
+        "guessed-encoding": "wrote the text in {codec}, which the file seems to be in",
+        "gutter": (
+            "warning: the new lines start with line numbers, which are now in the file; if they "
+            "came from a listing, send an edit that takes them out"
+        ),
+        "placeholder": lambda line, removed: (
+            f"warning: the placeholder {line[:60]!r} now stands in the place of "
+            f"{plural(removed, 'line')}; nothing fills it in, so send an edit with the real text"
+        ),
+    }
+)
+
+
+def for_model(text: str, line: int | None = None, lines_added: int = 0) -> str:
+    """A note of the parser or the engine without its advice for the command line, and with its
+    line counted in the model's own text, above which `lines_added` were put."""
+    if isinstance(text, Note) and text.source:
+        line = text.line
+        text = text.removeprefix(where(text.source, line) + ": ")
+    text = _ADVICE.sub("", text)
+    own_line = (line or 0) - lines_added
+    return f"line {own_line} of the call: {text}" if own_line > 0 else text
+
+
+def error_for_model(error: PatchError) -> str:
+    if isinstance(error, UnsafePathError):
+        return note("unsafe", path=error.path, reason=for_model(error.reason))
+    return for_model(str(error))
+
+
+def conflict_for_model(conflict: Conflict, hunk: int | None) -> list[str]:
+    """What is wrong with a hunk, or with the entry as a whole, and what to send instead."""
+    subject = f"hunk {hunk}" if hunk else "the edit"
+    reasons = [f"{subject} {for_model(conflict.message)}"]
+    if conflict.hint and not conflict.flag:
+        reasons.append(for_model(conflict.hint))
+    if conflict.reason in ("missing", "exists"):
+        reasons.append(note(conflict.reason))
+    elif conflict.reason == "mismatch" and hunk:
+        reasons.append(note("copy-exactly"))
+    return reasons
