@@ -2,6 +2,9 @@
 
 import base64
 import hashlib
+import os
+import shutil
+import sys
 import sysconfig
 import venv
 from pathlib import Path
@@ -27,6 +30,9 @@ def installed(name, files, more_rows=(), line_end="\n", **metadata):
 
 def make_venv(folder, tree):
     """A real virtual environment without pip. Returns its site-packages."""
-    venv.create(folder)
+    venv.create(folder, symlinks=os.name != "nt")
+    if os.name == "nt" and not (folder / "Scripts/python.exe").exists():  # it has no launcher
+        for file in (Path(sys.executable), *Path(sys.executable).parent.glob("*.dll")):
+            shutil.copy(file, folder / "Scripts")
     scheme = "venv" if "venv" in sysconfig.get_scheme_names() else sysconfig.get_default_scheme()
     return write_tree(Path(sysconfig.get_path("purelib", scheme, {"base": folder})), tree)

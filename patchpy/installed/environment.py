@@ -33,7 +33,8 @@ def interpreter(python: str | os.PathLike[str] | None) -> str | None:
     if not given:
         return None
     name = os.fspath(given)
-    for candidate in (*(os.path.join(name, inner) for inner in _INTERPRETERS), name):
+    inside = [os.path.join(name, inner) for inner in _INTERPRETERS]
+    for candidate in inside if os.path.isdir(name) else [name]:
         if program := shutil.which(candidate):
             return os.path.abspath(program)
     what = "it" if python else "the active environment"

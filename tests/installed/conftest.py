@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from support import write_tree
 
@@ -12,5 +14,5 @@ def _no_active_environment(monkeypatch):
 def site(tmp_path, monkeypatch):
     """Fill a site-packages folder of patchpy's own Python."""
     folder = write_tree(tmp_path / "site-packages", {})
-    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(sys, "path", [str(folder), *sys.path])
     return lambda tree: write_tree(folder, tree)

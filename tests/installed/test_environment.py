@@ -44,7 +44,8 @@ def test_the_fix_is_what_import_runs(cli, tmp_path, site, monkeypatch, way):
 def test_the_first_on_the_search_path_is_patched(site, tmp_path, monkeypatch):
     later = site(FOO)
     egg = {"foo-1.0.egg-info/top_level.txt": b"other\n"}
-    monkeypatch.syspath_prepend(first := write_tree(tmp_path / "first", FOO | egg))
+    first = write_tree(tmp_path / "first", FOO | egg)
+    monkeypatch.setattr(sys, "path", [str(first), *sys.path])
     patchpy.apply(patchpy.parse(FIX), package="foo")
     assert (read_tree(first)["foo/core.py"], read_tree(later)) == (NEW, FOO)
 
@@ -84,7 +85,8 @@ def test_an_editable_install_is_refused_with_its_source(cli, site, tmp_path, is_
 
 
 def test_a_source_folder_on_the_search_path_is_editable(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(write_tree(tmp_path, {"foo.egg-info/top_level.txt": b"foo\n"}))
+    write_tree(tmp_path, {"foo.egg-info/top_level.txt": b"foo\n"})
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     assert refusal().endswith(f"editable install; patch its source instead, with -d {tmp_path}")
 
 
