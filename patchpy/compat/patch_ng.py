@@ -16,7 +16,7 @@ from typing import IO, Literal
 
 from patchpy import __version__, model
 from patchpy.applier.options import Options
-from patchpy.applier.place.lenses import LAST_NEWLINE, Views, through
+from patchpy.applier.place.normalise import LAST_NEWLINE, Views, normalised
 from patchpy.compat import lacks_data, refuse_merges
 from patchpy.compat.ng_items import (
     GIT,
@@ -162,7 +162,8 @@ class PatchSet:
                     return False
                 return all(
                     view.has(
-                        through(LAST_NEWLINE, new_side(h)), lines_before(h.new_start, h.new_count)
+                        normalised(LAST_NEWLINE, new_side(h)),
+                        lines_before(h.new_start, h.new_count),
                     )
                     for h in hunks
                 )

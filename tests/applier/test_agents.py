@@ -150,7 +150,8 @@ def test_blank_context_may_be_left_out(form):
 def test_both_slips_at_once(form):
     patch = form(" t = 0", " for item in self.items:", "-    t += item.price", "+    t += 1")
     assert once(patch, CART) == CART.replace(b"item.price", b"1")
-    assert len(repairs(patch, CART)) == 2
+    codes = [repair.code for repair in repairs(patch, CART)]
+    assert codes[:2] == ["skipped-blanks", "shifted-indentation"]
 
 
 @each_form

@@ -76,16 +76,13 @@ def test_an_addition_that_upstream_took_and_went_on_from_is_in_place():
     assert applied(between(WEEK, WEEK + b"x\n"), WEEK + b"x\ny\n", base=BASE) == WEEK + b"x\ny\n"
 
 
-def test_lines_that_upstream_has_elsewhere_are_merged_as_in_git_but_with_a_warning():
+def test_lines_that_upstream_has_elsewhere_are_not_added_again():
     fix = lines(*(f"line {n} of the fix" for n in range(8)))
     steps = [b"begin step\nstep %d\nend step\n" % n for n in range(9)]
     base, mine = b"".join(steps), b"".join([*steps[:4], fix, *steps[4:]])
     tree = {"f": b"".join([*steps[:3], fix, *steps[3:]]).replace(b"step 4", b"step four")}
-    result = patchpy.apply(patchpy.parse(between(base, mine)), tree, base={"f": base})
-    assert tree["f"].count(fix) == 2
-    assert result.warnings == (
-        "f: the merge adds lines that the file has gained already, at line 10",
-    )
+    conflict = refusal(between(base, mine), tree, base={"f": base})
+    assert conflict.message.endswith("the file has all 8 added lines, at line 10")
 
 
 def test_a_blank_line_amid_new_ones_is_no_anchor_as_in_git():

@@ -20,8 +20,8 @@ def hunks_of(patch, data, **options):
 
 def test_haystack_finds_whole_lines_only():
     stack = Haystack(b"ab\nb\nc\nb\n" + b"x\n" * 5000 + b"b")
-    assert stack.find(b"b\n", 2, 1 << 20) == [1, 3]
-    assert stack.find(b"b", 0, 1 << 20) == [5004]
+    assert stack.nearest(b"b\n", 2, 1 << 20) == [1, 3]
+    assert stack.nearest(b"b", 0, 1 << 20) == [5004]
     assert [stack.line(stack.offset(n)) for n in (0, 1, 2047, 2048, 5004)] == [
         0,
         1,

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from enum import Enum
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from patchpy.model import FilePatch, Hunk
 from patchpy.model.record import unchecked
 from patchpy.model.results import Conflict, HunkResult, Status
+
+
+class Identity(Enum):
+    """What the checksum of an entry's `index` line says of the file at hand."""
+
+    SAME = "it is the file that the entry was made for"
+    OTHER = "it is another file"
+    UNKNOWN = "there is no checksum"
 
 
 class Edit(NamedTuple):
@@ -19,7 +28,7 @@ class Edit(NamedTuple):
     text: bytes
 
 
-class Region(NamedTuple):
+class MergedRun(NamedTuple):
     """A run of changes of a merged hunk."""
 
     edit: Edit
@@ -35,7 +44,7 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
     rejected: tuple[Hunk, ...] = ()
     proved: bool = False  # by a checksum, to be the file that the patch was made for
-    merged: Mapping[int, Sequence[Region]] = MappingProxyType({})  # by hunk number
+    merged: Mapping[int, Sequence[MergedRun]] = MappingProxyType({})  # by hunk number
 
 
 def warned(outcome: Outcome, *warnings: str) -> Outcome:

@@ -1,4 +1,10 @@
-"""Bring a patch and a file into one encoding. chardet proposes, and the hunks' lines decide."""
+"""Apply hunks to a file that may be in another encoding than the patch.
+
+The hunks are tried as they are. If they do not fit cleanly, chardet proposes encodings, and the
+hunks' own lines decide: the conversion under which most of them are in the file is taken. So a
+UTF-8 patch with the context " Köln" is written into a cp1252 file as cp1252. --encoding names the
+file's encoding, and then nothing is guessed.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +12,15 @@ import codecs
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from patchpy.applier.edit.hunks import patch_hunks
+from patchpy.applier.edit.outcome import Identity, Outcome, refusal
+from patchpy.applier.options import Options
 from patchpy.model import Hunk
 from patchpy.model.hunk import sides
 from patchpy.model.record import replace
+from patchpy.model.results import Conflict
 from patchpy.model.text import decode, is_utf8, wide_codec
+from patchpy.render.notes.hunks import note
 
 # Tried after chardet's proposal, which is poor on short texts. The first wins a tie.
 _COMMON = (
@@ -42,7 +53,7 @@ class Recoded(NamedTuple):
 
     hunks: tuple[Hunk, ...]
     data: bytes
-    note: str
+    repairs: tuple[str, ...] = ()
     wide: str | None = None  # the file's codec, if the content was turned into UTF-8
 
     def restore(self, data: bytes) -> bytes:
@@ -51,22 +62,50 @@ class Recoded(NamedTuple):
         try:
             return data.decode().encode(self.wide)
         except UnicodeError:
-            raise Unencodable(f"adds text that cannot be written as {self.wide}") from None
+            raise Unencodable(note("unwritable-text", codec=self.wide)) from None
 
 
-def as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
+def patch_recoded(
+    hunks: Sequence[Hunk], data: bytes, options: Options, identity: Identity
+) -> Outcome:
+    try:
+        if options.encoding:
+            return _patch(_as_given(hunks, data, options.encoding), hunks, options)
+        outcome = patch_hunks(hunks, data, options, identity)
+        is_clean = not any(hunk.conflict or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
+        has_matched = any(hunk.old_count for hunk in hunks)  # bare added lines fit any file
+        if (is_clean and has_matched) or options.strict:
+            return outcome
+        recoded = _guessed(hunks, data)
+        return _patch(recoded, hunks, options) if recoded else outcome
+    except Unencodable as error:
+        return refusal(data, Conflict("encoding", error.args[0], flag="--encoding"))
+
+
+def _patch(recoded: Recoded, given: Sequence[Hunk], options: Options) -> Outcome:
+    """Rejected hunks are given back as the patch has them."""
+    outcome = patch_hunks(recoded.hunks, recoded.data, options, Identity.UNKNOWN)
+    as_given = dict(zip(recoded.hunks, given, strict=True))
+    return outcome._replace(
+        data=recoded.restore(outcome.data),
+        repairs=recoded.repairs,
+        rejected=tuple(as_given[hunk] for hunk in outcome.rejected),
+    )
+
+
+def _as_given(hunks: Sequence[Hunk], data: bytes, encoding: str) -> Recoded:
     codec = codecs.lookup(encoding).name
     if codec in ("utf-16", "utf-32"):
         codec = wide_codec(data) or f"{codec}-le"
     if "a\n".encode(codec).endswith(b"a\n") and not codec.startswith(("iso2022", "utf-7", "hz")):
         codec = codec.removesuffix("-sig")
-        return Recoded(_converted(hunks, "utf-8", codec), data, "")
+        return Recoded(_converted(hunks, "utf-8", codec), data)
     if wide := _widened(hunks, data, codec):
-        return wide._replace(note="")
-    raise Unencodable(f"cannot be applied: the file is not in {encoding}")
+        return wide._replace(repairs=())
+    raise Unencodable(note("other-encoding", codec=encoding))
 
 
-def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
+def _guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
     """None if no conversion makes more of the hunks' lines match."""
     text = b"".join(hunk.body for hunk in hunks)
     if b"\0" not in text and (codec := wide_codec(data)):
@@ -76,22 +115,23 @@ def guessed(hunks: Sequence[Hunk], data: bytes) -> Recoded | None:
     texts = b"".join([side + b"\n" for hunk in hunks for side in sides(hunk)])
     wanted, present = _foreign_lines(texts), _foreign_lines(data)
     sample = b"\n".join(sorted(wanted))[:_SAMPLE]
-    readings = {pair: _roughly(sample, *pair) for pair in _conversions(text, data)}
-    matches = {pair: len(present.intersection(readings[pair].split(b"\n"))) for pair in readings}
+    samples = {pair: _roughly(sample, *pair) for pair in _conversions(text, data)}
+    matches = {pair: len(present.intersection(samples[pair].split(b"\n"))) for pair in samples}
     if (most := max(matches.values())) <= len(present.intersection(sample.split(b"\n"))):
         return None
     own = b"".join(present)
     shared = {
-        pair: _shared_characters(own, readings[pair], pair[1])
+        pair: _shared_characters(own, samples[pair], pair[1])
         for pair in matches
         if matches[pair] == most
     }
     best = max(shared, key=shared.__getitem__)
-    note = _note(*best, is_utf8(data))
-    rivals = {readings[pair] for pair in shared if shared[pair] == shared[best]} - {readings[best]}
-    if any(rival.count(b"?") == sample.count(b"?") for rival in rivals):
-        note += " (a guess, since others fit too; see --encoding and --patch-encoding)"
-    return Recoded(_converted(hunks, *best), data, note)
+    rivals = {samples[pair] for pair in shared if shared[pair] == shared[best]} - {samples[best]}
+    is_guess = any(rival.count(b"?") == sample.count(b"?") for rival in rivals)
+    source, target = best
+    is_misread = source == "utf-8" and is_utf8(data)
+    repair = note("recoded", source=source, target=target, is_misread=is_misread, is_guess=is_guess)
+    return Recoded(_converted(hunks, source, target), data, (repair,))
 
 
 def _shared_characters(own: bytes, brought: bytes, codec: str) -> int:
@@ -111,16 +151,6 @@ def _conversions(patch: bytes, data: bytes) -> list[tuple[str, str]]:
 
 def _roughly(text: bytes, source: str, target: str) -> bytes:
     return text.decode(source, "replace").encode(target, "replace")
-
-
-def _note(source: str, target: str, file_is_utf8: bool) -> str:
-    if source == "utf-8":
-        return (
-            f"undid the patch's misreading as {target}"
-            if file_is_utf8
-            else f"kept the file in {target}"
-        )
-    return f"read the patch as {source}, and kept the file in {target}"
 
 
 def _foreign_lines(text: bytes) -> set[bytes]:
@@ -150,15 +180,15 @@ def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:
         return None
     if text.encode(codec) != data:
         return None
-    return Recoded(tuple(hunks), text.encode(), f"kept the file in {codec.upper()}", codec)
+    return Recoded(
+        tuple(hunks), text.encode(), (note("wide-encoding", codec=codec.upper()),), codec
+    )
 
 
 def _converted(hunks: Sequence[Hunk], source: str, target: str) -> tuple[Hunk, ...]:
     if source == "utf-8" and not all(is_utf8(hunk.body) for hunk in hunks):
         if target == "utf-8":
-            raise Unencodable(
-                "is not in UTF-8, as the file is; --patch-encoding names what it is in"
-            )
+            raise Unencodable(note("patch-not-utf8"))
         return tuple(hunks)  # the patch is in a legacy encoding itself: take it for the file's
     converted = []
     for hunk in hunks:
@@ -166,9 +196,9 @@ def _converted(hunks: Sequence[Hunk], source: str, target: str) -> tuple[Hunk, .
             converted.append(replace(hunk, body=hunk.body.decode(source).encode(target)))
         except UnicodeEncodeError as error:
             line = hunk.line + 1 + error.object.count("\n", 0, error.start)
-            text = f"has {error.object[error.start]!r} on line {line}, which {target} cannot hold"
+            text = note("unencodable", character=error.object[error.start], line=line, codec=target)
             raise Unencodable(text) from None
         except UnicodeDecodeError as error:
             bad = decode(hunk.body[error.start : error.end])
-            raise Unencodable(f"has the bytes {bad}, which are not {source}") from None
+            raise Unencodable(note("undecodable", text=bad, codec=source)) from None
     return tuple(converted)

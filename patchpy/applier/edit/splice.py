@@ -1,4 +1,9 @@
-"""Turn placed hunks into new content. Context always stays as the file has it."""
+"""Turn placed hunks into new content. Context always stays as the file has it.
+
+Where a hunk matches exactly, its added lines are written byte for byte. Otherwise they take the
+file's form: its line ends, its byte-order mark, and its last newline or lack of one. So "+b" with
+LF goes into a CRLF file with CRLF, and a patch that turns CRLF into LF still does so.
+"""
 
 from __future__ import annotations
 
@@ -6,8 +11,8 @@ from collections.abc import Iterable
 
 from patchpy.applier.edit.outcome import Edit
 from patchpy.applier.place.haystack import Haystack
-from patchpy.applier.place.lenses import EXACT
-from patchpy.applier.place.search import Fit
+from patchpy.applier.place.normalise import EXACT, is_finished
+from patchpy.applier.place.pattern import Match
 from patchpy.model.text import BOM
 
 
@@ -16,53 +21,50 @@ def span(edit: Edit) -> tuple[int, int]:
     return edit.start, edit.end
 
 
-def verbatim(fit: Fit, view: Haystack) -> Edit:
-    """Where the bytes match exactly, the patch's are written; else they take the file's form."""
-    if fit.lens != EXACT:
-        return _in_form_of_file(fit, view)
-    changed = fit.pattern.new.split(b"\n", fit.pattern.lead)[-1]
-    for _ in range(fit.pattern.trail):
+def verbatim(match: Match, view: Haystack) -> Edit:
+    if match.normalisation != EXACT:
+        return _in_form_of_file(match, view)
+    changed = match.pattern.new.split(b"\n", match.pattern.lead)[-1]
+    for _ in range(match.pattern.trail):
         changed = changed[: changed.rfind(b"\n", 0, -1) + 1]
-    return Edit(*fit.changed, changed)
+    return Edit(*match.changed, changed)
 
 
-def adapted(fit: Fit, view: Haystack) -> Edit:
-    """Lines without context match any file exactly, so they take its form too."""
-    return verbatim(fit, view) if fit.pattern.old else _in_form_of_file(fit, view)
+def adapted(match: Match, view: Haystack) -> Edit:
+    """Added lines without context match any file exactly, so that says nothing of their form.
+    They get CRLF if all the file's lines have it, and its last line stays without a newline."""
+    if match.pattern.old:
+        return verbatim(match, view)
+    text, ending = match.pattern.new, b"\n"
+    if 0 < view.data.count(b"\r\n") == view.data.count(b"\n"):
+        ending = b"\r\n"
+        text = text.replace(ending, b"\n").replace(b"\n", ending)
+    if match.start == view.size and not is_finished(view.data):
+        text = text.removesuffix(ending)
+    return Edit(match.start, match.start, text)
 
 
-def _in_form_of_file(fit: Fit, view: Haystack) -> Edit:
-    pattern, (start, end) = fit.pattern, fit.changed
+def _in_form_of_file(match: Match, view: Haystack) -> Edit:
+    pattern, (start, end) = match.pattern, match.changed
     own = iter(view.lines(start, end))
     ending = line_end(view, start if start < end else start - 1)
-    if not pattern.old and ending != b"\n" and not _is_uniform(view.data):
-        ending = b"\n"
     pieces = []
     for kind, text in pattern.marked[pattern.lead : len(pattern.marked) - pattern.trail]:
         if kind == "+":
-            plain = not pattern.old and ending == b"\n"
-            pieces.append(text if plain else with_ending(text.removeprefix(BOM), ending))
+            pieces.append(with_ending(text.removeprefix(BOM), ending))
             continue
         line = next(own)
         ending = _ending_of(line) or ending
         if kind == " ":
-            pieces.append(line if line.endswith(b"\n") else line + ending)
+            pieces.append(with_ending(line, ending))
     text = b"".join(pieces)
-    if end == view.size and not _ends_in_newline(fit, view):
-        text = text.removesuffix(b"\n").removesuffix(ending[:-1])
-    if start == 0 and end > 0 and view.data.startswith(BOM):
+    # The patch decides about the last newline only if its two sides differ in it.
+    decider = view.data if is_finished(pattern.old) == is_finished(pattern.new) else pattern.new
+    if end == view.size and not is_finished(decider):
+        text = text.removesuffix(ending)
+    if start == 0 < end and view.data.startswith(BOM):
         text = BOM + text.removeprefix(BOM)
     return Edit(start, end, text)
-
-
-def _ends_in_newline(fit: Fit, view: Haystack) -> bool:
-    """The patch decides only if its two sides differ in this."""
-    old, new = (text[-1:] in (b"", b"\n") for text in (fit.pattern.old, fit.pattern.new))
-    return new if old != new else view.data[-1:] in (b"", b"\n")
-
-
-def _is_uniform(data: bytes) -> bool:
-    return data.count(b"\r\n") == data.count(b"\n")
 
 
 def _ending_of(line: bytes) -> bytes:
@@ -81,19 +83,20 @@ def with_ending(text: bytes, ending: bytes) -> bytes:
 
 
 def spliced(view: Haystack, edits: Iterable[Edit]) -> bytes:
+    """The file with these edits. A byte-order mark stays first, and only the last line may lack
+    its newline."""
     data = memoryview(view.data)
     pieces: list[bytes | memoryview] = []
     at = 0
     for start, end, text in sorted(edits, key=span):
         if end == 0 and view.data.startswith(BOM) and not text.startswith(BOM):
-            pieces, at = [BOM, *pieces[1:], text], len(BOM)  # the mark stays first
+            pieces, at = [BOM, *pieces[1:], text], len(BOM)
             continue
-        pieces.append(data[at : view.offset(start)])
-        if start == view.size and view.data[-1:] not in (b"", b"\n") and at < len(data):
-            pieces.append(line_end(view, start))  # lines added after an unfinished one
-        pieces.append(text)
-        if text != BOM and text[-1:] not in (b"", b"\n") and end < view.size:
-            pieces.append(line_end(view, end))  # only the last line may be unfinished
+        pieces += (data[at : view.offset(start)], text)
         at = max(at, view.offset(end))
-    pieces.append(data[at:])
-    return b"".join(pieces)
+    *pieces, last = [piece for piece in (*pieces, data[at:]) if piece] or [b""]
+    ending = line_end(view, view.size)
+    for number, piece in enumerate(pieces):
+        if piece[-1:] != b"\n" and piece != BOM:
+            pieces[number] = bytes(piece) + ending
+    return b"".join([*pieces, last])

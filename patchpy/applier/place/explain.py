@@ -1,264 +1,198 @@
-"""Say why a hunk does not fit: its closest place, the first line that differs, and what helps."""
+"""Turn a Failure into a Conflict: its cause, the closest place, the line that differs, what helps.
+
+Nothing here decides where a hunk goes. For a mismatch it chooses which difference to name: a line
+with other words goes before one that fuzz or an indentation repair might have passed over.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
 from itertools import zip_longest
-from typing import Any, NamedTuple
 
 from patchpy.applier.options import Options
-from patchpy.applier.place import anchors, slips
-from patchpy.applier.place.choice import Miss
-from patchpy.applier.place.evidence import ALIKE, is_telling, most_alike
-from patchpy.applier.place.haystack import PLENTY, Haystack
-from patchpy.applier.place.lenses import EXACT, LAST_NEWLINE, WHITESPACE, through
-from patchpy.applier.place.search import Pattern, Search
+from patchpy.applier.place import anchors, respace
+from patchpy.applier.place.closest import Closest, by_words, closest, lost_lines
+from patchpy.applier.place.haystack import PLENTY
+from patchpy.applier.place.normalise import EXACT, LAST_NEWLINE, WHITESPACE, strictest_alike
+from patchpy.applier.place.pattern import Copy, Failure, Pattern, Policy
+from patchpy.applier.place.search import Search, droppable
 from patchpy.differ import lines as linediff
-from patchpy.differ.lines import Change
 from patchpy.model.record import replace
-from patchpy.model.results import Conflict, listed
+from patchpy.model.results import Conflict
 from patchpy.model.text import decode, split_lines
+from patchpy.render.notes import Note
+from patchpy.render.notes.hunks import note
 
-_VOTERS = 16  # of a hunk's lines, the longest that are looked for
-_BYTES = 1 << 16  # of the file that are compared or quoted for one hunk, beyond its own size
-_SLACK = 8  # lines that the file may have gained inside the hunk, beyond the hunk's own length
-_PLAIN = {
-    "truncated": Conflict(
-        "truncated", "stops early at the end of the input; the patch seems to be cut off"
-    ),
-    "common": Conflict(
-        "ambiguous",
-        f"is ambiguous: its lines, or its anchor, are in {PLENTY} places or more",
-        hint="more context would settle it",
-    ),
-    "unplaced": Conflict("ambiguous", "only adds lines, and nothing says where they go"),
-}
+_QUOTED = 1024  # bytes of the file in which a first differing line is looked for
+_DEFAULT_FUZZ = Options().fuzz
 
 
-class Closest(NamedTuple):
-    """The file's lines that are most like a hunk's original."""
-
-    start: int
-    lines: list[bytes]
-    changes: list[Change]  # from the original to those lines
-    matched: int
-
-
-def closest(pattern: Pattern, expected: int, search: Search) -> Closest | None:
-    """Let each telling line vote for the places that it implies, and align the winner."""
-    original = [text for _, text in pattern.side(False)]
-    loose = [through(WHITESPACE, text) for text in original]
-    view = search.views[WHITESPACE]
-    voters = [at for at, line in enumerate(loose) if is_telling(line)] or range(len(loose))
-    votes: Counter[int] = Counter()
-    for at in sorted(voters, key=lambda at: -len(loose[at]))[:_VOTERS]:
-        places = view.find(loose[at], expected + at, len(view.data))
-        for line in places:
-            votes[line - at] += 1000 // len(places)
-    if not votes:
-        return None
-    index = max(votes, key=lambda index: (votes[index], -abs(index - expected)))
-    slack = _SLACK + len(loose) // 2
-    low = max(0, index - slack)
-    room = _BYTES + 8 * len(pattern.old)
-    if view.offset(index + len(loose) + slack) - view.offset(low) > room:
-        return None  # lines far longer than the hunk's, which each miss would copy again
-    start, end = _extent(loose, view.lines(low, index + len(loose) + slack), index - low)
-    lines = search.views.exact.lines(low + start, low + end)
-    lens = min(search.loosest, LAST_NEWLINE) if search.loosest < WHITESPACE else WHITESPACE
-    changes = linediff.changes(*([through(lens, x) for x in side] for side in (original, lines)))
-    matched = len(original) - sum(change.old_end - change.old_start for change in changes)
-    return Closest(low + start, lines, changes, matched)
-
-
-def _extent(original: list[bytes], window: list[bytes], at: int) -> tuple[int, int]:
-    """The part of the window that the original covers, grown from its voted place."""
-    pairs: linediff.Pairs = []
-    old = new = 0
-    for change in linediff.changes(original, window):
-        pairs += zip(range(old, change.old_start), range(new, change.new_start), strict=True)
-        old, new = change.old_end, change.new_end
-    pairs += zip(range(old, len(original)), range(new, len(window)), strict=True)
-    pairs = [(i, j) for i, j in pairs if is_telling(original[i])]
-    straight = sum(
-        is_telling(line) and 0 <= at + i < len(window) and window[at + i] == line
-        for i, line in enumerate(original)
-    )
-    if len(pairs) <= straight:
-        return max(0, at), max(0, at + len(original))
-    return max(0, pairs[0][1] - pairs[0][0]), pairs[-1][1] + len(original) - pairs[-1][0]
-
-
-def explain(pattern: Pattern, miss: Miss, search: Search) -> Conflict:
-    places = tuple(sorted({max(0, fit.start) + 1 for fit in miss.fits}))
-    if miss.reason == "ambiguous":
-        return _ambiguity(pattern, miss, places)
-    if miss.reason == "overlap":
-        message = f"fits only at line {places[0]}, where another hunk changes the same lines"
-        return Conflict("overlap", message, places=places)
-    if miss.reason in _PLAIN:
-        return _PLAIN[miss.reason]
-    if miss.reason in ("anchor", "outside", "order"):
-        return _out_of_bounds(pattern, miss, places, search)
-    conflict = _mismatch(pattern, miss.expected, search)
+def explain(pattern: Pattern, failure: Failure, search: Search) -> Conflict:
+    places = tuple(sorted({max(0, match.start) + 1 for match in failure.matches}))
+    if failure.copy:
+        conflict = has_added_lines(failure.copy)
+        if not failure.matches:
+            return conflict
+        return replace(conflict, flag="--already-applied", hint=note("add-again"))
+    if failure.reason == "truncated":
+        return Conflict("truncated", note("truncated"))
+    if failure.reason == "common":
+        return Conflict("ambiguous", note("too-common", count=PLENTY), hint=note("more-context"))
+    if failure.reason == "unplaced":
+        return Conflict("ambiguous", note("unplaced"))
+    if failure.reason == "ambiguous":
+        return _ambiguity(pattern, failure, places)
+    if failure.reason == "overlap":
+        return Conflict("overlap", note("overlap", line=places[0]), places=places)
+    if failure.reason == "liberty":
+        code = "edge-under-strict" if pattern.edge else "block-under-strict"
+        message = note(code, line=places[0], edge=pattern.edge)
+        return Conflict("mismatch", message, places=places, hint=note("not-strict"))
+    if failure.reason in ("outside", "order"):
+        return Conflict("mismatch", _bound(pattern, failure, places, search), places=places)
+    conflict = _mismatch(pattern, failure.expected, search)
+    if failure.reason == "anchor":
+        return replace(conflict, message=_missing_anchor(pattern, search), flag=None, hint=None)
     if any(pattern.damage.missing):
-        return replace(
-            conflict, hint="the input ends before this hunk does; was the patch cut off?"
-        )
-    if miss.reason == "weak" and not conflict.flag:
-        hint = f"what agrees at line {places[0]} is too little to show that the hunk belongs there"
-        if not (miss.fits[0].fuzz or miss.fits[0].pattern.repairs):
-            hint = f"its lines at line {places[0]} tell little, and are under another heading"
-        return replace(conflict, hint=hint)
+        return replace(conflict, hint=note("maybe-cut-off"))
+    if failure.reason == "weak" and not conflict.flag:
+        if failure.matches[0].fuzz:
+            return replace(conflict, hint=note("too-little-agrees", line=places[0]))
+        return Conflict("mismatch", note("weak-match", line=places[0]), places=places)
     return conflict
 
 
-def _ambiguity(pattern: Pattern, miss: Miss, places: tuple[int, ...]) -> Conflict:
-    named = listed(places)
-    if any(fit.done for fit in miss.fits):
-        message = f"is ambiguous: of lines {named}, one has its result and one its original"
+def has_added_lines(copy: Copy) -> Conflict:
+    message = note("has-added-lines", found=copy.found, total=copy.total, line=copy.line + 1)
+    return Conflict("mismatch", message, places=(copy.line + 1,))
+
+
+def _ambiguity(pattern: Pattern, failure: Failure, places: tuple[int, ...]) -> Conflict:
+    if any(match.already_applied for match in failure.matches):
+        message = note("result-and-original", places=places)
         if len(places) == 1:
-            message = f"is ambiguous: line {named} has both its result and its original"
-        hint = "--already-applied apply looks for the original only"
+            message = note("both-sides", line=places[0])
+        hint = note("seek-original")
         return Conflict("ambiguous", message, places=places, flag="--already-applied", hint=hint)
-    hint = "more context would settle it"
-    if pattern.address.in_order:
-        hint = "more context, or an @@ line that names its function or class, would settle it"
-    message = f"is ambiguous: it fits as well at lines {named}"
-    return Conflict("ambiguous", message, places=places, hint=hint)
+    hint = note("more-context-or-anchor" if pattern.address.in_order else "more-context")
+    return Conflict("ambiguous", note("several-places", places=places), places=places, hint=hint)
 
 
-def _out_of_bounds(
-    pattern: Pattern, miss: Miss, places: tuple[int, ...], search: Search
-) -> Conflict:
-    """What the hunk says of its place is wrong, whether or not its lines are."""
-    conflict = Conflict("mismatch", "")
-    if pattern.old:
-        conflict = _mismatch(pattern, miss.expected, search)
+def _bound(pattern: Pattern, failure: Failure, places: tuple[int, ...], search: Search) -> str:
+    """Which part of the hunk's address is not true of the places that it fits."""
+    if failure.reason == "order":
+        return note("out-of-order", places=places)
+    scope, ends_file = anchors.scope_of(pattern, search), pattern.address.ends_file
+    if isinstance(scope, anchors.Scope) and scope.confines and places[-1] > scope.below.start:
+        return note("outside-block", places=places)
+    has_anchor = bool(pattern.address.anchors)
+    return note("outside-address", places=places, has_anchor=has_anchor, ends_file=ends_file)
+
+
+def _missing_anchor(pattern: Pattern, search: Search) -> str:
     names = pattern.address.anchors
-    if miss.reason == "anchor":
-        lacking = [name for name in names if not anchors.lines_of(name, search)]
-        why = "is not in the file" if lacking else "is not below the anchors before it"
-        message = f"does not fit: its anchor '{decode((lacking or names[-1:])[0][:160])}' {why}"
-        return replace(conflict, message=message)
-    bound = "below the hunk before it; hunks go in the file's order"
-    if miss.reason == "outside":
-        bounds = ["below its anchor"] * bool(names) + ["at the end"] * pattern.address.ends_file
-        bound = " and ".join(bounds)
-    lines = f"line{'s' * (len(places) > 1)} {listed(places)}"
-    return replace(conflict, message=f"fits only at {lines}, not {bound}", flag=None, hint=None)
+    lacking = [name for name in names if not anchors.lines_of(name, search)]
+    code = "missing-anchor" if lacking else "anchors-out-of-order"
+    return note(code, anchor=decode((lacking or names[-1:])[0][:160]))
 
 
 def _mismatch(pattern: Pattern, expected: int, search: Search) -> Conflict:
-    original = [text for _, text in pattern.side(False)]
-    near = closest(pattern, expected, search) or _most_alike(original, expected, search)
+    if not pattern.old:
+        hint = note("past-end", line=expected, size=search.file.size)
+        return Conflict("mismatch", note("mismatch"), hint=hint)
+    near = closest(pattern, expected, search) or by_words(pattern, expected, search)
     if near is None:
-        return _nowhere(pattern, expected, search.views.exact)
-    change, matched = _culprit(pattern, near, search)
-    text = decode(b"".join(near.lines))
+        return _nowhere(pattern, expected, search)
+    original = pattern.lines(False)
+    if not near.changes:  # only a normalisation that is not allowed here hides the difference
+        near = near._replace(changes=linediff.changes(original, near.lines))
+    if not near.changes:
+        line = near.start + 1
+        return Conflict("mismatch", note("weak-match", line=line), places=(line,))
+    change, lost = _culprit(pattern, near, search)
+    wanted, index = original[change.old_start : change.old_end], near.start + change.new_start
+    found = search.file.lines(index, index + 1)
+    flag, remedy = _remedy(pattern, near, search)
     conflict = Conflict(
-        "mismatch", "does not fit", near.start + 1, matched, len(original), closest_text=text
+        "mismatch",
+        note("mismatch"),
+        closest_line=near.start + 1,
+        matched=len(original) - lost,
+        total=len(original),
+        flag=flag,
+        hint=remedy or _skipped_or_invented(change, found),
+        closest_text=decode(b"".join(near.lines)),
     )
-    if not near.changes and b"".join(near.lines) == pattern.old:
-        return conflict
-    if change:
-        wanted = original[change.old_start : change.old_end]
-        index = near.start + change.new_start
-        found = near.lines[change.new_start :][:1] or search.views.exact.lines(index, index + 1)
-        conflict = replace(conflict, **_differing(index, wanted, found))
-        if search.fuzz < 2 and not _within(pattern, near.changes, 2):
-            hint = "only outer context differs, which the default fuzz of 2 may pass over"
-            conflict = replace(conflict, flag="-F2", hint=hint)
-        elif not wanted:
-            conflict = replace(conflict, hint="the patch skips this line of the file")
-        elif change.new_start == change.new_end and found:
-            conflict = replace(conflict, hint="the patch has a line here that the file lacks")
-    return replace(conflict, **remedy) if (remedy := _remedy(pattern, near, search)) else conflict
+    return _differing(conflict, index, wanted, found)
 
 
-def _remedy(pattern: Pattern, near: Closest, search: Search) -> dict[str, Any]:
-    """The looser way to compare that would find the hunk at its closest place."""
-
-    def agrees(lens: int) -> bool:
-        own = b"".join(near.lines)
-        return search.loosest < lens and through(lens, pattern.old) == through(lens, own)
-
-    if agrees(LAST_NEWLINE):
-        return {"flag": None, "hint": "only line ends differ, which is allowed without --strict"}
-    if search.loosest == EXACT:
-        lenient = Search(search.views, Options(), 1, seek_results=False)
-        if any(fit.start == near.start for fit in slips.near(pattern, near.start, lenient)):
-            hint = "only indentation or blank lines differ, which is allowed without --strict"
-            return {"flag": None, "hint": hint}
-    if agrees(WHITESPACE):
-        return {"flag": "-l", "hint": "only whitespace differs; -l ignores that"}
-    return {}
+def _skipped_or_invented(change: linediff.Change, found: list[bytes]) -> Note | None:
+    if change.old_start == change.old_end:
+        return note("skipped-line")
+    return note("invented-line") if found and change.new_start == change.new_end else None
 
 
-def _culprit(pattern: Pattern, near: Closest, search: Search) -> tuple[Change | None, int]:
-    """The difference to name, and how many lines agree. A line with other words goes before
-    those that fuzz, or the mending of a slip, might have passed over."""
-    sides = [text for _, text in pattern.side(False)], near.lines
-    old, new = ([line.split() for line in side] for side in sides)
-    worded = [[b" ".join(words) + b"\n" for words in side] for side in (old, new)]
-    changes = near.changes if worded == list(sides) else linediff.changes(*worded)
-    for start, end, first, last in _within(pattern, changes, search.fuzz):
+def _remedy(pattern: Pattern, near: Closest, search: Search) -> tuple[str | None, Note | None]:
+    """The flag, or the absence of --strict, that would let the hunk fit at its closest place."""
+    level = strictest_alike(pattern.old, b"".join(near.lines))
+    if search.loosest == EXACT and level is not None:
+        if level <= LAST_NEWLINE:
+            return None, note("only-line-ends")
+    if search.loosest == EXACT and _fits_respaced(pattern, near, search):
+        return None, note("only-indentation")
+    if level is not None and level > LAST_NEWLINE and search.loosest < WHITESPACE:
+        return "-l", note("only-whitespace")
+    if search.fuzz < _DEFAULT_FUZZ and not _beyond_fuzz(pattern, near.changes, _DEFAULT_FUZZ):
+        return "-F2", note("fuzz-may-help")
+    return None, None
+
+
+def _fits_respaced(pattern: Pattern, near: Closest, search: Search) -> bool:
+    lenient = Search(search.views, Options(), 1)
+    firsts = (near.start + at for at, line in enumerate(near.lines) if line.strip())
+    first = next(firsts, None) if pattern.old.strip() else None
+    return first is not None and respace.match_at(pattern, first, False, lenient) is not None
+
+
+def _culprit(pattern: Pattern, near: Closest, search: Search) -> tuple[linediff.Change, int]:
+    """The difference to name, and how many of the hunk's lines the file lacks."""
+    old, new = (
+        [b" ".join(line.split()) for line in side] for side in (pattern.lines(False), near.lines)
+    )
+    changes = linediff.changes(old, new)
+    for start, end, first, last in _beyond_fuzz(pattern, changes, search.fuzz):
         start = next((at for at in range(start, end) if old[at]), end)
         first = next((at for at in range(first, last) if new[at]), last)
         if start < end or first < last:
-            lost = sum(change.old_end - change.old_start for change in changes)
-            return Change(start, end, first, last), len(old) - lost
-    return next(
-        iter(_within(pattern, near.changes, search.fuzz) or near.changes), None
-    ), near.matched
+            return linediff.Change(start, end, first, last), lost_lines(changes)
+    change, *_ = _beyond_fuzz(pattern, near.changes, search.fuzz) or near.changes
+    return change, lost_lines(near.changes)
 
 
-def _within(pattern: Pattern, changes: list[Change], fuzz: int) -> list[Change]:
+def _beyond_fuzz(
+    pattern: Pattern, changes: list[linediff.Change], fuzz: int
+) -> list[linediff.Change]:
     """The differences that this much fuzz does not pass over."""
-    above, below = pattern.droppable(fuzz)
+    above, below = droppable(pattern, fuzz)
     last = pattern.hunk.old_count - below
     return [change for change in changes if change.old_end > above and change.old_start < last]
 
 
-def _most_alike(original: list[bytes], expected: int, search: Search) -> Closest | None:
-    """Where no line is the same, the place of the one that shares most words with the hunk's
-    longest. It is only ever shown, never patched."""
-    if not original:
-        return None
-    at = max(range(len(original)), key=lambda at: len(original[at].strip()))
-    view = search.views.exact
-    best, score = most_alike(original[at], expected, search)
-    if score < ALIKE:
-        return None
-    start = max(0, best - at)
-    if view.offset(start + len(original)) - view.offset(start) > _BYTES:
-        return None
-    own = view.lines(start, start + len(original))
-    changes = linediff.changes(original, own)
-    lost = sum(change.old_end - change.old_start for change in changes)
-    return Closest(start, own, changes, len(original) - lost)
-
-
-def _nowhere(pattern: Pattern, expected: int, view: Haystack) -> Conflict:
-    if not pattern.old:
-        hint = f"it adds lines after line {expected}, but the file has {view.size}"
-        return Conflict("mismatch", "does not fit", hint=hint)
-    original = split_lines(pattern.old)
-    hint = "no part of the file resembles it"
-    conflict = Conflict("mismatch", "does not fit", total=len(original), hint=hint)
-    if pattern.hunk.address:
+def _nowhere(pattern: Pattern, expected: int, search: Search) -> Conflict:
+    """Nothing is like the hunk, so show what stands at the line that it states, if it has one."""
+    original, view = pattern.lines(False), search.file
+    conflict = Conflict(
+        "mismatch", note("mismatch"), total=len(original), hint=note("nothing-alike")
+    )
+    if pattern.policy is Policy.UNIQUE:
         return conflict
     start = max(0, min(expected, view.size - 1))
     offset = view.offset(start)
-    own = split_lines(view.data[offset : offset + _BYTES // 64])
+    own = split_lines(view.data[offset : offset + _QUOTED])
     pairs = enumerate(zip_longest(original, own))
     at = next((at for at, (text, line) in pairs if text != line), 0)
-    return replace(conflict, **_differing(start + at, original[at:], own[at:]))
+    return _differing(conflict, start + at, original[at:], own[at:])
 
 
-def _differing(index: int, wanted: list[bytes], found: list[bytes]) -> dict[str, Any]:
-    return {
-        "differing_line": index + 1,
-        "expected": decode(wanted[0]) if wanted else None,
-        "found": decode(found[0]) if found else None,
-    }
+def _differing(conflict: Conflict, index: int, wanted: list[bytes], found: list[bytes]) -> Conflict:
+    expected, own = (decode(lines[0]) if lines else None for lines in (wanted, found))
+    return replace(conflict, differing_line=index + 1, expected=expected, found=own)

@@ -1,4 +1,9 @@
-"""A file's bytes, addressed by line and searched without splitting them into lines."""
+"""A file's bytes, addressed by line and searched without splitting them into lines.
+
+A search scans the bytes, which is quick for a few hunks. A thousand hunks would scan the file a
+thousand times, so the scans share a budget. Once that is spent, the lines are indexed, and a
+needle is looked up by its rarest line.
+"""
 
 from __future__ import annotations
 
@@ -9,26 +14,30 @@ from itertools import accumulate
 from patchpy.model.text import split_lines
 
 _BLOCK = 4096  # bytes per entry in the table of line numbers
-_SCANS = 24  # over the whole file, after which an index of its lines is the cheaper way
-_NEARBY = 4096  # bytes
-MOST = 12  # places that a search gives on each side
+_SCANS = 24  # of the whole file, after which an index of its lines is the cheaper way
+_FREE = 1 << 22  # bytes that are scanned in any case; a small file never needs the index
+_NEARBY = 4096  # bytes on each side that are still scanned when the index cannot help
+MOST = 12  # places that a search for the nearest gives on each side
 PLENTY = 1000  # places at which a search for all of them gives up
+_COMMON = 4 * MOST  # a line with more places than this is of no use in the index
 
 
 class Haystack:
-    """Lines are counted from 0 here."""
+    """Lines are counted from 0 here. A needle is one or more whole lines."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data
         starts = range(0, len(data), _BLOCK)
         self._feeds = [0, *accumulate([data.count(b"\n", at, at + _BLOCK) for at in starts])]
-        self.size = self._feeds[-1] + (data[-1:] not in (b"", b"\n"))
-        self._budget = _SCANS * len(data) + (1 << 24)
+        self.size = self._feeds[-1] if data[-1:] in (b"", b"\n") else self._feeds[-1] + 1
+        self._budget = _SCANS * len(data) + _FREE
 
     def offset(self, line: int) -> int:
         """Where a line starts. Lines beyond either end of the file are at that end."""
-        if line <= 0 or line > self._feeds[-1]:
-            return 0 if line <= 0 else len(self.data)
+        if line <= 0:
+            return 0
+        if line > self._feeds[-1]:
+            return len(self.data)
         block = bisect_left(self._feeds, line) - 1
         piece = self.data[block * _BLOCK : (block + 1) * _BLOCK]
         # Blank out the feeds before the wanted one: the quickest way to find the nth.
@@ -46,39 +55,55 @@ class Haystack:
         return split_lines(self.between(start, end))
 
     def has(self, needle: bytes, line: int) -> bool:
-        """Whether these whole lines start at that line."""
+        """Whether the needle starts at that line. One without a last newline ends the file."""
         if not 0 <= line <= self.size:
             return False
         at = self.offset(line)
-        whole = needle[-1:] in (b"", b"\n") or at + len(needle) == len(self.data)
-        return whole and self.data.startswith(needle, at)
+        is_whole = needle[-1:] in (b"", b"\n") or at + len(needle) == len(self.data)
+        return is_whole and self.data.startswith(needle, at)
 
-    def find(self, needle: bytes, line: int, reach: int) -> list[int]:
-        """The lines nearest to `line`, within `reach` bytes, at which these whole lines start."""
+    def nearest(self, needle: bytes, line: int, reach: int) -> list[int]:
+        """The lines nearest to `line`, within `reach` bytes, at which the needle starts."""
         if not needle.endswith(b"\n"):
-            last = self.size - needle.count(b"\n") - 1
-            return [last] if needle and self.has(needle, last) else []
-        found = self._look_up(needle) if self._budget < 0 and reach > _NEARBY else None
-        if found is None:
-            reach = reach if self._budget >= 0 else min(reach, _NEARBY)
+            return self._at_end(needle)
+        if self._budget >= 0:
             found = self._scan(needle, self.offset(line), reach)
+        elif (indexed := self._look_up(needle)) is not None:
+            found = indexed
+        else:
+            found = self._scan(needle, self.offset(line), _NEARBY)
         return [self.line(offset) for offset in found]
 
-    def every(self, needle: bytes) -> list[int]:
-        """All the lines, up to `PLENTY`, at which these whole lines start."""
+    def every(self, needle: bytes, span: range | None = None) -> list[int]:
+        """All the lines of the span, up to `PLENTY`, at which the needle starts."""
+        span = range(self.size) if span is None else span
         if not needle.endswith(b"\n"):
-            return self.find(needle, 0, 0)
+            return [line for line in self._at_end(needle) if line in span]
         found = self._look_up(needle) if self._budget < 0 else None
         if found is None:
-            self._budget -= len(self.data)
-            found = [0] * self.data.startswith(needle)
-            found += [at + 1 for at in first_few(self.data, b"\n" + needle, 0, None, PLENTY)]
-        return [self.line(offset) for offset in found]
+            low, high = self.offset(span.start), self.offset(span.stop) + len(needle)
+            self._budget -= high - low
+            found = [low] if self.data.startswith(needle, low) else []
+            found += [at + 1 for at in first_few(self.data, b"\n" + needle, low, high, PLENTY)]
+        return [line for line in map(self.line, found) if line in span]
+
+    def only_line_with(self, text: bytes) -> list[int] | None:
+        """The one line in which this text stands, or no line. None if there are several, or if
+        the file has been scanned too often to ask."""
+        if self._budget < 0:
+            return None
+        self._budget -= len(self.data)
+        found = first_few(self.data, text, 0, None, 2)
+        return [self.line(offset) for offset in found] if len(found) < 2 else None
 
     def mentions(self, text: bytes, line: int, reach: int) -> bool:
         """Whether the text stands anywhere within `reach` bytes of the line."""
         at = self.offset(line)
         return self.data.find(text, max(0, at - reach), at + reach) >= 0
+
+    def _at_end(self, needle: bytes) -> list[int]:
+        last = self.size - needle.count(b"\n") - 1
+        return [last] if needle and self.has(needle, last) else []
 
     def _scan(self, needle: bytes, at: int, reach: int) -> list[int]:
         data, marked = self.data, b"\n" + needle
@@ -97,23 +122,21 @@ class Haystack:
         return found + [o + 1 for o in first_few(data, marked, max(first, at - 1), high)]
 
     def _look_up(self, needle: bytes) -> list[int] | None:
-        """Find a needle by its rarest line. None if even that one is everywhere."""
-        best: list[int] | None = None
-        index, distance, inside = self._index, 0, 0
+        """The offsets of a needle, by its rarest line. None if even that one is everywhere."""
+        places, inside = [], 0
         for line in needle.split(b"\n")[:-1]:
-            if not (starts := index.get(line)):
-                return []
-            if best is None or len(starts) < len(best):
-                best, distance = starts, inside
+            places.append((self._index.get(line, []), inside))
             inside += len(line) + 1
-        if best is None or len(best) > 4 * MOST:
+        offsets, inside = min(places, key=lambda place: len(place[0]))
+        if len(offsets) > _COMMON:
             return None
-        starts = [start - distance for start in best if start >= distance]
-        return [
-            start
-            for start in starts
-            if self.data.startswith(needle, start) and (start == 0 or self.data[start - 1] == 10)
-        ]
+        starts = [offset - inside for offset in offsets]
+        return [start for start in starts if self._starts_line(needle, start)]
+
+    def _starts_line(self, needle: bytes, at: int) -> bool:
+        if at > 0:
+            return self.data.startswith(b"\n" + needle, at - 1)
+        return at == 0 and self.data.startswith(needle)
 
     @cached_property
     def _index(self) -> dict[bytes, list[int]]:
@@ -121,17 +144,16 @@ class Haystack:
         at = 0
         for line in self.data.split(b"\n"):
             starts = index.setdefault(line, [])
-            if len(starts) <= 4 * MOST:
+            if len(starts) <= _COMMON:
                 starts.append(at)
             at += len(line) + 1
         return index
 
 
-def first_few(
-    data: bytes, needle: bytes, start: int, end: int | None, most: int = MOST
-) -> list[int]:
+def first_few(data: bytes, text: bytes, start: int, end: int | None, most: int = MOST) -> list[int]:
+    """The offsets at which the text starts; they may overlap."""
     found: list[int] = []
-    while len(found) < most and (at := data.find(needle, start, end)) >= 0:
+    while len(found) < most and (at := data.find(text, start, end)) >= 0:
         found.append(at)
         start = at + 1
     return found

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import pairwise
 
-from patchpy.applier.place.evidence import is_telling
+from patchpy.applier.place.words import is_significant
 from patchpy.model import FilePatch, Hunk
 from patchpy.model.hunk import marked_lines, old_side, sides
 
@@ -61,9 +61,11 @@ def surviving(chain: Iterable[FilePatch], content: Callable[[str], bytes | None]
 
 def _changed(path: str, hunks: Iterable[Hunk], signs: dict[str, bytes]) -> set[Mark]:
     lines = (line for hunk in hunks for line in marked_lines(hunk))
-    return {(path, signs[kind], x.strip()) for kind, x in lines if kind in signs and is_telling(x)}
+    return {
+        (path, signs[kind], x.strip()) for kind, x in lines if kind in signs and is_significant(x)
+    }
 
 
 def _pairs(path: str, text: bytes) -> set[Mark]:
     lines = map(bytes.strip, text.split(b"\n")[:-1])
-    return {(path, *pair) for pair in pairwise(lines) if is_telling(b" ".join(pair))}
+    return {(path, *pair) for pair in pairwise(lines) if is_significant(b" ".join(pair))}

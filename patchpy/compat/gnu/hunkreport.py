@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from patchpy.applier.edit.outcome import Outcome, Region
+from patchpy.applier.edit.outcome import MergedRun, Outcome
 from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before
@@ -24,10 +24,10 @@ def account(
     growth = 0
     for hunk, result in zip(hunks, outcome.hunks, strict=False):
         stated = lines_before(hunk.old_start, hunk.old_count) + 1 + growth
-        if regions := outcome.merged.get(result.number):
+        if runs := outcome.merged.get(result.number):
             if not given.silent or result.conflict:
-                lines.append(f"Hunk #{result.number} {', '.join(_merged(regions, growth))}.")
-            growth += sum(map(_growth, regions))
+                lines.append(f"Hunk #{result.number} {', '.join(_merged(runs, growth))}.")
+            growth += sum(map(_growth, runs))
         elif result.conflict:
             first = data[: data.find(b"\n") + 1]
             ends_differ = data and first.endswith(b"\r\n") != (b"\r\n" in hunk.body)
@@ -47,17 +47,17 @@ def account(
     return lines, failed
 
 
-def _growth(region: Region) -> int:
-    return len(split_lines(region.edit.text)) - (region.edit.end - region.edit.start)
+def _growth(run: MergedRun) -> int:
+    return len(split_lines(run.edit.text)) - (run.edit.end - run.edit.start)
 
 
-def _merged(regions: Sequence[Region], growth: int) -> Iterator[str]:
+def _merged(runs: Sequence[MergedRun], growth: int) -> Iterator[str]:
     words = {"merged": "merged", "conflict": "NOT MERGED", "in place": "already applied"}
-    for fate, group in groupby(regions, key=lambda region: region.fate):
+    for fate, group in groupby(runs, key=lambda run: run.fate):
         ranges = []
-        for region in group:
-            first = region.edit.start + growth + 1
-            last = first + len(split_lines(region.edit.text)) - 1
+        for run in group:
+            first = run.edit.start + growth + 1
+            last = first + len(split_lines(run.edit.text)) - 1
             ranges.append(f"{first}-{last}" if last > first else str(first))
-            growth += _growth(region)
+            growth += _growth(run)
         yield f"{words[fate]} at {','.join(ranges)}"

@@ -10,14 +10,15 @@ from collections.abc import Sequence
 from functools import partial
 
 from patchpy.applier.edit.editor import edit_file
-from patchpy.applier.edit.merge import Style, merge
-from patchpy.applier.edit.outcome import Outcome
+from patchpy.applier.edit.hunks import Strategy, patch_hunks
+from patchpy.applier.edit.markers import Style
+from patchpy.applier.edit.merge import merge
+from patchpy.applier.edit.outcome import Identity, Outcome
 from patchpy.applier.edit.splice import verbatim
-from patchpy.applier.edit.text import Rules, patch_hunks
 from patchpy.applier.options import Options
-from patchpy.applier.place.choice import Miss
-from patchpy.applier.place.lenses import EXACT, WHITESPACE, Views, through
-from patchpy.applier.place.search import Fit, Pattern, Search
+from patchpy.applier.place.normalise import EXACT, WHITESPACE, Views, normalised
+from patchpy.applier.place.pattern import Failure, Match, Pattern
+from patchpy.applier.place.search import Search
 from patchpy.model import FilePatch, Hunk
 from patchpy.model.hunk import has_numbers
 from patchpy.model.text import split_lines
@@ -28,31 +29,33 @@ def edit(file: FilePatch, data: bytes, options: Options, *, diff3: bool = False)
     if file.is_binary:
         return edit_file(file, data, options)
     style = Style(b"<<<<<<<", b">>>>>>>", b"|||||||" if diff3 else None)
-    rules = Rules(merge=partial(merge, style=style, is_sure=lambda miss, found: True))
+    strategy = Strategy(
+        merge=partial(merge, style=style, is_sure=lambda failure, found, total: True)
+    )
     if all(map(has_numbers, file.hunks)):
-        rules = rules._replace(place=place, splice=verbatim)
+        strategy = strategy._replace(place=place, splice=verbatim)
         options = options._replace(already_applied="apply")
-    return patch_hunks(file.hunks, data, options, False, rules)
+    return patch_hunks(file.hunks, data, options, Identity.UNKNOWN, strategy)
 
 
-def place(patterns: list[Pattern], search: Search) -> list[Fit | Miss]:
-    verdicts: list[Fit | Miss] = []
+def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
+    verdicts: list[Match | Failure] = []
     shift = written = 0
     for pattern in patterns:
-        fit = locate(pattern, pattern.index + shift, written, search)
-        verdicts.append(fit or Miss("mismatch", pattern.index + shift))
-        if fit:
-            shift, written = fit.shift, fit.changed[1]
+        match = locate(pattern, pattern.index + shift, written, search)
+        verdicts.append(match or Failure("mismatch", pattern.index + shift))
+        if match:
+            shift, written = match.shift, match.changed[1]
     return verdicts
 
 
-def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Fit | None:
+def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Match | None:
     """No change may land among the first `written` lines, which earlier hunks have settled."""
-    size = search.views.exact.size
+    size = search.file.size
     if not pattern.old:
-        return Fit(pattern, min(expected, size)) if expected >= written else None
-    lens = WHITESPACE if search.loosest == WHITESPACE else EXACT
-    lines = split_lines(through(lens, pattern.old))
+        return Match(pattern, min(expected, size)) if expected >= written else None
+    level = WHITESPACE if search.loosest == WHITESPACE else EXACT
+    lines = split_lines(normalised(level, pattern.old))
     context = max(pattern.lead, pattern.trail)
     for fuzz in range(min(search.fuzz, context) + 1):
         # Context that is short by more than the fuzz ties the hunk to that edge of the file.
@@ -67,23 +70,23 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Fit
             starts = [max(0, min(expected, size - pattern.lead))]
         else:
             starts = [expected]
-            if not search.views[lens].has(core, expected + dropped[0]):
-                found = search.lines(lens, [core], expected + dropped[0], numbered=True)
+            if not search.views[level].has(core, expected + dropped[0]):
+                found = search.nearest(search.views[level], [core], expected + dropped[0], True)
                 starts = [line - dropped[0] for line, _ in found]
         for start in sorted(starts, key=lambda start: (abs(start - expected), -start)):
             in_reach = start >= 0 and start + pattern.lead * (start >= expected) >= written
-            if in_reach and search.views[lens].has(core, start + dropped[0]):
-                is_exact = lens == EXACT or search.views.exact.has(pattern.old, start)
-                return Fit(pattern, start, False, EXACT if is_exact else lens, dropped)
+            if in_reach and search.views[level].has(core, start + dropped[0]):
+                is_exact = level == EXACT or search.file.has(pattern.old, start)
+                return Match(pattern, start, False, EXACT if is_exact else level, dropped)
     return None
 
 
 def looks_reversed(hunks: Sequence[Hunk], data: bytes, options: Options) -> bool:
     """Whether a file's first hunk fits backwards with less fuzz than it needs forwards."""
     forward, backward = Pattern(hunks[0]), Pattern(hunks[0].reversed())
-    search = Search(Views(data), options, len(hunks), seek_results=False)
-    fit = locate(forward, forward.index, 0, search)
-    if fit and not fit.fuzz:
+    search = Search(Views(data), options, len(hunks))
+    match = locate(forward, forward.index, 0, search)
+    if match and not match.fuzz:
         return False
     undone = locate(backward, backward.index, 0, search)
-    return undone is not None and (fit is None or undone.fuzz < fit.fuzz)
+    return undone is not None and (match is None or undone.fuzz < match.fuzz)

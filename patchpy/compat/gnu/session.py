@@ -19,8 +19,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from patchpy.applier.edit.editor import as_stated
 from patchpy.applier.edit.outcome import Outcome, refusal, whole
+from patchpy.applier.edit.stated import as_stated
 from patchpy.applier.options import Options
 from patchpy.compat import lacks_data, refuse_merges
 from patchpy.compat.gnu.choice import Task, choose, stripped

@@ -68,6 +68,7 @@ WARNINGS = {
     "result-checksum": (
         "the result lacks the checksum of the index line: the patch was edited or cut off"
     ),
+    "loose-end": "a change for the {edge} of the file went to line {line} instead",
     "changes-nothing": (
         "the hunks change nothing here: their old and new lines differ in spacing at most"
     ),
