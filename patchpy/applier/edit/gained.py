@@ -3,19 +3,19 @@
 Without a base, a short line near a hunk may always have been there. With one, the lines that the
 file has gained are known. A change is taken for a duplicate if the file has gained
 
-- within the hunk's reach, one of its added lines that the base lacks; or
-- within that reach, all its added lines, where the base did not have them all there; or
+- within the hunk's reach, most of the lines that the change adds, however short they are; or
+- within that reach, as a new line, any one of them that the base lacks; or
 - anywhere, most of a distinct block that the change inserts.
 """
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 from patchpy.applier.place.duplicates import is_distinct, is_most
 from patchpy.applier.place.pattern import Copy
 from patchpy.applier.place.words import significant
+from patchpy.differ.lines import Change
 from patchpy.differ.merge import Descendant, Region
 from patchpy.model.hunk import USUAL_CONTEXT
 
@@ -42,27 +42,23 @@ class Gains:
         """`wanted` is what the patch makes of the region."""
         replaced = set(significant(self._base[region.base]))
         added = [text for text in significant(wanted) if text not in replaced]
-        gains = [
-            (text, change, line)
-            for text in dict.fromkeys(added)
-            for change, line in self._changes.get(text, {}).items()
-        ]
-        near = {text: line for text, change, line in gains if self._is_near(change, region)}
-        found = [text for text in added if text in near]
-        around = self._base[max(0, region.base.start - _REACH) : region.base.stop + _REACH]
-        known = set(significant(around)) if found == added else self._known
-        if not known.issuperset(found):
-            return Copy(min(near.values()), len(found), len(added))
-        if replaced or not gains:
-            return None
-        ((best, _),) = Counter(change for _, change, _ in gains).most_common(1)
-        there = {text: line for text, change, line in gains if change == best}
-        found = [text for text in added if text in there]
-        if is_most(len(found), len(added)) and is_distinct(set(found) - self._known):
-            return Copy(min(there.values()), len(found), len(added))
+        gains: dict[int, dict[bytes, int]] = {}  # change -> text -> its line in the file
+        for text in added:
+            for number, line in self._changes.get(text, {}).items():
+                gains.setdefault(number, {})[text] = line
+        for number in sorted(gains, key=lambda number: -len(gains[number])):
+            change, found = self._ours.changes[number], [x for x in added if x in gains[number]]
+            if self._is_copy(change, region, found, len(added)):
+                return Copy(min(gains[number].values()), len(found), len(added))
         return None
 
-    def _is_near(self, number: int, region: Region) -> bool:
-        change = self._ours.changes[number]
-        gap: int = max(change.old_start - region.base.stop, region.base.start - change.old_end)
-        return gap <= _REACH
+    def _is_copy(self, change: Change, region: Region, found: list[bytes], total: int) -> bool:
+        """Whether upstream's change, which has `found` of the region's added lines, is its copy."""
+        start, end = region.base.start - _REACH, region.base.stop + _REACH
+        news, has_most = set(found) - self._known, is_most(len(found), total)
+        if change.old_end < start or end < change.old_start:
+            return has_most and is_distinct(news) and not significant(self._base[region.base])
+        if has_most:
+            return not set(found) <= set(significant(self._base[max(0, start) : end]))
+        # A line that upstream put in the place of another, as "Unreleased" for a date, is its own.
+        return bool(news) and change.old_start == change.old_end

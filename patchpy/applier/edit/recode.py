@@ -144,9 +144,9 @@ def _conversions(patch: bytes, data: bytes) -> list[tuple[str, str]]:
     """Pairs of what to read the patch as, and what to write it as."""
     if is_utf8(patch):
         # Between UTF-8 and UTF-8, this undoes a shell that read the bytes in its own code page.
-        return [("utf-8", target) for target in (_COMMON if is_utf8(data) else _proposals(data))]
-    targets = ["utf-8"] if is_utf8(data) else _proposals(data)
-    return [(source, target) for source in _proposals(patch) for target in targets]
+        return [("utf-8", target) for target in (_COMMON if is_utf8(data) else proposals(data))]
+    targets = ["utf-8"] if is_utf8(data) else proposals(data)
+    return [(source, target) for source in proposals(patch) for target in targets]
 
 
 def _roughly(text: bytes, source: str, target: str) -> bytes:
@@ -157,7 +157,7 @@ def _foreign_lines(text: bytes) -> set[bytes]:
     return {line.strip() for line in text.split(b"\n") if not line.isascii()}
 
 
-def _proposals(legacy: bytes) -> list[str]:
+def proposals(legacy: bytes) -> list[str]:
     import chardet
 
     sample = b"\n".join(line for line in legacy.split(b"\n") if not line.isascii())[:_SAMPLE]

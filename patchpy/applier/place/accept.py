@@ -43,7 +43,7 @@ def accepted(
         if distance and (home := evidence.edited_home(match, expected, search)) is not None:
             return Failure("mismatch", home)
     if search.seeks_results and not match.already_applied:
-        if copy := duplicates.beside(match, distance):
+        if copy := duplicates.of_match(match, distance):
             return Failure("duplicate", match.start, (match,), copy)
     return match
 

@@ -7,13 +7,18 @@ matches, and its original may still fit with fuzz:
      #include <stdio.h>    #include <limits.h>
     +#include <limits.h>   #include <stdio.h>
 
-So a hunk that is not exactly where it says is refused if a run of lines that it inserts stands
+So a hunk that is not exactly where it says is refused if a run of lines that it inserts stands in
+the file. The less surely the hunk fits, the less it takes:
 
-- right beside its context, however short the run is; or
-- anywhere in the file, if the hunk needs fuzz or fits nowhere, and the run is a distinct block.
+- It needs fuzz, is off its edge, or fits nowhere: most of the run beside its context, however
+  short the run is; or most of a distinct block, anywhere.
+- It has all its context, at an offset: the whole run right next to that context; or a whole
+  distinct block nearby; or a whole long block, anywhere.
+- It has no sound numbers: the run beside its context. An agent may well copy a block on purpose.
 
-Only significant lines are compared, without their indentation. Most of them are enough, since
-upstream may have edited one. Lines that the patch removes somewhere are moved, not added.
+Only significant lines are compared, without their indentation. A run does not count if it only
+repeats lines of its hunk, or lines that the patch removes elsewhere: those are moved. The risk is
+to refuse a fix that a sibling function has already; benchmarks/accuracy.py counts such refusals.
 """
 
 from __future__ import annotations
@@ -28,20 +33,19 @@ from patchpy.applier.place.pattern import Copy, Match, Pattern
 from patchpy.applier.place.search import Search
 from patchpy.applier.place.words import WORD, significant
 
-_MOST = 0.75
-_DISTINCT = 4  # words
-_GAP = 3
+_MOST = 0.75  # of a run's lines; upstream may have edited the others
+_DISTINCT, _LONG = 4, 12  # different words, of three letters or more
+_GAP = 3  # lines that may stand between a run and the context that it is beside
+_NEARBY = 40  # lines
 
 
 def is_most(found: int, total: int) -> bool:
     return found >= _MOST * total
 
 
-def is_distinct(lines: Iterable[bytes]) -> bool:
+def is_distinct(lines: Iterable[bytes], words: int = _DISTINCT) -> bool:
     """Whether these lines say so much that a file does not have them by chance."""
-    return (
-        len({word for line in lines for word in WORD.findall(line) if len(word) > 2}) >= _DISTINCT
-    )
+    return len({word for line in lines for word in WORD.findall(line) if len(word) > 2}) >= words
 
 
 class Duplicates:
@@ -55,40 +59,51 @@ class Duplicates:
         return {text for one in self._patterns for text in significant(one.marked_as("-"))}
 
     def _insertions(self, pattern: Pattern) -> Iterator[list[bytes]]:
-        """The runs of lines that the hunk adds without replacing any."""
+        """The runs of new lines that the hunk adds without replacing any."""
+        own = set(significant(pattern.lines(False)))
         for _, removed, added in pattern.runs():
-            if not significant(removed) and not self._removed.issuperset(significant(added)):
+            new = set(significant(added)) - own
+            if not significant(removed) and not new <= self._removed:
                 yield added
 
-    def beside(self, match: Match, distance: int | None) -> Copy | None:
-        pattern, view = match.pattern, self._search.file
-        is_off_edge = match.is_at_edge(view.size) is False
-        if distance == 0 and not match.fuzz and not is_off_edge:
+    def of_match(self, match: Match, distance: int | None) -> Copy | None:
+        """`distance` is that from the line where the hunk is expected, if it has numbers."""
+        pattern = match.pattern
+        is_unsure = match.fuzz > 0 or match.is_at_edge(self._search.file.size) is False
+        if distance == 0 and not is_unsure:
             return None
-        top, bottom = match.start + match.dropped[0], match.end - match.dropped[1]
         for run in self._insertions(pattern):
-            is_open = match.fuzz or not (pattern.lead and pattern.trail)
-            reach = len(run) + (match.fuzz + _GAP if is_open else 0)
-            for start, end in ((top - reach, top), (bottom, bottom + reach)):
-                copy = self._copy(run, start, end)
-                if is_most(copy.found, copy.total) if is_open else copy.found == copy.total:
+            copies = list(self._beside(run, match))
+            if is_unsure or pattern.is_sound:
+                copies += self._distinct(run, match.start, is_unsure)
+            for copy in copies:
+                if copy.found == copy.total or (is_unsure and is_most(copy.found, copy.total)):
                     return copy
-        return self.anywhere(pattern, match.start) if match.fuzz else None
-
-    def anywhere(self, pattern: Pattern, expected: int) -> Copy | None:
-        for run in self._insertions(pattern):
-            if not is_distinct(run):
-                continue
-            votes = votes_for([normalised(WHITESPACE, x) for x in run], expected, self._search)
-            slack = len(run) // 4
-            copies = [
-                self._copy(run, start - slack, start + len(run) + slack)
-                for start, _ in votes.most_common(3)
-            ]
-            best = max(copies, key=lambda copy: copy.found, default=None)
-            if best and is_most(best.found, best.total):
-                return best
         return None
+
+    def of_failure(self, pattern: Pattern, expected: int) -> Copy | None:
+        runs = self._insertions(pattern)
+        copies = (copy for run in runs for copy in self._distinct(run, expected, True))
+        return next((copy for copy in copies if is_most(copy.found, copy.total)), None)
+
+    def _beside(self, run: list[bytes], match: Match) -> Iterator[Copy]:
+        """A hunk that matches on both sides of the run leaves no room for a gap."""
+        pattern, reach = match.pattern, len(run)
+        if match.fuzz or min(pattern.lead, pattern.trail) == 0:
+            reach += match.fuzz + _GAP
+        top, bottom = match.start + match.dropped[0], match.end - match.dropped[1]
+        yield self._copy(run, top - reach, top)
+        yield self._copy(run, bottom, bottom + reach)
+
+    def _distinct(self, run: list[bytes], line: int, is_anywhere: bool) -> Iterator[Copy]:
+        """The place that has most of a distinct block, if there is one."""
+        if not is_distinct(run):
+            return
+        votes = votes_for([normalised(WHITESPACE, text) for text in run], line, self._search)
+        slack = len(run) // 4
+        for start, _ in votes.most_common(1):
+            if is_anywhere or is_distinct(run, _LONG) or abs(start - line) <= _NEARBY + len(run):
+                yield self._copy(run, start - slack, start + len(run) + slack)
 
     def _copy(self, run: list[bytes], start: int, end: int) -> Copy:
         """How much of a run the file has between two lines."""

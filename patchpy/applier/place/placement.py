@@ -43,7 +43,7 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
         if isinstance(verdict, Match):
             claims.add(before := verdict)
         elif verdict.reason in ("mismatch", "weak") and search.seeks_results:
-            if copy := duplicates.anywhere(pattern, verdict.expected):
+            if copy := duplicates.of_failure(pattern, verdict.expected):
                 verdict = verdict._replace(reason="duplicate", copy=copy)
         placed.append(verdict)
     return placed

@@ -29,14 +29,14 @@ def codec_of(data: bytes, call_text: str) -> str:
     foreign = [line for line in data.split(b"\n") if not line.isascii()]
     if 2 * sum(map(is_utf8, foreign)) >= len(foreign):  # UTF-8, with some stray bytes
         return UTF8
-    from patchpy.applier.edit.recode import _proposals
+    from patchpy.applier.edit.recode import proposals
 
     words = {word for word in re.findall(r"\w+|\S", call_text) if not word.isascii()}
 
     def words_found(codec: str) -> int:
         return len(words.intersection(re.findall(r"\w+|\S", data.decode(codec))))
 
-    return max((codec for codec in _proposals(data) if _reads(codec, data)), key=words_found)
+    return max((codec for codec in proposals(data) if _reads(codec, data)), key=words_found)
 
 
 def _reads(codec: str, data: bytes) -> bool:
