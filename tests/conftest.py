@@ -40,3 +40,15 @@ def cli(tmp_path, monkeypatch):
         return done.exit_code, done.output
 
     return run
+
+
+@pytest.fixture
+def instant_sync(monkeypatch):
+    """For tests that sync thousands of times, and do not need the disk to do it."""
+
+    def fsync(descriptor):
+        os.fstat(descriptor)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    if os.name != "nt":
+        monkeypatch.delattr("fcntl.F_FULLFSYNC", raising=False)

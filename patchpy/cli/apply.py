@@ -8,6 +8,7 @@ import click
 
 from patchpy.cli import applying, inputs, packages
 from patchpy.model.text import known_codec
+from patchpy.tree.write.output import descriptor_of
 
 base_option = click.option(
     "--base",
@@ -62,6 +63,8 @@ def command(**options: Any) -> None:
     """
     packages.check(options)
     given = inputs.Inputs(options)
+    if options["output"] and descriptor_of(options["output"]) == 1:
+        options["output"] = "-"  # or the report would be mixed into the file
     if options["as_json"] and options["output"] == "-":
         raise click.UsageError("--json and '-o -' cannot both have standard output")
     status = applying.run(

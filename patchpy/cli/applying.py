@@ -79,17 +79,19 @@ def run(
             _tell(error.result, quiet)
             console.say([_way_out(error.result)], sys.stderr)
         return 1
+    dry_run = options.get("dry_run", False)
     if as_json:
-        console.write_json(report.as_data(result))
+        with console.reporting(dry_run=dry_run):
+            console.write_json(report.as_data(result))
     else:
         if content:
             console.write(content.getvalue())
         if not quiet:
             stream = sys.stderr if content else sys.stdout
-            colour, dry_run = console.has_colour(stream), options.get("dry_run", False)
-            console.say(
-                report.outcomes(result, dry_run=dry_run, verbose=verbose, colour=colour), stream
-            )
+            colour = console.has_colour(stream)
+            lines = report.outcomes(result, dry_run=dry_run, verbose=verbose, colour=colour)
+            with console.reporting(dry_run=dry_run):
+                console.say(lines, stream)
         _tell(result, quiet)
     return 0 if result.ok else 1
 

@@ -8,8 +8,9 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -21,9 +22,11 @@ from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError, PatchError, io_error
 from patchpy.model.selection import is_selected
-from patchpy.model.text import decode, printable
+from patchpy.model.text import decode, encode, printable
 from patchpy.parser.names import unquote
 from patchpy.parser.wrappers.unwrap import has_patch
+from patchpy.tree import paths
+from patchpy.tree.write.lockfile import held_by_file
 from patchpy.tree.write.output import write_output
 
 _REPORT = re.compile(rb"(\d{1,18}) (?:- -|([AMD]) (.+))")
@@ -82,11 +85,27 @@ def command(
     if options["reverse"]:
         found = [(_UNDONE[letter], path) for letter, path in reversed(found)]
     found = [one for one in found if is_selected(one[1:], options["include"], options["exclude"])]
-    if pending and os.path.lexists(pending):
-        found[:0] = changes.read_list(*load.content(pending, given.settings))
-    if run is not None:
-        found += _build(run, fold(found), pending, nul)
+    with _taking_turns(pending):
+        if pending and os.path.lexists(pending):
+            found[:0] = changes.read_list(*load.content(pending, given.settings))
+        if run is not None:
+            found += _build(run, fold(found), pending, nul)
     console.write(changes.write_list(fold(found), "json" if as_json else "nul" if nul else "lines"))
+
+
+@contextmanager
+def _taking_turns(pending: str | None) -> Iterator[None]:
+    """A run that succeeds removes the list, so no other may add to it meanwhile. The lock is not
+    that of the list's folder, since CMD may well run patchpy there."""
+    if not pending:
+        yield
+        return
+    folder, name = os.path.split(os.path.realpath(pending))
+    lock = f"{paths.RESERVED}pending-{zlib.crc32(encode(paths.fold(name))):08x}"
+    warnings: list[str] = []
+    with held_by_file(folder, warnings, lock):
+        console.warn(warnings)
+        yield
 
 
 def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
@@ -116,10 +135,11 @@ def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> lis
         raise click.UsageError(f"--run: {error}") from None
     if not words:
         raise click.UsageError("--run needs a command")
+    fed = changes.write_list(net, "nul" if nul else "lines")
     if pending:
-        write_output(pending, changes.write_list(net))
+        console.warn(write_output(pending, changes.write_list(net), fsync=True))
     with tempfile.TemporaryFile() as feed, console.Progress() as progress:
-        feed.write(changes.write_list(net, "nul" if nul else "lines"))
+        feed.write(fed)
         feed.seek(0)
         try:
             child = subprocess.Popen(words, stdin=feed, stdout=subprocess.PIPE)

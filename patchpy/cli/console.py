@@ -14,6 +14,7 @@ from typing import Any, TextIO
 from patchpy.model.errors import ConflictError, PatchError, io_error
 from patchpy.model.text import printable
 from patchpy.render import paint
+from patchpy.render.notes.tree import note
 
 _PATIENCE = 0.5  # seconds before a progress bar shows
 _BAR = 30
@@ -43,10 +44,37 @@ def width() -> int:
 
 
 def say(lines: Iterable[str], stream: TextIO | None = None) -> None:
-    stream = stream or sys.stdout
-    with _writing():
-        stream.write("".join([line + "\n" for line in lines]))
-        stream.flush()
+    _put("".join([line + "\n" for line in lines]), stream or sys.stdout)
+
+
+def _put(text: str, stream: TextIO) -> None:
+    """If standard error fails, there is nowhere to say so, and the status must still be true."""
+    try:
+        with _writing():
+            stream.write(text)
+            stream.flush()
+    except OSError:
+        if stream is not sys.stderr:
+            raise
+        _silence(stream)
+
+
+def _silence(stream: TextIO) -> None:
+    """Keep Python from failing, as it exits, on what it can no longer flush."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@contextmanager
+def reporting(*, dry_run: bool = False) -> Iterator[None]:
+    """Around the report of work that is done. A full log disk does not undo that work, so it
+    costs a warning and leaves the status alone. A dry run has nothing to give but its report."""
+    try:
+        yield
+    except OSError as problem:
+        if dry_run or isinstance(problem, BrokenPipeError):
+            raise
+        _silence(sys.stdout)
+        warn([note("report-lost", reason=problem.strerror)])
 
 
 def write(data: bytes) -> None:
@@ -80,7 +108,7 @@ def write_json(data: Any) -> None:
 
 def warn(notes: Iterable[str], label: str = "warning") -> None:
     label = paint(f"{label}:", "yellow", has_colour(sys.stderr))
-    say([f"{label} {printable(note)}" for note in notes], sys.stderr)
+    say([f"{label} {printable(text)}" for text in notes], sys.stderr)
 
 
 def error(problem: PatchError) -> None:
@@ -106,8 +134,7 @@ def failures_as_status() -> Iterator[None]:
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as problem:
-        # Keep Python from complaining, as it exits, about what it can no longer flush.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _silence(sys.stdout)
         if isinstance(problem, BrokenPipeError):
             sys.exit(141)
         error(io_error("go on", problem.filename or "standard output", problem))
@@ -130,11 +157,11 @@ class Progress:
             filled = _BAR * min(done, total) // max(total, 1)
             bar = f"[{'#' * filled:{_BAR}}] {done}/{total}"
             self._due, self._shown = now + 0.1, len(bar)
-            print(f"\r{bar}", end="", file=sys.stderr, flush=True)
+            _put(f"\r{bar}", sys.stderr)
 
     def __enter__(self) -> Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._shown:
-            print("\r" + " " * self._shown, end="\r", file=sys.stderr, flush=True)
+            _put("\r" + " " * self._shown + "\r", sys.stderr)

@@ -49,7 +49,8 @@ def _run(given: arguments.Arguments) -> int:
             warnings += session.files.commit()
     console.warn(session.out.repairs, "repaired")
     console.warn(session.out.warnings + warnings)
-    console.say(session.out.lines, sys.stderr if given.output == "-" else sys.stdout)
+    with console.reporting(dry_run=given.dry_run):
+        console.say(session.out.lines, sys.stderr if given.output == "-" else sys.stdout)
     if given.output == "-" and not given.dry_run:
         console.write(session.output)
     return int(session.out.failed)

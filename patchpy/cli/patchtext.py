@@ -53,4 +53,4 @@ def put(patches: PatchSet, output: str, word_diff: bool, text: bytes | None = No
     if output == "-":
         console.write(data)
     else:
-        write_output(output, data)
+        console.warn(write_output(output, data))

@@ -26,4 +26,6 @@ def command(directory: str) -> None:
     Example:
       patchpy recover -d vendor/lib
     """
-    console.say([_SAID[recover(directory)]])
+    outcome = recover(directory)
+    with console.reporting():
+        console.say([_SAID[outcome]])

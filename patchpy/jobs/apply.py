@@ -173,8 +173,8 @@ def run(
         if not result.ok and not options.partial:
             raise ConflictError(result)
         if delivery.output is not None:
-            _deliver(planner, delivery.output, delivery.dry_run)
-            return result
+            warnings += _deliver(planner, delivery.output, delivery)
+            return replace(result, warnings=tuple(warnings))
         if delivery.backup:
             _add_backups(planner.overlay)
         if options.reject:
@@ -232,7 +232,7 @@ def _aim(patches: PatchSet, root: Root | Memory, options: Options) -> tuple[Root
     return os.path.dirname(real), options._replace(target=os.path.basename(real))
 
 
-def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:
+def _deliver(planner: Planner, output: Output, delivery: Delivery) -> list[str]:
     paths = {operation.path for operation in planner.operations}
     if len(paths) != 1:
         raise PatchError(
@@ -241,14 +241,14 @@ def _deliver(planner: Planner, output: Output, dry_run: bool) -> None:
     if planner.options.reject:
         raise PatchError("-o cannot keep rejects; use --merge, or patch a copy")
     file = planner.overlay.file(planner.overlay.resolve(paths.pop(), follow=True))
-    if dry_run:
-        return
+    if delivery.dry_run:
+        return []
     if isinstance(output, str | os.PathLike):
         from patchpy.tree.write.output import write_output
 
-        write_output(output, file.data if file else b"")
-    else:
-        output.write(file.data if file else b"")
+        return write_output(output, file.data if file else b"", fsync=delivery.fsync, source=file)
+    output.write(file.data if file else b"")
+    return []
 
 
 def _add_backups(overlay: Overlay) -> None:

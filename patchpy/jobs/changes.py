@@ -12,6 +12,7 @@ from patchpy.model.errors import ParseError
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.model.text import decode, encode, quote, unmarked
 from patchpy.parser.names import unquote
+from patchpy.render.stat import nul_ended
 
 Change = tuple[str, str]  # a letter and a path
 
@@ -127,7 +128,7 @@ def write_list(net: Mapping[str, str], form: str = "lines") -> bytes:
         items = [{"status": letter, "path": path} for path, letter in net.items()]
         return json.dumps(items, indent=2).encode() + b"\n"
     if form == "nul":
-        return b"".join(encode(f"{letter} {path}\0") for path, letter in net.items())
+        return b"".join(encode(f"{letter} {nul_ended(path)}") for path, letter in net.items())
     return b"".join(encode(f"{letter} {_quoted(path)}\n") for path, letter in net.items())
 
 

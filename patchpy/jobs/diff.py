@@ -14,6 +14,7 @@ from patchpy.model import EXECUTABLE, REGULAR, Patch, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable
+from patchpy.render.notes.tree import note
 from patchpy.tree.access import check_settled, opened
 from patchpy.tree.base import File
 from patchpy.tree.folder import is_null
@@ -58,7 +59,7 @@ class Comparison(NamedTuple):
         if style.unified < 0:
             raise ValueError("the number of context lines cannot be negative")
         files = tuple(entry(pair, style) for pair in self.pairs)
-        lost = [f"{path}: a patch cannot add or delete an empty folder" for _, path in self.folders]
+        lost = [note("empty-folder", path=path) for _, path in self.folders]
         return PatchSet((Patch(files),) if files else (), (*self.warnings, *lost))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import http.client
+import io
 import re
 import string
 import threading
@@ -61,12 +62,29 @@ def _left(deadline: float) -> float:
     return seconds
 
 
+class _WholeLines(io.BufferedReader):
+    """The library takes a line that was cut for a whole one. A chunk of size 000001a4, cut after
+    its first zeros, would then be the chunk of size 0 that ends a body."""
+
+    is_at_end = False
+
+    def readline(self, size: int | None = -1, /) -> bytes:
+        line = super().readline(size)
+        self.is_at_end = not line
+        if line and not line.endswith(b"\n") and len(line) != size:
+            raise IncompleteRead(line)
+        return line
+
+
 class _Answer(HTTPResponse):
     def begin(self) -> None:
         """Of the notices that may come before the answer, the library passes over only 100."""
+        self.fp = lines = _WholeLines(self.fp.detach())
         for _ in range(_MOST_NOTICES):
             self.headers = None  # type: ignore[assignment]
             super().begin()
+            if lines.is_at_end:  # no blank line ended the headers
+                raise IncompleteRead(b"")
             if self.status >= 200:
                 return
 

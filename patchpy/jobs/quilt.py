@@ -12,6 +12,7 @@ from patchpy.model.errors import ParseError
 from patchpy.model.record import replace
 from patchpy.model.text import decode, unmarked
 from patchpy.parser.wrappers.unwrap import has_patch
+from patchpy.render.notes.tree import note
 
 SERIES = "series"
 _PACKED = r"(?i)\.(?:patch|diff)\.(?:gz|bz2|xz|lzma|lz|zst|z)$"
@@ -36,10 +37,11 @@ class Listed(NamedTuple):
 def listed(data: bytes, origin: str) -> list[Listed]:
     found = []
     for number, line in enumerate(map(decode, unmarked(data).splitlines()), 1):
-        words = re.sub(r"(?:^|\s)#.*", "", line).split()
+        # Only a space or a tab ends a name, as in quilt: a wide or a no-break space is part of it.
+        words = re.findall(r"[^ \t]+", re.sub(r"(?:^|[ \t])#.*", "", line))
         if not words:
             continue
-        flags = re.fullmatch(r"(-R ?)?(?:-p ?(\d{1,4}) ?)?(-R)?", " ".join(words[1:]))
+        flags = re.fullmatch(r"(-R ?)?(?:-p ?([0-9]{1,4}) ?)?(-R)?", " ".join(words[1:]))
         if not flags or "\0" in line:
             raise ParseError("only -pN and -R may follow the name of a patch", origin, number)
         strip = int(flags[2]) if flags[2] else None
@@ -59,10 +61,10 @@ def doubts(folder: str, taken: Sequence[str], others: Sequence[str]) -> Iterator
         path = os.path.join(folder, name)
         if name == SERIES:
             if not _agrees(path, taken):
-                yield f"{path} says otherwise than the folder's name order; --series follows it"
+                yield note("series-disagrees", path=path)
         elif not name.endswith(("~", ".orig", ".rej", ".bak")):
             if re.search(_PACKED, name) or has_patch(_start(path, _SAMPLE)):
-                yield f"{path} looks like a patch, but a folder gives only *.patch and *.diff"
+                yield note("patch-left-out", path=path)
 
 
 def _agrees(path: str, taken: Sequence[str]) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from patchpy.model import LETTERS, FilePatch, Kind
+from patchpy.model.errors import PatchError
 from patchpy.model.file import MOVES
 from patchpy.model.text import plural, printable, quote
 from patchpy.render import paint
@@ -34,11 +35,19 @@ def row(file: FilePatch) -> Row:
     return Row._make((file.kind, file.path, file.old_path, *counts, halves))
 
 
+def nul_ended(name: str) -> str:
+    """A name for -z, which quotes nothing. The rest of one with a NUL would pass for an entry."""
+    if "\0" in name:
+        raise PatchError(printable(f"{name}: -z cannot write a name that has a NUL character"))
+    return name + "\0"
+
+
 def numstat(rows: Iterable[Row], nul: bool = False) -> Iterator[str]:
     for whole in rows:
         for part in whole.halves or (whole,):
             counts = "-\t-" if part.is_binary else f"{part.added}\t{part.removed}"
-            yield f"{counts}\t{part.path}\0" if nul else f"{counts}\t{quote(part.path)}\n"
+            name = nul_ended(part.path) if nul else quote(part.path) + "\n"
+            yield f"{counts}\t{name}"
 
 
 def name_status(
@@ -55,7 +64,7 @@ def name_status(
     if folders:
         records = sorted([*records, *map(list, folders)], key=lambda record: record[-1].split("/"))
     for record in records:
-        yield "\0".join(record) + "\0" if nul else "\t".join(map(quote, record)) + "\n"
+        yield "".join(map(nul_ended, record)) if nul else "\t".join(map(quote, record)) + "\n"
 
 
 def totals(rows: Iterable[Row]) -> tuple[Counter[str], int, int]:

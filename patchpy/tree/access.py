@@ -18,6 +18,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from patchpy.render.notes.tree import note
 from patchpy.tree.base import FOLDER, Node, Plan, Tree
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
@@ -44,7 +45,7 @@ def opened(root: Root | Memory, warnings: list[str], *, read_only: bool = False)
         if read_only:
             check_settled(folder.root)
         elif outcome := settle(Folder(root)):
-            warnings.append(f"{outcome} an interrupted run first")
+            warnings.append(note("recovered", outcome=outcome))
         yield folder
 
 
@@ -64,7 +65,7 @@ def check_settled(path: str | os.PathLike[str]) -> None:
         folder = above
 
 
-def settle(folder: Folder) -> journal.Outcome | None:
+def settle(folder: Folder) -> journal.Recovered | None:
     """Recover a folder that is held for writing. Raises if a run further up concerns it."""
     outcome = None
     if journal.is_in(folder.root):

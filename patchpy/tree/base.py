@@ -5,6 +5,7 @@ from typing import Final, Literal, NamedTuple, Protocol
 from patchpy.model import EXECUTABLE, LINK, REGULAR
 
 FOLDER: Final = "folder"
+Attributes = tuple[tuple[str, bytes], ...]  # extended attributes and ACLs, sorted by name
 
 
 class File(NamedTuple):
@@ -13,6 +14,7 @@ class File(NamedTuple):
     permissions: int | None = None  # None: what the umask gives a new file
     owner: tuple[int, int] | None = None
     time: int | None = None  # in nanoseconds, to be set; a file that was read has None
+    attributes: Attributes = ()
 
 
 Node = File | Literal["folder"] | None

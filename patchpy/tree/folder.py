@@ -10,6 +10,7 @@ from functools import cached_property
 from patchpy.model import EXECUTABLE, LINK, NULL, REGULAR
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import decode, encode, printable
+from patchpy.tree import attributes
 from patchpy.tree.base import FOLDER, File, Node
 
 WINDOWS = os.name == "nt"
@@ -53,7 +54,10 @@ class Folder:
         except (FileNotFoundError, NotADirectoryError):
             return None
         except OSError as error:
-            if error.errno == errno.ENAMETOOLONG:
+            # A name that is too long for the disk names nothing. One whose whole path is too long
+            # for the system may well be there.
+            folder, _, name = path.rpartition("/")
+            if error.errno == errno.ENAMETOOLONG and name not in self.names(folder):
                 return None
             raise io_error("read", path, error) from None
 
@@ -109,7 +113,7 @@ def read_node(location: str, expected: bytes = b"") -> Node:
         owner = status.st_uid, status.st_gid
         is_known = status.st_size == len(expected) > _PIECE and _holds(location, expected)
         data = expected if is_known else _read_bytes(location, status.st_size)
-        return File(data, kind, stat.S_IMODE(mode), owner)
+        return File(data, kind, stat.S_IMODE(mode), owner, None, attributes.read(location))
     if is_link(status):
         return File(os.fsencode(_plain(os.readlink(location)).replace(os.sep, "/")), LINK)
     if stat.S_ISDIR(mode):

@@ -6,6 +6,7 @@ from collections.abc import Mapping, MutableMapping
 from functools import cached_property
 
 from patchpy.model import REGULAR
+from patchpy.render.notes.tree import note
 from patchpy.tree.base import FOLDER, File, Node, Plan
 
 
@@ -54,7 +55,7 @@ class Memory:
     def commit(self, plan: Plan) -> list[str]:
         if not isinstance(self.files, MutableMapping):
             raise TypeError("a mapping is patched in place, so it must be mutable")
-        warnings = []
+        warnings: list[str] = []
         for path, _, new in plan.steps:
             if new is None:
                 del self.files[path]
@@ -63,7 +64,7 @@ class Memory:
             self.files.pop(path + "/", None)
             self.files.pop(path.rpartition("/")[0] + "/", None)
             if new.mode != REGULAR:
-                warnings.append(f"{path}: a mapping holds content only, not mode {new.mode:o}")
+                warnings.append(note("mapping-has-no-modes", path=path, mode=new.mode))
         for folder in plan.made:
             self.files.pop(folder.rpartition("/")[0] + "/", None)
         return warnings

@@ -186,7 +186,7 @@ def test_patch_starts_without_click_or_the_search(tmp_path):
     status, _, err = run("patch", "-p1", cwd=tmp_path, stdin=EDIT + adding("g", "x"), env=env)
     imports = set(err.partition(b"| patchpy\n")[2].split() or err.split())
     assert (status, b"patchpy.compat.gnu.session" in imports) == (0, True)
-    assert not {b"click", b"json", b"threading", b"getopt", b"patchpy.applier.place"} & imports
+    assert not {b"click", b"threading", b"getopt", b"patchpy.applier.place"} & imports
 
 
 def test_patch_is_listed_like_the_other_commands(cli, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from support import EDIT, FEAST, WEEK, adding, read_tree, write_tree
 
 import patchpy
-from patchpy.jobs.quilt import commented_out
+from patchpy.jobs.quilt import Listed, commented_out, listed
 
 
 @pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
@@ -58,3 +58,8 @@ def test_a_member_may_be_empty_when_unpacked_but_not_cut_off_under_its_diffstat(
     write_tree(tmp_path, {"e.gz": gzip.compress(b""), "one": b"e.gz\n", "c": cut, "two": b"c\n"})
     assert cli("apply", "--series", "one") == (0, "warning: e.gz is empty\n")
     assert cli("apply", "--series", "two")[0] == 2
+
+
+@pytest.mark.parametrize("name", ["fix\u30001.patch", "fix\u00a0#1.patch", "\u2003fix.patch"])
+def test_only_a_space_or_a_tab_ends_a_name_in_a_series(name):
+    assert listed(f"{name}\t-p0 # why\n".encode(), "series") == [Listed(name, 1, 0)]

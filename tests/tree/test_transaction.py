@@ -14,7 +14,11 @@ import pytest
 from support import EDIT, FEAST, WEEK, adding, deleting, links, moving, read_tree, run, write_tree
 
 import patchpy
+from patchpy.tree.write import journal as journals
 from patchpy.tree.write.journal import Item, Journal
+from patchpy.tree.write.rights import Rights
+
+pytestmark = pytest.mark.usefixtures("instant_sync")
 
 OLD = {"f": WEEK, "dir/sub/gone": b"x\n", "turns": b"x\n", "old name": b"y\n", "keep": b""}
 NEW = {"f": FEAST, "dir": b"file\n", "turns/deep/new": b"z\n", "there/name": b"y\n", "keep": b""}
@@ -195,7 +199,7 @@ def test_a_journal_of_version_1_opens(tmp_path, mark, content):
         pytest.param(journal("up/f"), marks=links),
         pytest.param(journal("up/f", "up"), marks=links),
         journal(".git/f"),
-        journal("f", version=2),
+        journal("f", version=3),
         b"[]\n",
     ],
 )
@@ -294,10 +298,11 @@ def test_a_stray_journal_further_up_stops_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["plain/name", 'a"b', "a\\b", "a\nb\x7f", "雪", "\udcff"])
-def test_the_journal_is_the_json_of_its_fields(name):
-    items = [Item(name, "", True, None), Item(f"{name}/f", name, False, "1:00000000")]
-    written = Journal("ab", items, [name, "d"], {name: 0o755, "e": 0})
-    assert json.loads(bytes(written)) == json.loads(json.dumps({"version": 1, **written._asdict()}))
+def test_the_journal_reads_back_as_it_was_written(name):
+    items = [Item(name, "", "0:00000000:100644", None), Item(f"{name}/f", name, None, "1:00000000")]
+    removed = {name: Rights(0o2750, (1, 2), (("user.x", b"\0\xff"),))}
+    written = Journal("ab", items, [name, "d"], removed, [name])
+    assert journals.read(bytes(written), windows=False) == written
 
 
 def patch_many(root):

@@ -4,9 +4,11 @@ docs/guarantees.md gives the format. A journal may come from anywhere, in an arc
 so its names are checked as those of a patch are.
 """
 
+import json
 import os
 import re
 import zlib
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 from patchpy.model.errors import PatchError
@@ -15,50 +17,41 @@ from patchpy.tree import paths
 from patchpy.tree.base import File, join, parent
 from patchpy.tree.folder import Folder, read_node
 from patchpy.tree.write import disk
+from patchpy.tree.write.rights import Rights
 
 NAME = paths.RESERVED + "journal"
-VERSION = 1
+VERSION = 2
 STAGED, COMMITTED = b"staged\n", b"committed\n"
-Outcome = Literal["rolled back", "completed"]
+UNKNOWN = "unknown"  # the digest of an old file, in a journal of version 1
+Recovered = Literal["rolled back", "completed"]
 
 
 class Item(NamedTuple):
     path: str
     home: str  # the folder that holds this file's old and new copy meanwhile
-    existed: bool
-    digest: str | None  # of the new content; None if the file is deleted
+    old: str | None  # its `old_digest`; None if the file is added
+    new: str | None  # its `digest`; None if the file is deleted
 
 
 class Journal(NamedTuple):
+    """Each list of folders has parents before their children."""
+
     token: str
     items: list[Item]
     made: list[str]
-    removed: dict[str, int]  # folder -> permissions
+    removed: dict[str, Rights]  # the folders that go before the commit, since a file needs a name
+    emptied: list[str]  # the folders that go after it
 
     def copy_of(self, number: int, which: str) -> str:
         return join(self.items[number].home, f"{paths.RESERVED}{self.token}-{number}.{which}")
 
     def __bytes__(self) -> bytes:
-        """Spelled out here, since loading `json` takes longer than all the rest of a commit."""
-        items = [
-            f"[{_text(path)}, {_text(home)}, {'true' if existed else 'false'}, {_text(digest)}]"
-            for path, home, existed, digest in self.items
-        ]
-        removed = [f"{_text(folder)}: {bits}" for folder, bits in self.removed.items()]
-        return (
-            f'{{"version": {VERSION}, "token": "{self.token}", "items": [{", ".join(items)}], '
-            f'"made": [{", ".join(map(_text, self.made))}], "removed": {{{", ".join(removed)}}}}}\n'
-        ).encode()
-
-
-def _text(text: str | None) -> str:
-    if text is None:
-        return "null"
-    if text.isascii() and text.isprintable() and '"' not in text and "\\" not in text:
-        return f'"{text}"'
-    import json
-
-    return json.dumps(text)
+        removed = {
+            path: [permissions, owner, {name: value.hex() for name, value in attributes}]
+            for path, (permissions, owner, attributes) in self.removed.items()
+        }
+        fields = {"version": VERSION, **self._asdict(), "removed": removed}
+        return json.dumps(fields).encode() + b"\n"
 
 
 def digest(file: File) -> str:
@@ -66,27 +59,52 @@ def digest(file: File) -> str:
     return f"{len(file.data)}:{zlib.crc32(file.data):08x}"
 
 
-def read(line: bytes, *, windows: bool) -> Journal:
-    """Raises ValueError if this is no journal that this release can settle."""
-    import json
+def old_digest(file: File) -> str:
+    """With the mode, which may be all that tells the old file from the new one."""
+    return f"{digest(file)}:{file.mode:o}"
 
+
+def read(line: bytes, *, windows: bool) -> Journal:
+    """Raises ValueError if this is no journal that this release can recover from."""
     try:
-        fields: Any = json.loads(line)
-        if fields["version"] != VERSION:
-            raise ValueError(f"it has version {fields['version']!r}, which needs a newer patchpy")
-        items = [Item(*item) for item in fields["items"]]
-        removed = {folder: int(bits) & 0o7777 for folder, bits in fields["removed"].items()}
-        journal = Journal(fields["token"], items, list(fields["made"]), removed)
-        sound = re.fullmatch("[0-9a-f]{1,32}", journal.token) and all(
-            item.path.startswith(join(item.home, "")) for item in items
-        )
-        for path in (*(item.path for item in items), *journal.made, *removed):
-            sound = sound and "/".join(paths.components(path, windows=windows)) == path
-    except (KeyError, TypeError, AttributeError, RecursionError, json.JSONDecodeError):
-        sound = False
-    if not sound:
-        raise ValueError("it is damaged")
-    return journal
+        fields = json.loads(line)
+        version = fields["version"]
+        if version in (1, VERSION):
+            journal = _from_version_1(fields) if version == 1 else _from_version_2(fields)
+            _check(journal, windows)
+            return journal
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError):
+        raise ValueError("it is damaged") from None
+    raise ValueError(f"it has version {version!r}, which needs a newer patchpy")
+
+
+def _from_version_1(fields: Any) -> Journal:
+    items = [
+        Item(path, home, UNKNOWN if existed else None, new)
+        for path, home, existed, new in fields["items"]
+    ]
+    removed = {path: Rights(int(bits) & 0o7777) for path, bits in fields["removed"].items()}
+    return Journal(fields["token"], items, list(fields["made"]), removed, [])
+
+
+def _from_version_2(fields: Any) -> Journal:
+    items, removed = [Item(*item) for item in fields["items"]], {}
+    for path, (bits, (user, group), attributes) in fields["removed"].items():
+        values = tuple((name, bytes.fromhex(value)) for name, value in attributes.items())
+        owner = int(user) & 0xFFFFFFFF, int(group) & 0xFFFFFFFF
+        removed[path] = Rights(int(bits) & 0o7777, owner, values)
+    return Journal(fields["token"], items, list(fields["made"]), removed, list(fields["emptied"]))
+
+
+def _check(journal: Journal, windows: bool) -> None:
+    if not re.fullmatch("[0-9a-f]{1,32}", journal.token):
+        raise ValueError("the token would become part of a path")
+    if not all(item.path.startswith(join(item.home, "")) for item in journal.items):
+        raise ValueError("a file's copies are kept in a folder above it")
+    files = [item.path for item in journal.items]
+    for path in (*files, *journal.made, *journal.removed, *journal.emptied):
+        if "/".join(paths.components(path, windows=windows)) != path:
+            raise ValueError("a transaction writes each path in its plainest form")
 
 
 def is_in(folder: str) -> bool:
@@ -99,12 +117,12 @@ def concerns(folder: str, location: str) -> bool:
         return False
     if folder == location:
         return True
-    tree = Folder(folder)
     try:
+        tree = Folder(folder)
         file = read_node(tree.locate(NAME))
         line = file.data.partition(b"\n")[0] if isinstance(file, File) else b""
         journal = read(line, windows=tree.windows_names)
-    except (OSError, ValueError):  # somebody else's, or one that no recovery would act on
+    except (OSError, ValueError, PatchError):  # somebody else's, or one that recovery refuses
         return False
     prefix = paths.fold(tree.relative(location) or "")
     return any(paths.fold(item.path + "/").startswith(prefix) for item in journal.items)
@@ -115,16 +133,25 @@ def unsettled(location: str) -> PatchError:
     return PatchError(printable(text))
 
 
-def tidy(folder: Folder, journal: Journal, which: str, *, fsync: bool) -> None:
-    """Remove the copies that are no longer needed, and then the journal."""
-    numbers = [n for n, item in enumerate(journal.items) if item.existed or which == "new"]
-    disk.remove_all([folder.locate(journal.copy_of(number, which)) for number in numbers])
+def finish(folder: Folder, journal: Journal, *, is_committed: bool, fsync: bool) -> None:
+    """Remove what the tree no longer needs, and then the journal."""
+    if is_committed:
+        copies = [journal.copy_of(n, "old") for n, item in enumerate(journal.items) if item.old]
+    else:
+        copies = [journal.copy_of(n, "new") for n in range(len(journal.items))]
+    disk.remove_all([folder.locate(copy) for copy in copies])
+    if is_committed:
+        for path in reversed(journal.emptied):
+            with suppress(OSError):  # it is a mount point, or somebody has put a file there
+                os.rmdir(folder.locate(path))
     if fsync:
         sync_folders(folder, journal)
     os.unlink(folder.locate(NAME))
 
 
 def sync_folders(folder: Folder, journal: Journal) -> None:
-    homes = {path for item in journal.items for path in (item.home, parent(item.path))}
-    for path in {"", *homes, *journal.made, *journal.removed}:
+    """Put on the disk each name that was made, moved or removed so far."""
+    homes = {item.home for item in journal.items}
+    above_emptied = {parent(path) for path in journal.emptied}
+    for path in {"", *homes, *above_emptied, *journal.made, *journal.removed}:
         disk.sync_folder(folder.locate(path))

@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 from patchpy.model.errors import PatchError
 from patchpy.tree.write import journal
 
+if sys.platform != "win32":
+    import fcntl
+
 
 @contextmanager
 def locked(root: str, warnings: list[str], *, read_only: bool = False) -> Iterator[None]:
@@ -17,8 +20,6 @@ def locked(root: str, warnings: list[str], *, read_only: bool = False) -> Iterat
     descriptor, is_held = None, False
     try:
         if sys.platform != "win32":
-            import fcntl
-
             with suppress(OSError):  # a network disk, or one without locks
                 descriptor = os.open(root, os.O_RDONLY | os.O_DIRECTORY)
                 fcntl.flock(descriptor, fcntl.LOCK_SH if read_only else fcntl.LOCK_EX)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 import time
@@ -11,8 +12,14 @@ from contextlib import contextmanager, suppress
 
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import printable
+from patchpy.render.notes.tree import note
 from patchpy.tree.paths import RESERVED
 from patchpy.tree.write import signals
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 LOCK = RESERVED + "lock"
 _PAUSE = 0.02  # seconds between tries, on average
@@ -21,15 +28,14 @@ _PATIENCE = 60.0  # seconds to wait for a claim that may have been left by a dea
 
 
 @contextmanager
-def held_by_file(root: str, warnings: list[str]) -> Iterator[None]:
-    hold: _Lock | _Claim = _Lock(os.path.join(root, LOCK))
+def held_by_file(root: str, warnings: list[str], name: str = LOCK) -> Iterator[None]:
+    hold: _Lock | _Claim = _Lock(os.path.join(root, name))
     try:
         try:
             while not hold.take():
                 if isinstance(hold, _Lock) and hold.is_unsupported:
-                    hold = _Claim(root)
-                    text = "this disk has no locks, so a run on another machine may not be seen"
-                    warnings.append(f"{root}: {text}")
+                    hold = _Claim(root, name)
+                    warnings.append(note("no-locks", path=root))
                 else:
                     time.sleep(_PAUSE * os.urandom(1)[0] / 128)
         except OSError as error:
@@ -74,16 +80,10 @@ class _Lock:
         return self._descriptor is not None
 
     def _lock(self, descriptor: int) -> bool:
-        import errno
-
         try:
             if sys.platform == "win32":
-                import msvcrt
-
                 msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
                 return True
-            import fcntl
-
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             # Its last holder may have removed this one.
             return os.path.samestat(os.fstat(descriptor), os.stat(self.location))
@@ -111,11 +111,12 @@ class _Claim:
     """Without locks, each run makes a file named for its machine and process, and goes ahead if
     it then sees no other. A name is never used twice, so anybody may remove that of a dead run."""
 
-    def __init__(self, root: str) -> None:
+    def __init__(self, root: str, lock: str = LOCK) -> None:
         import platform
 
+        self._prefix = lock + "-"
         self._root, self._due = root, time.monotonic() + _PATIENCE
-        self._machine = f"{LOCK}-{zlib.crc32(os.fsencode(platform.node())):08x}-"
+        self._machine = f"{lock}-{zlib.crc32(os.fsencode(platform.node())):08x}-"
         self._name = f"{self._machine}{os.getpid()}-{os.urandom(4).hex()}"
         self.location = os.path.join(root, self._name)
         self._descriptor: int | None = None
@@ -123,7 +124,7 @@ class _Claim:
     def take(self) -> bool:
         with signals.held():
             self._descriptor = os.open(self.location, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-        names = [name for name in os.listdir(self._root) if name.startswith(LOCK + "-")]
+        names = [name for name in os.listdir(self._root) if name.startswith(self._prefix)]
         rivals = [name for name in names if name != self._name and not self._buries(name)]
         if rivals:
             self.release()

@@ -3,26 +3,29 @@
 1. Write the journal.
 2. Write each new file under a reserved name, and mark the journal "staged".
 3. Rename each old file aside and each new one in, and mark the journal "committed".
-4. Remove the old files and the journal.
+4. Remove the old files, the folders that they leave empty, and the journal.
 
 Until the last mark, nothing is lost and `recovery.settle` undoes it all; from then on it only
 tidies up. An error takes the same way back as a crash does. A signal is heard only between the
 files of step 2 and before the last mark, so never on the way back or while tidying up.
+
+With `fsync`, each step is on the disk before one that depends on it begins. So nothing rests on
+the order in which the disk stores what happened between two syncs.
 """
 
 from __future__ import annotations
 
 import os
-import stat
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 
 from patchpy.model import EXECUTABLE, LINK
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import printable
+from patchpy.render.notes.tree import note
+from patchpy.tree import paths
 from patchpy.tree.base import File, Plan, parent
 from patchpy.tree.folder import Folder, read_node
-from patchpy.tree.write import disk, signals
+from patchpy.tree.write import disk, rights, signals
 from patchpy.tree.write import journal as journals
 from patchpy.tree.write.journal import Item, Journal
 
@@ -30,6 +33,7 @@ _NO_LINKS = (1, 50, 1314)  # Windows: a disk that has none (two codes), or no de
 
 
 def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
+    """Return warnings. The caller holds the folder's lock."""
     if not plan.steps:
         return []
     with signals.held() as hear_signals:
@@ -37,14 +41,40 @@ def commit(folder: Folder, plan: Plan, *, fsync: bool) -> list[str]:
         try:
             transaction.run()
         except BaseException as error:
-            from patchpy.tree.write import recovery
-
-            outcome = recovery.settle(folder, fsync=fsync)
+            recovered = transaction.recover()
             if not isinstance(error, OSError):
                 raise
-            if outcome != "completed":
+            if recovered != "completed":
                 raise io_error("write", transaction.path, error) from None
     return transaction.warnings
+
+
+def _journal_for(folder: Folder, plan: Plan) -> Journal:
+    removed = _folders_in_the_way(folder, plan)
+    passing, items = {*plan.made, *removed}, []
+    for path, old, new in plan.steps:
+        home = parent(path)
+        while home in passing:
+            home = parent(home)
+        digests = old and journals.old_digest(old), new and journals.digest(new)
+        items.append(Item(path, home, *digests))
+    emptied = [path for path in plan.removed if path not in removed]
+    return Journal(os.urandom(4).hex(), items, plan.made, removed, emptied)
+
+
+def _folders_in_the_way(folder: Folder, plan: Plan) -> dict[str, rights.Rights]:
+    """The folders whose names something new needs. The others go only after the commit, because
+    a folder that is made again may not get its owner back, and a mount point cannot go at all."""
+    if not plan.removed:
+        return {}
+    comparable = paths.fold if folder.folds_case else str
+    new_files = [step.path for step in plan.steps if step.new]
+    needed = {comparable(path) for path in (*new_files, *plan.made)}
+    found: dict[str, rights.Rights] = {}
+    for path in plan.removed:
+        if comparable(path) in needed or parent(path) in found:
+            found[path] = rights.of(folder.locate(path))
+    return found
 
 
 class _Transaction:
@@ -53,56 +83,60 @@ class _Transaction:
     ) -> None:
         self.folder, self.plan, self.fsync = folder, plan, fsync
         self.hear_signals = hear_signals
-        self.path = os.path.join(folder.root, journals.NAME)  # what an error is about
-        self.user = disk.this_user()
+        self.path = folder.locate(journals.NAME)  # what an error is about
+        self.has_journal = False
+        self.set_aside: set[int] = set()  # the numbers of the items whose old file was moved
         self.warnings: list[str] = []
 
     def run(self) -> None:
-        locate = self.folder.locate
-        removed = {path: stat.S_IMODE(os.lstat(locate(path)).st_mode) for path in self.plan.removed}
-        journal = Journal(os.urandom(4).hex(), list(self._items()), self.plan.made, removed)
-        # Each item's own place, and that of its copies but for "old" or "new".
-        places = [
-            (locate(i.path), locate(journal.copy_of(n, ""))) for n, i in enumerate(journal.items)
+        journal = self.journal = _journal_for(self.folder, self.plan)
+        # The location of each item's copies, without the ending "old" or "new".
+        self.copies = [
+            self.folder.locate(journal.copy_of(n, "")) for n in range(len(journal.items))
         ]
         log = os.open(self.path, disk.CREATING, 0o666)
+        self.has_journal = True
         try:
-            self._record(log, bytes(journal), journal)
-            for (path, _, new), (_, copy) in zip(self.plan.steps, places, strict=True):
+            self._record(log, bytes(journal))
+            for (path, _, new), copy in zip(self.plan.steps, self.copies, strict=True):
                 self.hear_signals()
                 if new:
                     self.path = path
                     self._stage(copy + "new", new)
-            self._record(log, journals.STAGED, journal)
-            self._swap(places)
+            self._record(log, journals.STAGED)
+            self._swap()
             self.hear_signals()
-            self._record(log, journals.COMMITTED, journal)
+            self._record(log, journals.COMMITTED)
         finally:
             os.close(log)
-        journals.tidy(self.folder, journal, "old", fsync=self.fsync)
+        journals.finish(self.folder, journal, is_committed=True, fsync=self.fsync)
 
-    def _items(self) -> Iterator[Item]:
-        passing = {*self.plan.made, *self.plan.removed}
-        for path, old, new in self.plan.steps:
-            home = parent(path)
-            while home in passing:
-                home = parent(home)
-            yield Item(path, home, old is not None, new and journals.digest(new))
+    def recover(self) -> journals.Recovered | None:
+        """A journal that was there before this run is another run's, which saw no lock."""
+        if not self.has_journal:
+            return None
+        from patchpy.tree.write import recovery
 
-    def _record(self, log: int, line: bytes, journal: Journal) -> None:
+        return recovery.settle(self.folder, fsync=self.fsync, set_aside=self.set_aside)
+
+    def _record(self, log: int, line: bytes) -> None:
         """What a line of the journal states must be on disk before it, and it before the rest."""
-        if self.fsync:
-            journals.sync_folders(self.folder, journal)
+        self.path = self.folder.locate(journals.NAME)
+        self._sync_folders()
         disk.write_all(log, line)
         if self.fsync:
             disk.sync(log)
+
+    def _sync_folders(self) -> None:
+        if self.fsync:
+            journals.sync_folders(self.folder, self.journal)
 
     def _stage(self, location: str, file: File) -> None:
         if file.mode == LINK and self._link(location, file.data):
             return
         if file.mode == EXECUTABLE and not self.folder.has_modes:
-            self.warnings.append(f"{self.path}: this system has no executable bit to set")
-        disk.create(location, file, self.user, self.fsync)
+            self.warnings.append(note("no-executable-bit", path=self.path))
+        self.warnings += disk.create(location, file, self.path, fsync=self.fsync)
 
     def _link(self, location: str, target: bytes) -> bool:
         if not target or b"\0" in target:
@@ -117,40 +151,44 @@ class _Transaction:
             os.symlink(name, location, to_folder)
         except OSError as error:
             if (
-                error.errno not in disk.UNSUPPORTED
+                error.errno not in rights.UNSUPPORTED
                 and getattr(error, "winerror", 0) not in _NO_LINKS
             ):
                 raise
-            self.warnings.append(
-                f"{self.path}: cannot make a link here; wrote its target as a file"
-            )
+            self.warnings.append(note("no-link", path=self.path))
             return False
         return True
 
-    def _swap(self, places: list[tuple[str, str]]) -> None:
-        steps = list(zip(self.plan.steps, places, strict=True))
-        for (path, old, new), (place, copy) in steps:
-            if old and not new:
-                self.path = path
-                self._set_aside(place, old, copy + "old")
-        for path in reversed(self.plan.removed):
-            with suppress(OSError):  # if its name is needed, the step that needs it fails
-                os.rmdir(self.folder.locate(path))
+    def _swap(self) -> None:
+        """A file is absent between its two renames, so they follow at once if they can. With
+        `fsync` they cannot: a disk that stored only the second would have lost the old file."""
+        steps, locate = self.plan.steps, self.folder.locate
+        for number, (_, old, new) in enumerate(steps):
+            if old and (self.fsync or not new):
+                self._move_aside(number, old)
+        self._sync_folders()
+        for path in reversed(self.journal.removed):
+            self.path = path
+            os.rmdir(locate(path))
+        self._sync_folders()
         for path in self.plan.made:
             self.path = path
-            os.mkdir(self.folder.locate(path))
-        for (path, old, new), (place, copy) in steps:
+            os.mkdir(locate(path))
+        self._sync_folders()
+        for number, (path, old, new) in enumerate(steps):
             if not new:
                 continue
             self.path = path
-            if old:
-                self._set_aside(place, old, copy + "old")
-            elif os.path.lexists(place):
+            if old and number not in self.set_aside:
+                self._move_aside(number, old)
+            elif os.path.lexists(locate(path)):
                 raise self._changed()
-            os.rename(copy + "new", place)
+            os.rename(self.copies[number] + "new", locate(path))
 
-    def _set_aside(self, place: str, expected: File, aside: str) -> None:
+    def _move_aside(self, number: int, expected: File) -> None:
         """Compare after the rename, when nobody else can open the file any more."""
+        self.path = self.plan.steps[number].path
+        place, aside = self.folder.locate(self.path), self.copies[number] + "old"
         try:
             os.rename(place, aside)
         except FileNotFoundError:
@@ -158,6 +196,7 @@ class _Transaction:
         if read_node(aside, expected.data) != expected:
             os.rename(aside, place)
             raise self._changed()
+        self.set_aside.add(number)
 
     def _changed(self) -> PatchError:
         text = f"{self.path}: another program changed it during this run; nothing was patched"
