@@ -41,6 +41,9 @@ base_option = click.option(
 )
 @click.option("--reject", is_flag=True, help="Apply what fits; write the rest to FILE.rej.")
 @click.option("--merge", is_flag=True, help="Merge what does not fit, with conflict markers.")
+@click.option(
+    "--fail-on-warning", is_flag=True, help="Change nothing if there is a warning (status 1)."
+)
 @click.option("--fsync", is_flag=True, help="Stay all or nothing through a loss of power.")
 @click.option("--encoding", type=known_codec, metavar="NAME", help="The encoding of the files.")
 @click.option("-q", "--quiet", is_flag=True, help="Print warnings and errors only.")

@@ -17,7 +17,7 @@ from patchpy.cli import console, trees
 from patchpy.jobs import load
 from patchpy.jobs.apply import apply
 from patchpy.model import PatchSet
-from patchpy.model.errors import ConflictError, PatchError
+from patchpy.model.errors import ConflictError, PatchError, WarningError
 from patchpy.model.results import ApplyResult
 from patchpy.parser import Settings
 from patchpy.render import report
@@ -77,7 +77,7 @@ def run(
             raise habits.with_advice(error, operands) from None
         if not as_json:
             _tell(error.result, quiet)
-            console.say([_way_out(error.result)], sys.stderr)
+            console.say([_way_out(error)], sys.stderr)
         return 1
     dry_run = options.get("dry_run", False)
     if as_json:
@@ -102,7 +102,10 @@ def _tell(result: ApplyResult, quiet: bool) -> None:
     console.say(report.conflicts(result, console.has_colour(sys.stderr)), sys.stderr)
 
 
-def _way_out(result: ApplyResult) -> str:
+def _way_out(error: ConflictError) -> str:
+    if isinstance(error, WarningError):
+        return "nothing was changed, since --fail-on-warning was given"
+    result = error.result
     conflicts = [hunk.conflict for file in result.files for hunk in file.hunks if hunk.conflict]
     if any(
         c.reason in ("mismatch", "ambiguous") and code_of(c.message) != "unresolved-markers"

@@ -10,6 +10,7 @@ import click
 from patchpy.cli import console, inputs, summary
 from patchpy.jobs import load
 from patchpy.jobs.reshape import at_level, reshape
+from patchpy.jobs.selecting import idle_patterns
 from patchpy.model import FilePatch
 from patchpy.model.selection import is_selected
 from patchpy.parser import Log, read_files
@@ -38,12 +39,16 @@ def _rows(
     given: inputs.Inputs, strip: int | None, reverse: bool, include: list[str], exclude: list[str]
 ) -> Iterator[Row]:
     repairs: dict[str, None] = {}
+    idle = idle_patterns((), include, exclude)
     for file in _files(given, strip):
+        if idle:
+            idle = [one for one in idle_patterns([file], include, exclude) if one in idle]
         for repair in file.repairs:
             repairs[repair] = None
         if is_selected((file.path, file.old_path), include, exclude):
             yield row(file.reversed() if reverse else file)
     console.warn(repairs, "repaired")
+    console.warn(idle)
 
 
 def _files(given: inputs.Inputs, strip: int | None) -> Iterator[FilePatch]:

@@ -12,16 +12,16 @@ from typing import IO, AnyStr, NamedTuple
 from patchpy.applier.edit.editor import Editor, edit_file
 from patchpy.applier.options import AlreadyApplied, Options
 from patchpy.applier.plan import series
-from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
-from patchpy.model import FilePatch, Patch, PatchSet
-from patchpy.model.errors import ConflictError, PatchError
-from patchpy.model.file import with_names
+from patchpy.jobs.selecting import check_one_file, idle_patterns
+from patchpy.model import Patch, PatchSet
+from patchpy.model.errors import ConflictError, PatchError, WarningError
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.model.record import replace
 from patchpy.model.results import ApplyResult, FileResult
-from patchpy.model.selection import Globs, globs, is_selected
+from patchpy.model.selection import Globs, globs
 from patchpy.model.text import decode, encode, printable
+from patchpy.render.notes.files import about, note
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import FOLDER, File, Tree, parent
 from patchpy.tree.folder import Folder
@@ -40,6 +40,7 @@ class Delivery(NamedTuple):
     backup: bool = False
     fsync: bool = False
     progress: Progress | None = None
+    fail_on_warning: bool = False
 
 
 class Base(NamedTuple):
@@ -73,6 +74,7 @@ def apply(
     base: Root | None = None,
     package: str | None = None,
     python: str | os.PathLike[str] | None = None,
+    fail_on_warning: bool = False,
 ) -> ApplyResult:
     """Apply patches to a folder, or in place to a mapping of path to bytes: all or nothing.
 
@@ -80,6 +82,7 @@ def apply(
     instead, and the result is false if anything is left. With `base`, the tree that the
     patches were made for, their changes are merged three ways, and moved files are followed.
     `package` stands in for `root`: it names a distribution that is installed for `python`.
+    With `fail_on_warning`, any warning changes nothing, and raises ConflictError.
     """
     options = Options(
         strip=strip,
@@ -95,7 +98,7 @@ def apply(
         encoding=encoding,
     ).checked()
     series = as_patch_set(patches)
-    delivery = Delivery(dry_run, output, backup, fsync, progress)
+    delivery = Delivery(dry_run, output, backup, fsync, progress, fail_on_warning)
     old = None if base is None else Base(base, series.patches if reverse else ())
     series = series.reversed() if reverse else series
     if package is None:
@@ -157,28 +160,30 @@ def run(
         raise PatchError(printable(f"{patches.repairs[0]}; --strict refuses repairs"))
     if options.target:
         root, options = _aim(patches, root, options)
-    warnings = list(patches.warnings)
+    options = _with_relative_patterns(options, root)
+    warnings = [*patches.warnings, *idle_patterns(patches.files, options.include, options.exclude)]
     read_only = delivery.dry_run or bool(delivery.output)
     with planning(root, base, options, warnings, edit, read_only=read_only) as (tree, planner):
         if progress := delivery.progress:
             done, total = count(1), len(patches.files)
             planner.tick = lambda: progress(min(next(done), total), total)
         planner = series.plan(patches.patches, planner)
-        explain_missing(planner)
-        files = [operation.result(options) for operation in planner.operations]
+        files = [operation.result() for operation in planner.operations]
         warnings += planner.remarks()
         if patches.files and not files:
-            warnings.append("--include and --exclude leave no file to patch")
+            warnings.append(note("nothing-selected"))
         result = ApplyResult(tuple(files), patches.repairs, tuple(warnings))
         if not result.ok and not options.partial:
             raise ConflictError(result)
+        if delivery.backup and delivery.output is None:
+            _add_backups(planner.overlay)
+        if options.reject and delivery.output is None:
+            _add_rejects(planner, files, warnings)
+        if delivery.fail_on_warning and warnings:
+            raise WarningError(replace(result, warnings=tuple(warnings)))
         if delivery.output is not None:
             warnings += _deliver(planner, delivery.output, delivery)
             return replace(result, warnings=tuple(warnings))
-        if delivery.backup:
-            _add_backups(planner.overlay)
-        if options.reject:
-            _add_rejects(planner, files, warnings)
         plan = planner.overlay.plan()
         written = bool(plan.steps) and not delivery.dry_run
         if written:
@@ -207,23 +212,34 @@ def planning(
             from patchpy.applier.plan.based import BasedPlanner
 
             planner = BasedPlanner(planner, old)
+            planner.base.root_name = _name_of(base.root)
             planner.pass_over(base.patches)
+        planner.root_name = _name_of(root)
         yield tree, planner
 
 
-def explain_missing(planner: Planner) -> None:
-    if any(operation.outcome.conflict for operation in planner.operations):
-        from patchpy.applier.plan.moved import Namesakes
+def _name_of(root: object) -> str:
+    name = os.fspath(root) if isinstance(root, str | os.PathLike) else "."
+    return "" if name == "." else name.rstrip("/" + os.sep)
 
-        Namesakes(planner.overlay.tree).point_out(planner)
+
+def _with_relative_patterns(options: Options, root: object) -> Options:
+    """A shell completes a file's name to an absolute path. Inside the root, it means that file."""
+    if not isinstance(root, str | os.PathLike) or not (options.include or options.exclude):
+        return options
+    tops = [os.path.join(top(root), "") for top in (os.path.abspath, os.path.realpath)]
+
+    def relative(pattern: str) -> str:
+        full = os.path.normpath(pattern)
+        return next((full[len(top) :] for top in tops if full.startswith(top)), pattern)
+
+    include, exclude = (tuple(map(relative, one)) for one in (options.include, options.exclude))
+    return options._replace(include=include, exclude=exclude)
 
 
 def _aim(patches: PatchSet, root: Root | Memory, options: Options) -> tuple[Root | Memory, Options]:
     """The user named the target, so it may be outside the root. Then its folder is the root."""
-    files = [f for f in patches.files if is_selected([f.path], options.include, options.exclude)]
-    if len(paths := {file.path for file in files}) > 1:
-        text = f"--target needs a patch to one file, and this one has {len(paths)}; see --include"
-        raise PatchError(text)
+    check_one_file(patches, options.include, options.exclude)
     if isinstance(root, Mapping | Memory) or not options.target:
         return root, options
     real = os.path.realpath(os.path.join(root, options.target))
@@ -260,7 +276,7 @@ def _add_backups(overlay: Overlay) -> None:
 def _add_rejects(planner: Planner, files: list[FileResult], warnings: list[str]) -> None:
     overlay, rejects = planner.overlay, dict[str, bytes]()
     for number, operation in enumerate(planner.operations):
-        if text := _rejected(operation):
+        if text := operation.rejected_text():
             name = operation.path + ".rej"
             if overlay.get(parent(overlay.resolve(name))) != FOLDER:
                 name = name.replace("/", "_")
@@ -268,7 +284,7 @@ def _add_rejects(planner: Planner, files: list[FileResult], warnings: list[str])
             files[number] = replace(files[number], reject_file=name)
     for name, text in rejects.items():
         if (earlier := overlay.file(overlay.resolve(name))) and earlier.data != text:
-            warnings.append(f"{name}: this replaces an earlier file of that name")
+            warnings.append(about(name, note("replaces-reject")))
         overlay.put_beside(_unclaimed(overlay, name), File(text))
 
 
@@ -279,13 +295,3 @@ def _unclaimed(overlay: Overlay, name: str) -> str:
             printable(f"{name}: the patch writes it, so it cannot be a backup or a reject")
         )
     return name
-
-
-def _rejected(operation: Operation) -> bytes:
-    """What did not fit, as a patch for the tree that this run leaves."""
-    file, outcome = operation.file, operation.outcome
-    if outcome.conflict or (outcome.rejected and file.kind in ("deleted", "retyped")):
-        return bytes(with_names(file, operation.old_path, operation.path))
-    if not outcome.rejected:
-        return b""
-    return bytes(FilePatch("modified", operation.path, operation.path, outcome.rejected))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
-from patchpy.applier.plan.carry import Carried, Carrier, Step
+from patchpy.applier.plan.rebase import Rebased, RebasedEntry, Rebaser
 from patchpy.jobs import layout, load, quilt
 from patchpy.jobs.apply import Base, Progress, planning
 from patchpy.model import FilePatch, Patch, PatchSet
@@ -142,12 +142,12 @@ def run(
     old = None if base is None else Base(base)
     with planning(root, old, options, warnings, read_only=True) as (_, planner):
         meant = [m.listed.as_meant(patches) for m, patches in zip(members, parsed, strict=True)]
-        carrier = Carrier(meant, planner)
+        carrier = Rebaser(meant, planner)
         for number, member in enumerate(members):
-            carried, data = carrier.carry(number), member.data
+            carried, data = carrier.rebase(number), member.data
             if carried.verdict in ("refreshed", "merged"):
                 data = _rewritten(member, parsed[number], carried, carrier)
-            files = tuple(step.operation.result(options) for step in carried.steps)
+            files = tuple(step.operation.result() for step in carried.entries)
             blockers = tuple(members[other].listed.name for other in carried.depends_on)
             is_same = carried.verdict == "refreshed" and data == member.data
             verdict = "unchanged" if is_same else carried.verdict
@@ -160,9 +160,9 @@ def run(
     return RebaseResult(tuple(results), tuple(warnings), written)
 
 
-def _rewritten(member: Member, patches: PatchSet, carried: Carried, carrier: Carrier) -> bytes:
+def _rewritten(member: Member, patches: PatchSet, carried: Rebased, carrier: Rebaser) -> bytes:
     """The first spelling that is proved, by reading it again, to do just what was planned."""
-    for text in _spellings(member, patches, carried.steps):
+    for text in _spellings(member, patches, carried.entries):
         with suppress(ParseError):
             again = read_bytes(text, Settings(member.settings.origin))
             if carrier.is_replaced_by(member.listed.as_meant(_unrepaired(again)), carried):
@@ -177,25 +177,25 @@ def _unrepaired(patches: PatchSet) -> PatchSet:
     return PatchSet(tuple(mended))
 
 
-def _spellings(member: Member, patches: PatchSet, steps: list[Step]) -> Iterator[bytes]:
+def _spellings(member: Member, patches: PatchSet, steps: list[RebasedEntry]) -> Iterator[bytes]:
     """As the author had it; with git's names; and, if it came in a wrapper, as `show` has it."""
     given = {file.line: file for file in patches.files}
     needed = {step.operation.given.line: step for step in steps if step.is_exact or step.fresh}
     reverse, strip = member.listed.reverse, member.listed.strip
 
-    def as_git(step: Step) -> FilePatch:
+    def as_git(step: RebasedEntry) -> FilePatch:
         operation = step.operation
         file = step.fresh or with_names(operation.file, operation.old_path, operation.path)
         return file.reversed() if reverse else file
 
-    def as_given(step: Step, part: layout.Part) -> bytes:
+    def as_given(step: RebasedEntry, part: layout.Part) -> bytes:
         if step.is_exact:
             return (part.header + part.body).removesuffix(b"\n") + b"\n"
         operation = step.operation
         was = {operation.old_path: operation.moved_from} if operation.moved_from else {}
         return layout.restyled(as_git(step), given[operation.given.line], part.header, was)
 
-    def at_level(step: Step) -> bytes:
+    def at_level(step: RebasedEntry) -> bytes:
         return layout.with_prefixes(as_git(step), *(f"{side}/" * _level(strip) for side in "ab"))
 
     def unwrapped(patch: Patch) -> bytes:

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Iterator
 
 from patchpy.applier.options import Options
+from patchpy.jobs.selecting import check_one_file, idle_patterns
 from patchpy.model import LETTERS, FilePatch, PatchSet, names
 from patchpy.model.errors import ConflictError, PatchError
 from patchpy.model.file import MOVES, with_names
 from patchpy.model.hunk import sides
 from patchpy.model.patch import Patches, as_patch_set
 from patchpy.model.record import replace
+from patchpy.model.results import ApplyResult
 from patchpy.model.selection import Globs, globs, is_selected
 from patchpy.model.text import encode, printable, where
+from patchpy.render.notes.files import about, note
 from patchpy.tree.access import Root
 from patchpy.tree.paths import escapes
 
@@ -48,29 +52,36 @@ def reshape(
         raise ValueError("strip and unified cannot be negative")
     text = encode(pickaxe) if isinstance(pickaxe, str) else pickaxe
 
-    def is_kept(file: FilePatch) -> bool:
-        is_named = directory is not None or is_selected(
-            (file.path, file.old_path), include, exclude
-        )
-        return is_named and _passes(LETTERS[file.kind], diff_filter) and _changes_count(file, text)
-
     given, kept = as_patch_set(patches), []
+    if target:
+        check_one_file(given, include, exclude)
+
+    def is_kept(file: FilePatch) -> bool:
+        return _passes(LETTERS[file.kind], diff_filter) and _changes_count(file, text)
+
+    def named(file: FilePatch, level: int | None) -> Iterator[FilePatch]:
+        file = file if target else at_level(file, level)
+        if is_selected((file.path, file.old_path), include, exclude):
+            yield with_names(file, target, target) if target else file
+
     for patch in given.reversed() if reverse else given:
-        level = strip if patch.strip is None else patch.strip
-        files = (
-            with_names(f, target, target) if target else at_level(f, level) for f in patch.files
-        )
-        chosen = tuple(filter(is_kept, files))
+        files: Iterable[FilePatch] = filter(is_kept, patch.files)
+        if directory is None:  # otherwise the tree has a say in the names, as in `apply`
+            level, patch = strip if patch.strip is None else patch.strip, replace(patch, strip=None)
+            files = [one for file in files for one in named(file, level)]
+        chosen = tuple(files)
         if chosen or not (patch.files or include or diff_filter or text):
-            kept.append(replace(patch, files=chosen, strip=None))
-    result = PatchSet(tuple(kept), given.warnings)
+            kept.append(replace(patch, files=chosen))
+    result = PatchSet(tuple(kept), (*given.warnings, *idle_patterns(given.files, include, exclude)))
     if directory is not None:
         options = Options(
+            strip=strip,
             fuzz=fuzz,
-            ignore_whitespace=ignore_whitespace,
-            strict=strict,
             include=include,
             exclude=exclude,
+            target=target or None,
+            ignore_whitespace=ignore_whitespace,
+            strict=strict,
         )
         result = _refreshed(result, directory, options.checked(), unified)
     folder = names.tidy(prefix.replace("\\", "/") + "/")
@@ -112,28 +123,25 @@ def _changes_count(file: FilePatch, text: bytes | None) -> bool:
 
 
 def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) -> PatchSet:
+    # `stat` and `changes` come through this module too, and need none of the applier.
+    from patchpy.applier.plan import series
     from patchpy.applier.plan.refresh import Refresher
-    from patchpy.jobs.apply import explain_missing, planning
-    from patchpy.model.results import ApplyResult
+    from patchpy.jobs.apply import planning
 
     warnings, refresher = list(patches.warnings), Refresher(unified)
     with planning(root, None, options, warnings, read_only=True) as (_, planner):
-        made = [
-            refresher.settled([*filter(None, map(refresher.entry, planner.play(patch)))])
-            for patch in patches
-        ]
-        explain_missing(planner)
-    result = ApplyResult(tuple(operation.result(options) for operation in planner.operations))
+        planner = series.plan(patches.patches, planner, refresher.refresh)
+    result = ApplyResult(tuple(operation.result() for operation in planner.operations))
     if not result.ok:
         raise ConflictError(result)
     warnings += planner.remarks()
     for file in result.files:
-        warnings += [f"{file.path}: {note}" for note in file.liberties()]
+        warnings += [about(file.path, liberty) for liberty in file.liberties()]
         if file.status != "applied":
-            warnings.append(f"{file.path}: left out, since it is {file.status}")
+            warnings.append(about(file.path, note("left-out", status=file.status)))
+    refresher.settle(planner.operations)
     fresh = (
-        replace(patch, files=tuple(files))
-        for patch, files in zip(patches, made, strict=True)
-        if files
+        replace(patch, files=tuple(op.fresh for op in operations if op.fresh), strip=None)
+        for patch, operations in zip(patches, planner.by_patch, strict=True)
     )
-    return PatchSet(tuple(fresh), tuple(warnings))
+    return PatchSet(tuple(patch for patch in fresh if patch.files), tuple(warnings))

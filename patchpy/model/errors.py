@@ -47,6 +47,13 @@ class ConflictError(PatchError):
         return "\n".join(line for file in self.result.files for line in file.explanation())
 
 
+class WarningError(ConflictError):
+    """`fail_on_warning` was set, and the run has a warning. Nothing was changed."""
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, [super().__str__(), *map(printable, self.result.warnings)]))
+
+
 class UnsafePathError(PatchError):
     """A name in the patch reaches a place that a patch may not touch."""
 

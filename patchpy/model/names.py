@@ -1,10 +1,141 @@
-"""What -p leaves of a name."""
+"""From the names that a patch writes to the path that it means. Every command asks here.
+
+`resolve` decides by the names alone, as the parser reads an entry:
+
+1. The strip level. Git's header shows it. A plain diff shows 1 if its names differ in their first
+   part only, as a/src/f and b/src/f do, or pkg.orig/f and pkg/f. Otherwise it shows nothing.
+2. Which of two different names is meant: one inside the tree before a temporary one, a plain one
+   before a backup, then the shorter. So Main.orig and Main.java mean Main.java.
+
+`with_shared_prefixes` then lets a new file, which has one name only, take its neighbours' prefix.
+`at_level` gives the names under the user's -p instead. Where there is a tree, `applier/plan/levels`
+starts from these answers, and reports whatever it corrects.
+"""
 
 from __future__ import annotations
 
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
 
-from patchpy.model.file import MOVES, NULL, REPLIES, FilePatch
+from patchpy.model.file import MOVES, NULL, REPLIES, FilePatch, Format, Kind
+from patchpy.model.record import replace
+from patchpy.model.text import decode
+
+_OUTSIDE = r"/|\w:/|(?:.*/)?\.\./"
+_TEMPORARY = r"(?:(?:private/)?(?:var/)?(?:te?mp|folders)|dev/fd|.*/Temp)/"
+_BACKUP = r"(?i).*(?:~|[._-](?:orig|original|org|old|bak|new|patched))$"
+
+
+def resolve(
+    written: tuple[str, str],
+    kind: Kind,
+    format: Format,
+    git_names: tuple[str, str] | None = None,
+    moved: tuple[str, str] | None = None,
+) -> tuple[int | None, str, str]:
+    """The level that an entry's names show, and its old and its new path.
+
+    `git_names` are those of the "diff --git" line, and `moved` those of the "rename" lines.
+    """
+    source, target = written
+    if moved:
+        return _resolve_move(source, target, *moved)
+    if format in REPLIES:
+        path = tidy(target if kind == "added" else source)
+        return 0, path, path
+    if git_names and NULL not in git_names and set(written) <= {NULL, *git_names}:
+        level = _level_of_git_names(*git_names)
+    else:
+        level = _level_of_plain_names(source, target)
+    # On a tie the old name is taken, as by GNU patch; in git's format the new one.
+    names = _names_of(kind, source, target)[:: -1 if format == "git" else 1]
+    path, *others = {strip(name, level or 0) or name: None for name in names}
+    path = min(path, *others, key=_unlikeliness) if others else path
+    return level, path, path
+
+
+def _resolve_move(source: str, target: str, old: str, new: str) -> tuple[int, str, str]:
+    """The "rename" lines have no prefix. A script that adds a folder to a patch may miss them."""
+    if (source[:2], target[:2]) == ("a/", "b/") and source[2:].endswith(old):
+        level, old, new = 1, source[2:], target[2:]
+    else:
+        level = source.removesuffix(old).count("/") if source.endswith(old) else 0
+    return level, tidy(old), tidy(new)
+
+
+def _level_of_git_names(source: str, target: str) -> int | None:
+    if (source[:2], target[:2]) == ("a/", "b/"):
+        return 1
+    return 0 if source == target else common_level(source, target)
+
+
+def _level_of_plain_names(source: str, target: str) -> int | None:
+    """This misreads a diff between two sibling folders, which the tree then corrects."""
+    if source.startswith(("a/", NULL)) and target.startswith(("b/", NULL)):
+        return 1
+    tops = {name.partition("/")[0] for name in (source, target)}
+    return 1 if common_level(source, target) == 1 and not tops & {"", ".", ".."} else None
+
+
+def _names_of(kind: Kind, source: str, target: str) -> list[str]:
+    names = {"added": [target], "deleted": [source]}.get(kind, [source, target])
+    return [name for name in names if name != NULL] or names
+
+
+def _unlikeliness(name: str) -> tuple[bool, bool, bool, int]:
+    outside, temporary, backup = (bool(re.match(x, name)) for x in (_OUTSIDE, _TEMPORARY, _BACKUP))
+    return outside, temporary, backup, len(name)
+
+
+def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
+    """What -p leaves of an entry's names: the source and the target of a rename or a copy, and
+    for any other entry the names that it may be for, the likelier first."""
+    source, target = file.source or f"a/{file.old_path}", file.target or f"b/{file.path}"
+    if file.kind in MOVES:
+        old, new = strip(source, level), strip(target, level)
+        return (old, new) if old and new else ()
+    stripped = (strip(name, level) for name in _names_of(file.kind, source, target))
+    names = tuple(dict.fromkeys(filter(None, stripped)))
+    if len(names) < 2:
+        return names
+    # A tie goes as it did in `resolve`, so that the reversed entry means the same file.
+    return tuple(sorted(names, key=lambda x: (_unlikeliness(x), not file.path.endswith(x))))
+
+
+def other_spellings(file: FilePatch, path: str) -> list[str]:
+    """A plain diff does not quote its names. So a backslash that was read as a slash may be a part
+    of the name, and so may a tab, with what was read as a time stamp. Only a tree can tell."""
+    either_slash = re.escape(path).replace("/", r"[/\\]")
+    return re.findall(rf"{either_slash}(?=\s)", decode(file.header)) + [
+        path + "\t" + stamp.partition("\t")[0] for stamp in filter(None, [file.new_timestamp])
+    ]
+
+
+def with_shared_prefixes(files: Iterable[FilePatch], most_held: float) -> Iterator[FilePatch]:
+    """Let a file that is named once (/dev/null and pkg/new) take the prefix that another entry of
+    its patch shows (pkg.orig/f and pkg/f). At most `most_held` entries wait for a later one."""
+    prefixes = set[str]()
+    held: deque[FilePatch] = deque()
+    for file in files:
+        if file.level == 1:
+            prefixes.update(name.partition("/")[0] for name in (file.source, file.target))
+        held.append(file)
+        while held and (len(held) > most_held or not _may_have_prefix(_without(prefixes, held[0]))):
+            yield _without(prefixes, held.popleft())
+    yield from (_without(prefixes, one) for one in held)
+
+
+def _may_have_prefix(file: FilePatch) -> bool:
+    is_named_once = not file.level and file.kind in ("added", "deleted")
+    return is_named_once and file.format not in REPLIES and file.path.find("/") > 0
+
+
+def _without(prefixes: set[str], file: FilePatch) -> FilePatch:
+    top, _, path = file.path.partition("/")
+    if top in prefixes and _may_have_prefix(file):
+        return replace(file, level=1, path=path, old_path=file.old_path and path)
+    return file
 
 
 def common_level(source: str, target: str) -> int | None:
@@ -30,17 +161,3 @@ def tidy(name: str) -> str:
     return (
         re.sub(r"(?<![^/])(?:\./+)+|(?<=/)/+", "", name) if "./" in name or "//" in name else name
     )
-
-
-def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
-    """What -p leaves of an entry's names: the source and the target of a rename or a copy, and
-    for any other entry the names that it may be for, the shorter first."""
-    source, target = file.source or f"a/{file.old_path}", file.target or f"b/{file.path}"
-    if file.kind in MOVES:
-        old, new = strip(source, level), strip(target, level)
-        return (old, new) if old and new else ()
-    written = {"added": [target], "deleted": [source]}.get(file.kind, [source, target])
-    names = {name: None for full in written if full != NULL and (name := strip(full, level))}
-    if file.format in REPLIES:
-        return tuple(names)
-    return tuple(sorted(names, key=lambda name: (len(name), not file.path.endswith(name))))

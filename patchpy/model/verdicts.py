@@ -8,8 +8,6 @@ from patchpy.model.record import Record
 from patchpy.model.results import FileResult
 
 Verdict = Literal["unchanged", "refreshed", "merged", "obsolete", "conflict"]
-# How the hints of two kinds of conflict start.
-UNFIT, FITTING = "the patch does not fit the base either", "its hunks fit"
 
 
 class PatchResult(Record, unshown="data"):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from io import BytesIO
+from itertools import groupby
 
 from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.model.names import with_shared_prefixes
 from patchpy.model.record import replace
 from patchpy.parser.context import Log, Settings
 from patchpy.parser.machine import Parser
-from patchpy.parser.names import share_prefixes
 from patchpy.parser.wrappers.unwrap import Read, unwrap
 
 __all__ = ["Log", "Settings", "read_bytes", "read_files", "read_patches", "text_of"]
@@ -26,7 +27,7 @@ def read_patches(read: Read, settings: Settings) -> PatchSet:
         else:
             groups[-1][1].append(item)
     patches = tuple(
-        replace(commit, files=share_prefixes(files)) if commit else Patch(share_prefixes(files))
+        replace(commit or Patch(), files=tuple(with_shared_prefixes(files, len(files))))
         for commit, files in groups
         if commit or files
     )
@@ -45,18 +46,7 @@ def text_of(data: bytes, settings: Settings) -> bytes:
 
 def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
     """Yield each file's change as soon as it is read, holding little of the input."""
-    shown: list[FilePatch] = []  # the last entry whose two names show a prefix
-    held: list[FilePatch] = []  # entries that wait for one
-    for item in Parser(unwrap(read, log, streaming=True), log).run():
-        if isinstance(item, FilePatch):
-            shown = [item] if item.level == 1 and item.kind == "modified" else shown
-            if not held and (item.level or item.kind == "modified"):
-                yield item
-                continue
-            held.append(item)
-            if held[0].level is None and not shown and len(held) <= _MOST_HELD:
-                continue
-        if held:
-            yield from share_prefixes(shown + held)[len(shown) :]
-        held, shown = [], shown if isinstance(item, FilePatch) else []
-    yield from share_prefixes(held)
+    items = Parser(unwrap(read, log, streaming=True), log).run()
+    for _, group in groupby(items, type):  # a commit's header stands between two patches
+        files = (item for item in group if isinstance(item, FilePatch))
+        yield from with_shared_prefixes(files, _MOST_HELD)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model import NULL, FilePatch
-from patchpy.model.file import REPLIES
-from patchpy.model.names import common_level, strip
-from patchpy.model.record import replace
+from patchpy.model import NULL
+from patchpy.model.file import MOVES
+from patchpy.model.names import common_level, resolve
 from patchpy.model.text import C_ESCAPES, decode, encode
 from patchpy.parser.buffer import Broken
 from patchpy.parser.context import Draft, Log
@@ -23,6 +22,8 @@ _SPACED_STAMP = (
     rb"|original|modified)\)"
     rb"|(?<=  )\([^()/]*\))$"
 )
+# A name with a tab in it, unquoted: after that tab comes neither a date nor a revision, but later.
+_REST_OF_NAME = rb"([^\d(\t].*)\t(\d{4}-\d\d-\d\d \d\d:.*)"
 # Subversion's word for it has the shape of its word for a file that is only emptied.
 _NONEXISTENT = ("(nonexistent)", "(nicht existent)", "(finns ej)", "(不存在的)", "(deleted)")
 _NULL = r"NUL|nul|(?:.*[/\\])?dev[/\\]+null?(?:\.orig| \(.*\))?"
@@ -45,6 +46,8 @@ def _unescape(escape: re.Match[bytes]) -> bytes:
 def split_label(label: bytes) -> tuple[bytes, bytes]:
     """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
     name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
+    if b"\t" in stamp and (rest := re.fullmatch(_REST_OF_NAME, stamp)):
+        return name + tab + rest[1], rest[2]
     if tab or b" " not in name:
         return name.lstrip(b" "), stamp.strip()
     name = name.strip(b" ")
@@ -122,18 +125,6 @@ def split_git_names(text: bytes) -> tuple[str, str] | None:
     return None
 
 
-def shown_level(source: str, target: str) -> int | None:
-    """1 if the names of a plain diff start with a prefix, such as a/ and b/ or pkg.orig/ and
-    pkg/. This misreads a diff between two sibling folders, which the applier then corrects."""
-    if source.startswith("a/") or source == NULL:
-        if target.startswith("b/") or (target == NULL and source != NULL):
-            return 1
-    (old, _, old_rest), (new, _, new_rest) = source.partition("/"), target.partition("/")
-    if old != new and old_rest and old_rest == new_rest and not {old, new} & {"", ".", ".."}:
-        return 1
-    return None
-
-
 def read_name(written: bytes, other: bytes, draft: Draft, log: Log) -> str:
     """A file may really be called like the null device; then its other name is so too."""
     name = unquote(written)
@@ -183,53 +174,5 @@ def _has_more_folders(moved: str | None, stated: str) -> bool:
 
 def paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
     """The level that the names show, and the old and the new name without that prefix."""
-    if draft.format in REPLIES:
-        return 0, source, source if draft.kind in ("modified", "deleted") else target
-    if draft.moved_from and draft.moved_to:
-        old, new = draft.moved_from, draft.moved_to
-        if source.startswith("a/") and target.startswith("b/") and source[2:].endswith(old):
-            return 1, source[2:], target[2:]
-        prefix = source.removesuffix(old) if source.endswith(old) else ""
-        return prefix.count("/"), old, new
-    stated = draft.git_names or (NULL,)
-    if NULL not in stated and {source, target} <= {NULL, *stated}:
-        source, target = stated[0], stated[-1]
-        if source.startswith("a/") and target.startswith("b/"):
-            level: int | None = 1
-        else:
-            level = 0 if source == target else common_level(source, target)
-    else:
-        level = shown_level(source, target)
-    old, new = (
-        name if name == NULL else strip(name, level or 0) or name for name in (source, target)
-    )
-    if draft.kind == "deleted" or new == NULL:
-        path = old
-    elif draft.kind == "added" or old == NULL or draft.format == "git":
-        path = new
-    else:
-        path = min(old, new, key=len)  # "f" rather than "f.orig" or "f.new"
-    return level, path, path
-
-
-def share_prefixes(files: list[FilePatch]) -> tuple[FilePatch, ...]:
-    """Let a file named once (/dev/null and pkg/new) take the prefix that its neighbours show."""
-    if all(file.level for file in files):
-        return tuple(files)
-    prefixes = {
-        name.partition("/")[0] + "/"
-        for file in files
-        if file.level == 1
-        for name in (file.source, file.target)
-        if name != NULL
-    }
-    shared = []
-    for file in files:
-        first, slash, path = file.path.partition("/")
-        is_open = (
-            not file.level and file.kind in ("added", "deleted") and file.format not in REPLIES
-        )
-        if is_open and first + slash in prefixes and path:
-            file = replace(file, level=1, path=path, old_path=file.old_path and path)
-        shared.append(file)
-    return tuple(shared)
+    moved = (draft.moved_from or source, draft.moved_to or target) if draft.kind in MOVES else None
+    return resolve((source, target), draft.kind, draft.format, draft.git_names, moved)

@@ -94,7 +94,7 @@ def as_data(result: ApplyResult) -> dict[str, Any]:
 
 def error_as_data(error: PatchError) -> dict[str, Any]:
     if isinstance(error, ConflictError):
-        return as_data(error.result)
+        return {**as_data(error.result), "ok": False}
     facts: dict[str, Any] = {"type": type(error).__name__, "message": str(error)}
     if isinstance(error, ParseError):
         facts["problems"] = [

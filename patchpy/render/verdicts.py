@@ -9,8 +9,10 @@ from typing import Any
 
 from patchpy.model.results import FileResult
 from patchpy.model.text import plural, printable
-from patchpy.model.verdicts import FITTING, UNFIT, PatchResult, RebaseResult, Verdict
+from patchpy.model.verdicts import PatchResult, RebaseResult, Verdict
 from patchpy.render import paint
+from patchpy.render.notes import code_of
+from patchpy.render.notes.files import note as files_note
 
 _COLOURS = {"obsolete": "yellow", "conflict": "red"}
 _MOST_REASONS = 3  # in a note; the files' results have them all
@@ -38,7 +40,7 @@ def note(verdict: Verdict, files: Sequence[FileResult], blockers: Sequence[str],
 
 def _conflicts(file: FileResult) -> Iterator[str]:
     failed = [(hunk.number, hunk.conflict) for hunk in file.hunks if hunk.conflict]
-    if file.conflict and (file.conflict.hint or "").startswith(FITTING):
+    if file.conflict and code_of(file.conflict.hint) in ("fits-elsewhere", "try-base"):
         yield f"{file.path} is not there; {file.conflict.hint}"
     elif file.conflict:
         yield f"{file.path}: the change {file.conflict.message}"
@@ -47,14 +49,14 @@ def _conflicts(file: FileResult) -> Iterator[str]:
     elif failed:
         yield f"{file.path}: {len(failed)} of {len(file.hunks)} hunks do not fit"
     conflicts = [file.conflict, *(conflict for _, conflict in failed)]
-    if any(conflict and (conflict.hint or "").startswith(UNFIT) for conflict in conflicts):
-        yield UNFIT
+    if any(conflict and code_of(conflict.hint) == "unfit-base" for conflict in conflicts):
+        yield files_note("unfit-base", hint=None)
 
 
 def _liberties(files: Sequence[FileResult], tree: str) -> Iterator[str]:
     counts: Counter[str] = Counter()
     for file in files:
-        yield from (x if " is now " in x else f"{file.path}: {x}" for x in file.repairs)
+        yield from (x if code_of(x) == "moved" else f"{file.path}: {x}" for x in file.repairs)
         if file.status != "applied" and not file.hunks:
             yield f"{file.path}: its change is in {tree}"
         for hunk in file.hunks:

@@ -1,36 +1,46 @@
 """Plan with the tree that the patches were made for, the base, beside the one that is patched.
 
 Each patch is played on both, so a later patch of a series finds a base that has the earlier ones.
+For each entry this decides, in order:
+
+1. its path, by the base, unless the tree has more of the patch's files under other names;
+2. where its file is now, if the tree lacks it: src/io.c may be lib/io.c (`differ/renames`);
+3. how it is edited: merged three ways if all of it applies to the base, and otherwise as usual.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from patchpy.applier.edit.editor import Editor
-from patchpy.applier.edit.outcome import Outcome, refusal
+from patchpy.applier.edit.outcome import Outcome
 from patchpy.applier.edit.threeway import edit_from
 from patchpy.applier.options import Options
-from patchpy.applier.plan.levels import Entry, entries, exists
-from patchpy.applier.plan.moved import Moves
-from patchpy.applier.plan.operations import Operation
-from patchpy.applier.plan.planner import Planner
-from patchpy.model import LINK, FilePatch, Patch
+from patchpy.applier.plan.elsewhere import files_in, folders_like_base
+from patchpy.applier.plan.levels import Entry, Resolver, exists
+from patchpy.applier.plan.operations import Operation, refuse
+from patchpy.applier.plan.planner import NONE_KNOWN, Known, Planner
+from patchpy.differ.renames import Renames, Targets
+from patchpy.model import LINK, Patch
+from patchpy.model.errors import PatchError
 from patchpy.model.record import replace
 from patchpy.model.results import Conflict
-from patchpy.model.verdicts import UNFIT
+from patchpy.render.notes.files import note
 from patchpy.tree.base import File, Tree
 from patchpy.tree.overlay import Overlay
 
-_NOTHING = None, Outcome(b"", "already patched")  # for an entry that the base was not given
+_STAYED = Targets([], is_clear=False)
 
 
-class Move(NamedTuple):
-    name: str
-    heirs: list[str]
-    is_clear: bool
+class OnBase(NamedTuple):
+    """What an entry did to the base."""
+
+    old: File | None = None
+    outcome: Outcome = Outcome(b"", "already patched")  # if the base was not given the entry
+    is_whole: bool = False
 
 
 class BasedPlanner(Planner):
@@ -39,115 +49,135 @@ class BasedPlanner(Planner):
     def __init__(self, plain: Planner, base: Tree) -> None:
         super().__init__(plain.overlay, plain.options, plain.edit)
         whole = plain.options._replace(reject=False, merge=False, already_applied="skip")
-        self._base = Planner(Overlay(base), whole, plain.edit)
-        self._moves = Moves(base, plain.overlay.tree)
+        self.base = Planner(Overlay(base), whole, plain.edit)
+        self._trees = _Trees(base, plain.overlay.tree)
 
     def fork(self, options: Options | None = None) -> Planner:
-        twin = super().fork(options)
-        assert isinstance(twin, BasedPlanner)
-        twin._base = self._base.fork()
-        return twin
+        fork = super().fork(options)
+        assert isinstance(fork, BasedPlanner)
+        fork.base = self.base.fork()
+        return fork
+
+    def folders_like_base(self) -> list[str]:
+        """The tree's subfolders that seem to hold the sources, apart from the base itself."""
+        tree, base = self.overlay.tree, self.base.overlay.tree
+        own = tree.relative(self.base.root_name)
+        return [top for top in folders_like_base(base, tree) if top + "/" != own]
 
     def pass_over(self, patches: Iterable[Patch]) -> None:
         for patch in patches:
-            list(self._base.play_entries(self._entries(patch, [])[0]))
+            list(self._play_on_base(self._entries(patch)[0]))
 
-    def play(self, patch: Patch) -> Iterator[Operation]:
-        olds, named = self._entries(patch, self.warnings)
-        ahead = self._base.play_entries(olds)
-        made: dict[int, tuple[File | None, Outcome]] = {}
+    def play(self, patch: Patch, known: Known = NONE_KNOWN) -> Iterator[Operation]:
+        for_base, entries, warnings = self._entries(patch)
+        self.warnings += warnings
+        # The base is played just far enough ahead, so that few versions of a file are held.
+        ahead, on_base = self._play_on_base(for_base), dict[int, OnBase]()
 
-        def editor(entry: Entry) -> Editor:
-            while id(entry.file) not in made and (early := next(ahead, None)):
-                made[id(early.given)] = early.old, early.outcome
-            return self._editor(entry.file, *made.get(id(entry.file), _NOTHING))
+        def editor_for(entry: Entry) -> Editor:
+            while entry.number not in on_base and (done := next(ahead, None)):
+                on_base[done.entry.number] = OnBase(done.old, done.outcome, done.is_wholly_applied)
+            old, outcome, is_whole = on_base.get(entry.number, OnBase())
+            # A hunk that the base has already is not in its change, so a merge would lose it.
+            if old and is_whole and entry.file.kind not in ("deleted", "retyped"):
+                return partial(edit_from, old.data, outcome, self.edit)
+            return self.edit
 
-        spoken_for = {name for entry in named for name in entry.names}
-        moves = {id(entry.file): self._move(entry, spoken_for) for entry in named}
-        followed = [_followed(entry, moves[id(entry.file)]) for entry in named]
-        for operation in self.play_entries(followed, editor):
-            operation.base, outcome = made.pop(id(operation.given), _NOTHING)
-            _remark(operation, moves[id(operation.given)], outcome)
+        named = {path for entry in entries for path in (entry.old_path, entry.path)}
+        followed, known, sources = [], dict(known), {}
+        for entry in entries:
+            paths, is_clear = self._targets(entry, named)
+            if is_clear:
+                sources[entry.number], entry = entry.old_path, _followed(entry, paths[0])
+            elif paths:
+                cause = note("several-candidates", paths=paths)
+                known[entry.number] = refuse("missing", cause, "--target", note("try-target"))
+            followed.append(entry)
+        for operation in self.play_entries(followed, known, editor_for):
+            operation.moved_from = sources.get(operation.entry.number)
+            self._add_what_base_shows(operation, on_base.pop(operation.entry.number, OnBase()))
             yield operation
         list(ahead)
 
-    def _entries(self, patch: Patch, warnings: list[str]) -> tuple[list[Entry], list[Entry]]:
-        """The entries for the base and for the tree. Files may have moved, so the base tells the
-        level, unless the tree has more of them."""
-        base, options = self._base.overlay, self.options
-        said: tuple[list[str], list[str]] = [], []
-        own = entries(patch, self.overlay, options, said[1], self.prefixes)
-        if options.target:
-            is_named = not exists(options.target, base) and all(f.path for f in patch.files)
-            options = options._replace(target=None) if is_named else options
-        olds = entries(patch, base, options, said[0], self._base.prefixes)
-        is_own = bool(self.options.target) or _present(own, self.overlay) > _present(olds, base)
-        warnings += said[is_own]
-        return olds, own if is_own else olds
+    def _play_on_base(self, entries: list[Entry]) -> Iterator[Operation]:
+        return self.base.play_entries(entries, NONE_KNOWN, lambda _: self.edit)
 
-    def _editor(self, file: FilePatch, base: File | None, made: Outcome) -> Editor:
-        """A hunk that the base has already is not in its change, so a merge would lose it."""
-        is_whole = made.status == "applied" and all(h.status == "applied" for h in made.hunks)
-        if base and is_whole and file.kind in ("modified", "renamed", "copied"):
-            return partial(edit_from, base.data, made, self.edit)
-        return self.edit
+    def _entries(self, patch: Patch) -> tuple[list[Entry], list[Entry], list[str]]:
+        """Step 1: the entries for the base, those for the tree, and the warnings about these."""
+        base, options = self.base.overlay, self.options
+        ours = Resolver(self.overlay, options, self.prefixes)
+        entries = ours.entries(patch)
+        if options.target and not exists(options.target, base) and all(f.path for f in patch.files):
+            options = options._replace(target=None)  # the target is the file's new name
+        theirs = Resolver(base, options, self.base.prefixes)
+        for_base = theirs.entries(patch)
+        if self.options.target or _present(entries, self.overlay) > _present(for_base, base):
+            return for_base, entries, ours.warnings
+        return for_base, for_base, theirs.warnings
 
-    def _move(self, entry: Entry, spoken_for: set[str]) -> Move | None:
-        """Where the entry's file went, if it is gone. A name that the patches give is no heir."""
-        names, base = entry.names[:1] if entry.moves else entry.names, self._base.overlay
-        if entry.file.kind == "added" or self.options.target:
-            return None
-        if there := next((name for name in names if exists(name, self.overlay)), None):
-            return self._linked(there) if entry.file.kind == "modified" else None
-        for name in names:
-            if isinstance(base.original(path := base.resolve(name)), File):
-                heirs, is_clear = self._moves.heirs(path)
-                if heirs and not any(heir in spoken_for or exists(heir, base) for heir in heirs):
-                    return Move(name, heirs, is_clear)
-        return None
+    def _targets(self, entry: Entry, named: set[str]) -> Targets:
+        """Step 2. A file that the patches themselves name or make is not where another one went."""
+        name, base = entry.old_path, self.base.overlay
+        if not name or self.options.target:
+            return _STAYED
+        if exists(name, self.overlay):
+            return self._link_target(name) if entry.file.kind == "modified" else _STAYED
+        if not isinstance(base.original(path := base.resolve(name)), File):
+            return _STAYED
+        targets = self._trees.renames.of(path)
+        return _STAYED if any(x in named or exists(x, base) for x in targets.paths) else targets
 
-    def _linked(self, name: str) -> Move | None:
+    def _link_target(self, name: str) -> Targets:
         """A file may have left a link at its old name, through which other tools do not patch."""
-        base = self._base.overlay
-        if not exists(name, base) or not (old := base.file(path := base.resolve(name))):
-            return None
-        real = path if old.mode == LINK else self.overlay.resolve(name, follow=True)
-        return Move(name, [real], True) if real != path and exists(real, self.overlay) else None
+        base = self.base.overlay
+        if not exists(name, base) or not (old := base.file(base.resolve(name))) or old.mode == LINK:
+            return _STAYED
+        real = self.overlay.resolve(name, follow=True)
+        return Targets([real], is_clear=True) if real != self.overlay.resolve(name) else _STAYED
+
+    def _add_what_base_shows(self, operation: Operation, on_base: OnBase) -> None:
+        outcome, operation.base = operation.outcome, on_base.old
+        if operation.lacks_source and self._trees.renames.of(operation.entry.old_path).paths == [
+            operation.path
+        ]:
+            operation.lacks_source = False  # upstream has made this very rename
+        if outcome.status == on_base.outcome.status == "conflict":
+            operation.decide(_with_unfit_base(outcome))
 
 
-def _followed(entry: Entry, move: Move | None) -> Entry:
-    if not (move and move.is_clear):
-        return entry
-    return entry._replace(names=(move.heirs[0], *(entry.names[1:] if entry.moves else ())))
+class _Trees:
+    """The two trees as they were before the run. Nothing is read until a file is missed."""
+
+    def __init__(self, old: Tree, new: Tree) -> None:
+        self._old, self._new = old, new
+
+    @cached_property
+    def renames(self) -> Renames:
+        old, new = set(files_in(self._old)), set(files_in(self._new))
+        return Renames(_read(self._old, old - new), _read(self._new, new - old))
 
 
-def _remark(operation: Operation, move: Move | None, made: Outcome) -> None:
-    """Report a file that was followed, and what the base adds to a conflict."""
-    outcome = operation.outcome
-    if move and move.is_clear:
-        operation.moved_from = move.name
-        outcome = outcome._replace(
-            repairs=(f"{move.name} is now {move.heirs[0]}", *outcome.repairs)
-        )
-    elif move and not (operation.old or operation.new):
-        message = f"is for a file that is gone; it may now be {' or '.join(move.heirs[:5])}"
-        conflict = Conflict("missing", message, flag="--target", hint="--target names the file")
-        outcome = refusal(b"", conflict)
-    if outcome.status == made.status == "conflict":
-        outcome = _with_hint(outcome, UNFIT)
-    operation.note(outcome)
+def _read(tree: Tree, paths: Iterable[str]) -> Iterator[tuple[str, File]]:
+    for path in sorted(paths):
+        with suppress(PatchError):  # what cannot be read cannot be patched either
+            if isinstance(file := tree.read(path), File) and file.mode != LINK:
+                yield path, file
 
 
-def _present(found: list[Entry], overlay: Overlay) -> int:
-    needed = (entry for entry in found if entry.file.kind != "added")
-    return sum(any(exists(name, overlay) for name in entry.names) for entry in needed)
+def _followed(entry: Entry, target: str) -> Entry:
+    repairs = (*entry.repairs, note("moved", old=entry.old_path, new=target))
+    path = entry.path if entry.moves else target
+    return entry._replace(old_path=target, path=path, repairs=repairs)
 
 
-def _with_hint(outcome: Outcome, text: str) -> Outcome:
-    def hinted(conflict: Conflict) -> Conflict:
-        return replace(conflict, hint=f"{text}; {conflict.hint}" if conflict.hint else text)
+def _present(entries: list[Entry], overlay: Overlay) -> int:
+    needed = (entry for entry in entries if entry.file.kind != "added")
+    return sum(exists(entry.old_path, overlay) for entry in needed)
 
-    if outcome.conflict:
-        return outcome._replace(conflict=hinted(outcome.conflict))
-    hunks = (replace(h, conflict=hinted(h.conflict)) if h.conflict else h for h in outcome.hunks)
-    return outcome._replace(hunks=tuple(hunks))
+
+def _with_unfit_base(outcome: Outcome) -> Outcome:
+    def hinted(conflict: Conflict | None) -> Conflict | None:
+        return conflict and replace(conflict, hint=note("unfit-base", hint=conflict.hint))
+
+    hunks = tuple(replace(hunk, conflict=hinted(hunk.conflict)) for hunk in outcome.hunks)
+    return outcome._replace(conflict=hinted(outcome.conflict), hunks=hunks)

@@ -1,7 +1,21 @@
-"""Which file an entry means: the strip level, and the choice between its two names.
+"""Correct an entry's name by the tree: the second half of the resolver in `model/names`.
 
-Without -p, the files that exist tell the level. Entries whose names look alike find it together,
-and one whose file is not there, as a new one is not, takes the level of those that are.
+The parser has given each entry the path that its names alone suggest. This module keeps that path
+unless the tree contradicts it, and each correction is reported. It decides in this order:
+
+1. `--target`, then `-p`, are obeyed.
+2. Entries whose names have the same shape take the strip level at which most of their files exist.
+3. An entry whose file is not there, as a new one is not, takes the level of an existing file whose
+   name starts the same way.
+4. If there is none, and the tree lacks the name's top folder, that may be a prefix or a new folder.
+5. Of two different names, the second is taken if only that one exists.
+
+    --- pkg/src/io.c      The tree has src/io.c and no pkg/, so the level is 1 (step 2).
+    +++ pkg/src/io.c
+    --- /dev/null         This name starts with pkg/ too, so the new file is NEWS (step 3).
+    +++ pkg/NEWS
+
+Only the existence of files counts here. A level never changes because a hunk does not fit.
 """
 
 from __future__ import annotations
@@ -14,10 +28,12 @@ from patchpy.applier.options import Options
 from patchpy.model import NULL, FilePatch, Patch
 from patchpy.model.errors import ParseError, PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES, starts_empty
-from patchpy.model.names import at_level, common_level
+from patchpy.model.names import at_level, common_level, other_spellings, tidy
 from patchpy.model.selection import is_selected
-from patchpy.model.text import printable, where
-from patchpy.tree.base import FOLDER, parent
+from patchpy.model.text import printable
+from patchpy.render.notes import Note, located
+from patchpy.render.notes.files import note
+from patchpy.tree.base import FOLDER, File, parent
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
 
@@ -28,230 +44,234 @@ _LIKE_A_PART = r"(?:doc|test|example|script|tool|include|lib|util)s?|src|bin|cma
 
 
 class Entry(NamedTuple):
-    """A change, and the names under the root that it may be for: the likelier first.
-
-    A rename or a copy has its source and its target. No name is left if -p took them all.
-    """
+    """One entry of a patch, and the paths under the root that it is for."""
 
     file: FilePatch
-    names: tuple[str, ...]
+    number: int  # its index among the patch's files
+    level: int
+    old_path: str  # differs from `path` in a rename or a copy
+    path: str  # empty if the level leaves nothing of the name
+    repairs: tuple[str, ...] = ()
 
     @property
     def moves(self) -> bool:
-        return self.file.kind in MOVES and len(self.names) == 2
+        return self.old_path != self.path
 
 
-def entries(
-    patch: Patch,
-    overlay: Overlay,
-    options: Options,
-    warnings: list[str],
-    prefixes: dict[str, int],
-) -> list[Entry]:
-    """`prefixes` carries what the names of one patch showed to the patches after it."""
-    level = options.strip if patch.strip is None else patch.strip
-    if options.target:
-        found = [Entry(file, (file.path,)) for file in patch.files]
-    elif nameless := [file for file in patch.files if not file.path]:
-        raise _unclear(nameless[0], "the patch names no file; give it with --target")
-    elif level is not None:
-        found = [Entry(file, names_at(file, level)) for file in patch.files]
-    else:
-        found = _at_own_levels(patch.files, overlay, warnings, prefixes)
-    if options.include or options.exclude:
-        wanted = options.include, options.exclude
-        found = [entry for entry in found if is_selected((*entry.names, entry.file.path), *wanted)]
-    for file, names in found:
-        if file.format == "merge":
-            raise ParseError(_MERGE, file.origin, file.line)
-        if file.kind == "modified" and len(names) == 2 and _are_two_files(file, *names):
-            text = f"the patch names both {names[0]} and {names[1]}, but no rename; none is made"
-            warnings.append(f"{where(file.origin, file.line)}: {text}")
-    return [Entry(file, (options.target,)) for file, _ in found] if options.target else found
+class Resolver:
+    """Gives the entries of one patch their paths in a tree.
+
+    `prefixes` maps the start of a written name to its level, as in {"pkg": 1}. It comes from the
+    earlier patches of the run, and what this patch shows is added to it.
+    """
+
+    def __init__(self, overlay: Overlay, options: Options, prefixes: dict[str, int]) -> None:
+        self._overlay, self._options, self._prefixes = overlay, options, prefixes
+        self._shown: dict[str, int] = {}  # the prefixes of this patch alone
+        self.warnings: list[str] = []
+
+    def entries(self, patch: Patch) -> list[Entry]:
+        """The entries that --include and --exclude leave."""
+        options, files = self._options, patch.files
+        given = options.strip if patch.strip is None else patch.strip
+        if options.target:
+            found = [Entry(file, n, 0, file.path, file.path) for n, file in enumerate(files)]
+        elif given is not None:
+            found = [self._entry(file, n, given) for n, file in enumerate(files)]
+        elif all(map(_needs_no_tree, files)):
+            found = [Entry(file, n, 1, file.path, file.path) for n, file in enumerate(files)]
+        else:
+            found = list(self._at_own_levels(files))
+        if options.include or options.exclude:
+            found = [entry for entry in found if self._is_wanted(entry, given)]
+        for file, *_ in found:
+            if file.format == "merge":
+                raise ParseError(note("combined"), file.origin, file.line)
+        if target := options.target:
+            return [entry._replace(old_path=target, path=target) for entry in found]
+        return found
+
+    def _is_wanted(self, entry: Entry, given: int | None) -> bool:
+        """A pattern may match the path that is patched, or the one that `stat` shows for it."""
+        shown = (entry.file.old_path, entry.file.path) if given is None else ()
+        paths = entry.old_path, entry.path, *shown
+        return is_selected(paths, self._options.include, self._options.exclude)
+
+    def _entry(self, file: FilePatch, number: int, level: int) -> Entry:
+        if not file.path:
+            raise _error(note("nameless"), file)
+        names = at_level(file, level) or ("",)
+        if file.kind in MOVES:
+            return Entry(file, number, level, names[0], names[-1])
+        if len(names) == 2 and _are_two_files(file, *names):
+            self._warn(note("two-names", one=names[0], other=names[1]), file)
+        if not exists(names[0], self._overlay):
+            for name in (*names[1:], *other_spellings(file, names[0])):
+                if exists(name, self._overlay):
+                    repair = note("other-name", missing=names[0])
+                    return Entry(file, number, level, name, name, (repair,))
+        return Entry(file, number, level, names[0], names[0])
+
+    def _at_own_levels(self, files: Sequence[FilePatch]) -> Iterator[Entry]:
+        groups: dict[object, list[FilePatch]] = {}
+        for file in files:
+            groups.setdefault(_shape(file), []).append(file)
+        best = {shape: self._best_level(group) for shape, group in groups.items()}
+        levels = [best[_shape(file)] for file in files]
+        found = [
+            file.kind != "added" and self._is_there(file, level)
+            for file, level in zip(files, levels, strict=True)
+        ]
+        for file, level, is_found in zip(files, levels, found, strict=True):
+            if is_found:
+                self._shown.update(_prefixes_of(file, level))
+        self._prefixes.update(self._shown)
+        reported = set[int]()
+        for number, (file, level) in enumerate(zip(files, levels, strict=True)):
+            if not found[number] and file.format not in REPLIES:
+                level = self._level_of_missing(file, level)
+            if level != (file.level or 0) and level not in reported:
+                reported.add(level)
+                self.warnings.append(located(note("level", level=level), file.origin))
+            yield self._entry(file, number, level)
+
+    def _best_level(self, files: Sequence[FilePatch]) -> int:
+        """Step 2. Files to change count first, then files to delete. New files count only beside
+        a deletion, whose file a second run does not find."""
+        has_deletion = any(file.kind == "deleted" for file in files)
+        default = _default_level(files[0])
+        scores = {default: [0, 0, 0]}
+        for file in files:
+            if file.kind != "added" or has_deletion:
+                rank = {"deleted": 1, "added": 2}.get(file.kind, 0)
+                for level in self._possible_levels(file):
+                    if self._is_there(file, level):
+                        scores.setdefault(level, [0, 0, 0])[rank] += 1
+        own = files[0].level
+        return max(scores, key=lambda level: (scores[level], level == own, -level))
+
+    def _possible_levels(self, file: FilePatch) -> list[int]:
+        own = file.level or 0
+        # Two sibling folders look like a pair of prefixes. Git's header leaves no such doubt.
+        levels = [own] if file.format == "git" else sorted({0, own})
+        if not self._may_go_deeper(file, own):
+            return levels
+        if own:
+            return sorted({*levels, common_level(file.source, file.target) or own})
+        return list(range(min(_DEEPEST, max(name.count("/") for name in _written(file))) + 1))
+
+    def _may_go_deeper(self, file: FilePatch, own: int) -> bool:
+        """Whether a file higher up in the tree could be the one meant. It is another file if the
+        folder of the name is there: docs/README is not README in a tree that has docs/."""
+        names = at_level(file, own)
+        if file.format in REPLIES or any(map(escapes, names)):
+            return False
+        # These tools write a deletion's true path. A second run must not delete another file.
+        if file.kind == "deleted" and file.format in ("git", "svn", "cvs"):
+            return False
+        return not all(is_folder(parent(name), self._overlay) for name in names)
+
+    def _is_there(self, file: FilePatch, level: int) -> bool:
+        return any(exists(name, self._overlay) for name in at_level(file, level))
+
+    def _level_of_missing(self, file: FilePatch, own: int) -> int:
+        """Steps 3 and 4."""
+        for name in _written(file):
+            parts = name.split("/")
+            for size in range(min(len(parts) - 1, _DEEPEST), 0, -1):
+                level = self._prefixes.get("/".join(parts[:size]))
+                if level is not None and (level > own or file.format != "git"):
+                    return level
+        top, slash, _ = (name := _written(file)[0]).partition("/")
+        if own or not slash or top == "." or escapes(name) or is_folder(top, self._overlay):
+            return own
+        # Git writes "a/" for a new file only if that is its folder.
+        if top == "b" or (top == "a" and not (file.kind == "added" and file.new_checksum)):
+            return 1
+        level = max(self._shown.values(), default=0)
+        if not at_level(file, level):
+            return 0
+        if file.kind == "added" or starts_empty(file):
+            return self._level_of_new_folder(file, top, level)
+        return level
+
+    def _level_of_new_folder(self, file: FilePatch, top: str, level: int) -> int:
+        """Step 4 for a new file. `level` is that of the patch's existing files, or else 0."""
+        folder = parent(next(iter(at_level(file, level or 1)), ""))
+        has_folder = bool(folder) and is_folder(folder, self._overlay)
+        is_root = re.fullmatch(_LIKE_A_ROOT, top)
+        if not level:
+            if has_folder and is_root and file.format in ("plain", "context"):
+                return 1
+            if is_root:
+                self._warn(note("maybe-prefix", top=top, level=1), file)
+        elif not (has_folder or is_root) and self._shown.keys() <= {"a", "b"}:
+            if re.fullmatch(_LIKE_A_PART, top):
+                return 0
+            raise _error(note("unclear-top", path=file.path, top=top), file)
+        return level
+
+    def _warn(self, warning: Note, file: FilePatch) -> None:
+        self.warnings.append(located(warning, file.origin, file.line))
 
 
-_MERGE = (
-    "this is a combined diff of a merge, which cannot be applied; "
-    "use 'git diff PARENT MERGE' or 'git log --first-parent -p'"
-)
+def _needs_no_tree(file: FilePatch) -> bool:
+    """Git's a/ and b/ before one name leave nothing to correct. This is a shortcut for speed."""
+    return (
+        file.format == "git"
+        and file.level == 1
+        and all(name[2:] == file.path for name in _written(file))
+    )
 
 
-def _unclear(file: FilePatch, text: str) -> PatchError:
-    return PatchError(printable(f"{where(file.origin, file.line)}: {text}"))
+def _error(cause: Note, file: FilePatch) -> PatchError:
+    return PatchError(printable(located(cause, file.origin, file.line)))
+
+
+def _written(file: FilePatch) -> list[str]:
+    return [name for name in (file.target, file.source) if name != NULL]
+
+
+def _shape(file: FilePatch) -> object:
+    """Names of one shape were written by one run of one tool, so they have one level."""
+    agreed = file.level and common_level(file.source, file.target)
+    return file.format, file.level or 0, agreed or file.level or 0, bool(escapes(file.path))
+
+
+def _default_level(file: FilePatch) -> int:
+    """The level of an entry whose file is nowhere. x/old/f and x/new/f can only mean f."""
+    if file.level or file.format in REPLIES or escapes(file.path):
+        return file.level or 0
+    return common_level(file.source, file.target) or 0
+
+
+def _prefixes_of(file: FilePatch, level: int) -> dict[str, int]:
+    """What the names of an existing file show. At level 0, that their top is no prefix."""
+    prefixes = {"/".join(name.split("/")[: level or 1]): level for name in _written(file)}
+    # As `git diff --no-index f /tmp/copy/f` writes it: the longer name has a prefix of its own.
+    for name in map(tidy, _written(file)):
+        if (prefix := name.removesuffix("/" + at_level(file, level)[0])) != name:
+            prefixes[prefix] = max(level, prefix.count("/") + 1)
+    return prefixes
 
 
 def _are_two_files(file: FilePatch, one: str, other: str) -> bool:
     """Names such as f.c and f.orig.c, or old/f and f, are one file before and after."""
-    stems = [name.rpartition("/")[2].lstrip(".").partition(".")[0] for name in (one, other)]
     if file.format == "git":
         return not (other.startswith(one) or other.endswith("/" + one))
-    return file.format not in REPLIES and not (stems[0] in stems[1] or stems[1] in stems[0])
-
-
-def names_at(file: FilePatch, level: int) -> tuple[str, ...]:
-    """Of a file's two names, one that leaves the root counts only if the other does too."""
-    names = at_level(file, level)
-    if file.kind in MOVES:
-        return names
-    return tuple(name for name in names if not escapes(name)) or names
-
-
-def _at_own_levels(
-    files: Sequence[FilePatch], overlay: Overlay, warnings: list[str], earlier: dict[str, int]
-) -> list[Entry]:
-    if all(map(_is_usual, files)):
-        return [Entry(file, (file.path,)) for file in files]
-    looks = [_look(file) for file in files]
-    groups: dict[tuple[int, int, bool], list[FilePatch]] = {}
-    for file, look in zip(files, looks, strict=True):
-        groups.setdefault(look, []).append(file)
-    of_group = {look: _shared_level(group, look, overlay) for look, group in groups.items()}
-    levels = [of_group[look] for look in looks]
-    is_there = [bool(_existing([f], n, overlay)) for f, n in zip(files, levels, strict=True)]
-    prefixes = {
-        "/".join(name.split("/")[: level or 1]): level
-        for file, level, there in zip(files, levels, is_there, strict=True)
-        for name in _written(file)
-        if there and "/" in name
-    }
-    earlier.update({prefix: level for prefix, level in prefixes.items() if level})
-    found, told = [], {0}
-    for file, level, there in zip(files, levels, is_there, strict=True):
-        if not there and file.format not in REPLIES:
-            known = prefixes or {top: n for top, n in earlier.items() if _is_under(file, top)}
-            level = _level_of_neighbours(file, level, known, overlay, warnings)
-        if level != file.level and level not in told:
-            told.add(level)
-            warnings.append(f"{file.origin}: found its files with -p{level}")
-        found.append(Entry(file, names_at(file, level)))
-    return found
-
-
-def _is_usual(file: FilePatch) -> bool:
-    """Git's a/ and b/ before one name."""
-    is_one = file.kind in ("added", "deleted") or file.source[2:] == file.target[2:]
-    return is_one and file.level == 1 and file.format == "git"
-
-
-def _written(file: FilePatch) -> Iterator[str]:
-    return (name for name in (file.target, file.source) if name != NULL)
-
-
-def _is_under(file: FilePatch, prefix: str) -> bool:
-    return any(name.startswith(prefix + "/") for name in _written(file))
-
-
-def _look(file: FilePatch) -> tuple[int, int, bool]:
-    """The level that an entry's prefixes show, the one at which its names agree, and whether
-    the first is its format's own."""
-    shown = file.level or 0
-    is_stated = file.format in REPLIES or (file.format == "git" and shown > 0)
-    return shown, (shown and common_level(file.source, file.target)) or shown, is_stated
-
-
-def _shared_level(files: list[FilePatch], look: tuple[int, int, bool], overlay: Overlay) -> int:
-    shown, agreed, is_stated = look
-    if not shown and not is_stated:
-        return _smallest_level(files, overlay)
-    tried = [shown]
-    if agreed > shown and not any(_starts_here(file, shown, overlay) for file in files):
-        tried.append(agreed)  # a diff between two folders, under git's own prefixes
-    if not is_stated:
-        tried.append(0)  # two folders that are both here, and no prefixes
-    return next((level for level in tried if _existing(files, level, overlay)), shown)
-
-
-def _smallest_level(files: Sequence[FilePatch], overlay: Overlay) -> int:
-    """The level at which most of the files exist. A name that leaves the root is no basis
-    for a guess: it is refused, and the user gives -p."""
-    common = max(common_level(file.source, file.target) or 0 for file in files)
-    if any(escapes(names[0]) for file in files if (names := names_at(file, 0))):
-        return 0
-    # A second run must not take a namesake higher up for a file that the first one deleted.
-    voters = [file for file in files if file.kind not in ("added", "deleted")] or [
-        file
-        for file in files
-        if file.kind == "deleted" and file.format not in ("git", "svn", "cvs")
-    ]
-    if not voters or (not common and all(_starts_here(file, 0, overlay) for file in voters)):
-        return common
-    depth = min(_DEEPEST, max(name.count("/") for file in voters for name in _written(file)))
-    best, most = common, 0
-    for level in range(depth + 1):
-        if (count := _existing(voters, level, overlay)) > most:
-            best, most = level, count
-        if most == len(voters):
-            break
-    if not most and voters[0].kind == "deleted":  # on a second run, the new files are there
-        made = [file for file in files if file.kind == "added"]
-        for level in range(depth + 1):
-            if made and all(exists(name, overlay) for f in made for name in names_at(f, level)):
-                return level if all(names_at(file, level) for file in made) else best
-    return best
-
-
-def _level_of_neighbours(
-    file: FilePatch, own: int, prefixes: dict[str, int], overlay: Overlay, warnings: list[str]
-) -> int:
-    """`prefixes` has the level of each file that exists, under the start of its written name."""
-    for name in _written(file):
-        parts = name.split("/")
-        for size in range(min(len(parts) - 1, _DEEPEST), 0, -1):
-            level = prefixes.get("/".join(parts[:size]))
-            if level is not None and (level > own or file.format != "git"):
-                return level
-    top, slash, _ = (name := next(_written(file))).partition("/")
-    if own or not slash or top == "." or escapes(name) or _is_folder(top, overlay):
-        return own
-    # Git writes "a/" for a new file only if that is its folder.
-    if top == "b" or (top == "a" and not (file.kind == "added" and file.new_checksum)):
-        return 1
-    if file.kind == "modified" and not starts_empty(file):
-        return own
-    return _level_under_strange_top(file, top, prefixes, overlay, warnings)
-
-
-def _level_under_strange_top(
-    file: FilePatch, top: str, prefixes: dict[str, int], overlay: Overlay, warnings: list[str]
-) -> int:
-    """No other name starts with this folder, and the tree lacks it: it is a prefix, or new."""
-    level = max(prefixes.values(), default=0)
-    home = parent(next(iter(names_at(file, level or 1)), ""))
-    has_home, is_root = bool(home) and _is_folder(home, overlay), re.fullmatch(_LIKE_A_ROOT, top)
-    if file.kind == "deleted" or not names_at(file, level or 1):
-        return level if names_at(file, level) else 0
-    if not level:
-        if has_home and is_root and file.format in ("plain", "context"):
-            return 1
-        if is_root or (has_home and not prefixes):
-            text = f"made the folder {top}; if that is a prefix, undo this and give -p1"
-            warnings.append(f"{where(file.origin, file.line)}: {text}")
-    elif not (has_home or is_root) and prefixes.keys() <= {"a", "b"}:
-        if re.fullmatch(_LIKE_A_PART, top):
-            return 0
-        text = f"{file.path} lacks the a/ or b/ of the other names, so {top} may be a new folder "
-        raise _unclear(file, text + "or a prefix; put b/ before it, or give -p1")
-    return level
-
-
-def _starts_here(file: FilePatch, level: int, overlay: Overlay) -> bool:
-    """Whether the folder of its name is there. A namesake higher up is then another file."""
-    return all(_is_folder(parent(name), overlay) for name in names_at(file, level))
-
-
-def _existing(files: Sequence[FilePatch], level: int, overlay: Overlay) -> int:
-    needed = (file for file in files if file.kind != "added")
-    return sum(any(exists(name, overlay) for name in names_at(file, level)) for file in needed)
+    stems = [name.rpartition("/")[2].lstrip(".").partition(".")[0] for name in (one, other)]
+    short, long = sorted(stems, key=len)
+    return short not in long
 
 
 def exists(name: str, overlay: Overlay) -> bool:
     try:
-        return overlay.file(overlay.resolve(name)) is not None
+        return isinstance(overlay.get(overlay.resolve(name)), File)
     except UnsafePathError:
         return False
 
 
-def _is_folder(name: str, overlay: Overlay) -> bool:
+def is_folder(name: str, overlay: Overlay) -> bool:
     try:
         return not name or overlay.get(overlay.resolve(name)) == FOLDER
     except UnsafePathError:
@@ -259,9 +279,8 @@ def _is_folder(name: str, overlay: Overlay) -> bool:
 
 
 def other_level(entry: Entry, overlay: Overlay) -> int | None:
-    """A level at which the missing file would be found."""
+    """A level at which the entry's missing file would be found."""
     for level in range(min(_DEEPEST, entry.file.source.count("/")) + 1):
-        names = names_at(entry.file, level)
-        if names != entry.names and any(exists(name, overlay) for name in names[: 2 - entry.moves]):
+        if any(exists(name, overlay) for name in at_level(entry.file, level)[:1]):
             return level
     return None

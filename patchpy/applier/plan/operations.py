@@ -1,49 +1,48 @@
 """What is done for one entry, whatever its kind.
 
 The planner takes all the entries of a round through four stages together: `read`, `take_away`,
-`put_down` and `finish`. One that has its outcome sits out the last two.
+`put_down` and `finish`. An operation that has its outcome sits out the last two. So a swap of two
+names reads both files and takes both away before it puts either down. `kinds` has a subclass for
+each kind of entry.
 """
 
 from __future__ import annotations
 
 from patchpy.applier.edit.editor import Editor, with_doubts
-from patchpy.applier.edit.outcome import Outcome, refusal
+from patchpy.applier.edit.outcome import Outcome, is_unmoved, refusal
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, other_level
-from patchpy.model import FilePatch, Hunk
-from patchpy.model.file import REPLIES
-from patchpy.model.hunk import context_of
-from patchpy.model.record import replace
+from patchpy.model import FilePatch
+from patchpy.model.file import with_names
+from patchpy.model.hunk import has_numbers
 from patchpy.model.results import Conflict, FileResult, Reason
-from patchpy.tree.base import FOLDER, File, parent
+from patchpy.render.notes.files import note
+from patchpy.tree.base import File
 from patchpy.tree.overlay import Overlay
-
-_IN_PLACE = Conflict(
-    "already patched",
-    "seems to be applied already",
-    flag="-R",
-    hint="the other direction fits (add or drop -R); --already-applied skip passes over it",
-)
 
 
 class Operation:
     outcome: Outcome  # set by the stage that decides it
     is_decided = False
-    is_stuck = False  # a rename or a copy that found no room
-    is_at_its_edge = True  # unless its last hunk shows the end of a file, and this one goes on
+    is_new = False  # it has changed the tree
+    is_stuck = False  # a rename or a copy whose new name is taken
+    lacks_source = False  # a rename or a copy whose old name is not there
     old: File | None = None  # the file before and after, if the operation changed it
     new: File | None = None
     base: File | None = None  # the file before, in the tree that the patch was made for
     moved_from: str | None = None  # the patch's name for a file that was followed
+    fresh: FilePatch | None = None  # the entry made again from what was done, if that is asked for
+    is_portable = False  # any patch program takes the entry as it is; only a rebase asks this
     _leaving: str | None = None  # the path to take away
 
     def __init__(self, entry: Entry, overlay: Overlay, options: Options, edit: Editor) -> None:
-        self.entry, self.file, self.overlay, self.options = entry, entry.file, overlay, options
-        self.given = entry.file  # as the patch has it, whatever is made of it here
+        self.entry, self.overlay, self.options = entry, overlay, options
+        self.given = entry.file  # as the patch has it
+        self.file = entry.file  # as it is applied: it may be renumbered, or read as a link's change
+        self.path = entry.path or entry.file.path
+        self.old_path = entry.old_path or self.path
         self._editor = edit
         self._replaced: list[tuple[str, File | None]] = []  # what `put_down` wrote over
-        self.path = entry.names[-1 if entry.moves else 0] if entry.names else entry.file.path
-        self.old_path = entry.names[0] if entry.moves else self.path
 
     def read(self) -> Outcome | None:
         """Look at the tree as it is before the round."""
@@ -51,7 +50,7 @@ class Operation:
 
     def take_away(self) -> None:
         if self._leaving and (old := self.overlay.file(self._leaving)):
-            self.old = old
+            self.old, self.is_new = old, True
             self.overlay.remove(self._leaving)
 
     def put_down(self) -> Outcome | None:
@@ -61,38 +60,62 @@ class Operation:
         """Decide what had to wait for the rest of the round."""
         return None
 
-    def note(self, outcome: Outcome | None) -> None:
+    def decide(self, outcome: Outcome | None) -> None:
         if outcome:
             self.outcome, self.is_decided = outcome, True
 
     def block(self) -> None:
         """Its new name is taken."""
         self.is_stuck, self.new = True, None
-        self.note(self._occupied(self.overlay.resolve(self.path)))
+        self.decide(self._occupied(self.overlay.resolve(self.path)))
 
-    def unput(self) -> None:
+    def undo_put_down(self) -> None:
         for path, file in reversed(self._replaced):
             if file:
                 self.overlay.put(path, file)
-            elif self.overlay.file(path):
+            else:
                 self.overlay.remove(path)
 
-    def give_back(self) -> None:
-        """Undo `take_away`, after every `unput` of the round."""
+    def undo_take_away(self) -> None:
+        """To be called after every `undo_put_down` of the round."""
         if self._leaving and self.old:
             self.overlay.put(self._leaving, self.old)
 
     def release(self) -> None:
         """Let go of all content. The overlay has the one copy of a file that is still needed."""
-        if self.old and self.file.hunks and not self.outcome.proved:
-            self.is_at_its_edge = is_at_its_edge(self.file.hunks[-1], self.old.data)
         self.outcome = self.outcome._replace(data=b"")
         self.old = self.new = self.base = None
         del self._editor, self._replaced, self.overlay
 
-    def result(self, options: Options) -> FileResult:
+    def has_found_file(self) -> bool:
+        """Whether the tree had the file before the run. It must not be released yet."""
+        if not self.entry.path or self.file.kind == "added":
+            return False
+        return isinstance(self.overlay.original(self.overlay.resolve(self.old_path)), File)
+
+    @property
+    def is_wholly_applied(self) -> bool:
+        """Whether no hunk failed, and none was in place already."""
+        return {self.outcome.status, *(hunk.status for hunk in self.outcome.hunks)} == {"applied"}
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the entry was applied just as it is written: no offset, fuzz or repair."""
+        outcome = self.outcome
+        repairs = [self.entry.repairs, outcome.repairs, *(hunk.repairs for hunk in outcome.hunks)]
+        return is_unmoved(outcome) and not any(repairs)
+
+    @property
+    def is_surely_new(self) -> bool:
+        """Whether the entry met just the file that it was made for, as far as can be seen."""
+        file = self.file
+        if self.outcome.proved or not file.hunks or file.kind == "added":
+            return self.outcome.status == "applied"
+        return self.is_exact and not file.old_checksum and all(map(has_numbers, file.hunks))
+
+    def result(self) -> FileResult:
         file, outcome = self.file, self.outcome
-        result = FileResult(
+        return FileResult(
             kind=file.kind,
             path=self.path,
             old_path=None if file.kind == "added" else self.old_path,
@@ -100,10 +123,18 @@ class Operation:
             origin=file.origin,
             patch_line=file.line,
             hunks=outcome.hunks,
-            repairs=outcome.repairs,
+            repairs=self.entry.repairs + outcome.repairs,
             conflict=outcome.conflict,
         )
-        return _failing_if_in_place(result) if options.already_applied == "fail" else result
+
+    def rejected_text(self) -> bytes:
+        """What was neither applied nor marked, as a patch for the tree that the run leaves."""
+        file, outcome = self.file, self.outcome
+        if outcome.conflict or (outcome.rejected and file.kind in ("deleted", "retyped")):
+            return bytes(with_names(file, self.old_path, self.path))
+        if not outcome.rejected:
+            return b""
+        return bytes(FilePatch("modified", self.path, self.path, outcome.rejected))
 
     def _edit(self, file: FilePatch, data: bytes, options: Options) -> Outcome:
         return with_doubts(file, data, self._editor(file, data, options), options)
@@ -111,57 +142,25 @@ class Operation:
     def _put(self, path: str, file: File) -> None:
         self._replaced.append((path, there := self.overlay.file(path)))
         self.old, self.new = self.old or there, file
+        self.is_new |= there != file
         self.overlay.put(path, file)
 
     def _is_spelled_as_wanted(self, path: str) -> bool:
+        """On a disk that ignores case, the path of README may turn out to be readme."""
         return path.rpartition("/")[2] == self.path.rstrip("/").rpartition("/")[2]
 
-    def _is_at_another_level(self) -> bool:
-        """Whether the file is found at another level than one that its names do not prove."""
-        is_stated = self.file.format in REPLIES or (self.file.format == "git" and self.file.level)
-        if (self.options.strip is None and is_stated) or self.options.target:
-            return False
-        # Where its folder is, the level is right, and a file higher up is a namesake.
-        home = parent(self.overlay.resolve(self.path))
-        if (home and self.overlay.get(home) == FOLDER) or (
-            self.options.strip is None and self.file.level and not home
-        ):
-            return False
-        return other_level(self.entry, self.overlay) is not None
-
     def _occupied(self, path: str) -> Outcome:
-        why = self.overlay.obstacle(path) or "a different file of that name exists"
         if not self._is_spelled_as_wanted(path):
-            why = f"this disk takes it for {path}, which exists"
-        return refuse("exists", f"cannot make the file: {why}")
+            return refuse("exists", note("name-in-other-case", path=path))
+        if obstacle := self.overlay.obstacle(path):
+            return refuse("exists", note("obstacle", obstacle=obstacle))
+        return refuse("exists", note("name-taken"))
 
-    def _missing(self, message: str = "is for a file that is not there") -> Outcome:
-        level = None if self.options.target else other_level(self.entry, self.overlay)
-        if level is not None:
-            return refuse("missing", message, f"-p{level}", f"-p{level} would find it")
-        hint = "-d sets the folder that is patched; --exclude leaves the file out"
-        return refuse("missing", message, "--exclude", hint)
-
-
-def is_at_its_edge(hunk: Hunk, data: bytes) -> bool:
-    """Less context below than above means the end of a file, and other tools hold it to that."""
-    lead, trail = context_of(hunk)
-    if trail >= lead:
-        return True
-    return hunk.old_start + hunk.old_count > data.count(b"\n") + (not data.endswith(b"\n"))
+    def _missing(self, cause: str = note("missing")) -> Outcome:
+        if not self.options.target and (level := other_level(self.entry, self.overlay)) is not None:
+            return refuse("missing", cause, f"-p{level}", note("try-level", level=level))
+        return refuse("missing", cause, "--exclude", note("try-folder"))
 
 
-def refuse(
-    reason: Reason, message: str, flag: str | None = None, hint: str | None = None
-) -> Outcome:
-    return refusal(b"", Conflict(reason, message, flag=flag, hint=hint))
-
-
-def _failing_if_in_place(result: FileResult) -> FileResult:
-    if result.status.endswith("already patched"):
-        return replace(result, status="conflict", conflict=_IN_PLACE)
-    hunks = tuple(
-        replace(hunk, status="conflict", conflict=_IN_PLACE) if "already" in hunk.status else hunk
-        for hunk in result.hunks
-    )
-    return result if hunks == result.hunks else replace(result, status="conflict", hunks=hunks)
+def refuse(reason: Reason, cause: str, flag: str | None = None, hint: str | None = None) -> Outcome:
+    return refusal(b"", Conflict(reason, cause, flag=flag, hint=hint))

@@ -3,157 +3,195 @@
 A git diff describes one step: its entries may come in any order, and all read the tree as it was
 before. Concatenated diffs describe several. So a Patch is cut into rounds wherever an entry
 needs what an earlier one made, and each round first takes away and then puts down.
+
+    rename a to b, rename b to a      one round, if both files exist: a swap
+    rename a to b, rename b to c      two rounds, if only a exists
+    modify a, modify a                two rounds
+    a coding agent's edits            a round each, since they are meant in order
 """
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 
 from patchpy.applier.edit.editor import Editor, edit_file
+from patchpy.applier.edit.outcome import Outcome
 from patchpy.applier.options import Options
-from patchpy.applier.plan.kinds import operation_for
-from patchpy.applier.plan.levels import Entry, entries, exists
+from patchpy.applier.plan.kinds import decided, operation_for
+from patchpy.applier.plan.levels import Entry, Resolver, exists
+from patchpy.applier.plan.numbering import Numbering
 from patchpy.applier.plan.operations import Operation
-from patchpy.model import FilePatch, Patch
+from patchpy.model import Patch
 from patchpy.model.file import REPLIES
+from patchpy.render.notes.files import about
 from patchpy.tree.overlay import Overlay
+
+# Outcomes that are known before a patch is played, by the number of the entry. Such an entry
+# leaves the tree alone.
+Known = Mapping[int, Outcome]
+NONE_KNOWN: Known = MappingProxyType({})
 
 
 class Planner:
     has_base = False
+    root_name = ""  # what the user calls the root, for hints; empty for the current folder
+    is_root_right = False  # some entry has found its file in the tree, under the name that it gives
 
     def __init__(self, overlay: Overlay, options: Options, edit: Editor = edit_file):
         self.overlay, self.options, self.edit = overlay, options, edit
         self.tick: Callable[[], None] = lambda: None  # called for each entry
-        self.operations: list[Operation] = []
+        self.by_patch: list[list[Operation]] = []
         self.warnings: list[str] = []
         self.prefixes: dict[str, int] = {}  # what the patches so far have shown of their levels
 
     def fork(self, options: Options | None = None) -> Planner:
         """A planner with no operations yet, on a copy of the tree as it is planned so far."""
-        twin = copy.copy(self)
-        twin.overlay, twin.options = self.overlay.fork(), options or self.options
-        twin.operations, twin.warnings, twin.tick = [], [], lambda: None
-        twin.prefixes = dict(self.prefixes)
-        return twin
+        fork = copy.copy(self)
+        fork.overlay, fork.options = self.overlay.fork(), options or self.options
+        fork.by_patch, fork.warnings, fork.tick = [], [], lambda: None
+        fork.prefixes = dict(self.prefixes)
+        return fork
 
-    def add_all(self, patches: Iterable[Patch]) -> Planner:
-        for patch in patches:
-            self.add(patch)
-        return self
-
-    def add(self, patch: Patch) -> list[Operation]:
-        return list(self.play(patch))
+    @property
+    def operations(self) -> list[Operation]:
+        return [operation for operations in self.by_patch for operation in operations]
 
     def remarks(self) -> list[str]:
         """Its own warnings, and those of its operations."""
-        doubted = ((op, text) for op in self.operations for text in op.outcome.warnings)
-        return self.warnings + [f"{op.path}: {text}" for op, text in doubted]
+        of_files = (about(op.path, text) for op in self.operations for text in op.outcome.warnings)
+        return [*self.warnings, *of_files]
 
     def pass_over(self, patches: Iterable[Patch]) -> None:
-        """Go on as if after these patches, which the tree is taken to have."""
+        """Go on as if after these patches, without applying them. Only a base needs to know."""
 
-    def play(self, patch: Patch) -> Iterator[Operation]:
-        """Yield each operation while it still has its content, which is until the next round."""
-        found = entries(patch, self.overlay, self.options, self.warnings, self.prefixes)
-        return self.play_entries(found)
+    def play(self, patch: Patch, known: Known = NONE_KNOWN) -> Iterator[Operation]:
+        """Yield each operation while it still has its content, which is until the next one."""
+        resolver = Resolver(self.overlay, self.options, self.prefixes)
+        entries = resolver.entries(patch)
+        self.warnings += resolver.warnings
+        return self.play_entries(entries, known, lambda _: self.edit)
+
+    def play_all(self, patches: Iterable[Patch]) -> Iterator[Operation]:
+        for patch in patches:
+            yield from self.play(patch)
 
     def play_entries(
-        self, found: list[Entry], editor: Callable[[Entry], Editor] | None = None
+        self, entries: list[Entry], known: Known, editor_for: Callable[[Entry], Editor]
     ) -> Iterator[Operation]:
-        earlier: dict[str, list[FilePatch]] = {}
-        for batch in self._rounds(found):
-            editors = [editor(entry) if editor else self.edit for entry in batch]
-            played = self._play([self._numbered(entry, earlier) for entry in batch], editors)
-            self.operations += played
-            for entry, operation in zip(batch, played, strict=True):
-                operation.given = entry.file
+        numbering = Numbering(self.overlay)
+        self.by_patch.append([])
+
+        def start(entry: Entry) -> Operation:
+            given = entry, self.overlay, self.options, editor_for(entry)
+            if entry.number in known:
+                return decided(Operation(*given), known[entry.number])
+            operation = operation_for(*given)
+            operation.file = numbering.renumbered(operation.file, entry.path)
+            return operation
+
+        for batch in self._rounds(entries):
+            played = self._play_round(batch, start)
+            self.by_patch[-1] += played
+            for operation in played:
+                self.is_root_right = self.is_root_right or operation.has_found_file()
+                numbering.add(operation.given, operation.path)
                 yield operation
                 operation.release()
 
-    def _numbered(self, entry: Entry, earlier: dict[str, list[FilePatch]]) -> Entry:
-        if entry.file.kind != "modified" or not entry.names or entry.file.format in REPLIES:
-            return entry
-        edits = earlier.setdefault(name := entry.names[0], [])
-        edits.append(entry.file)
-        if len(edits) < 2 or not (there := self.overlay.file(self.overlay.resolve(name))):
-            return entry
-        from patchpy.applier.plan.numbering import renumbered
-
-        return entry._replace(file=renumbered(entry.file, edits[:-1], there.data))
-
     def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
         """Each round is played before the next is cut, so the overlay is the tree before it."""
-        batch: list[Entry] = []
-        edited: dict[str, str] = {}  # changed in place, added or deleted: name -> kind
-        left: set[str] = set()
-        reached: set[str] = set()
+        current = _Round(self.overlay)
         for entry in entries:
-            kind, first = entry.file.kind, entry.names[0] if entry.names else ""
-            if entry.moves:
-                is_changed = edited.get(first, "deleted") != "deleted"  # svn writes both for a move
-                is_new = (first in edited or first in reached) and not exists(first, self.overlay)
-                waits = is_new or (kind == "renamed" and (is_changed or first in left))
-            else:
-                is_new = first in reached and (first in left or not exists(first, self.overlay))
-                waits = is_new or first in edited or (first in left and kind != "added")
-            if waits:
-                # A file that takes the place of this one's folder belongs to the next round too.
-                late = [e for e in batch if e.names and first.startswith(e.names[-1] + "/")]
-                late = [e for e in late if e.file.kind == "added"]
-                yield [e for e in batch if e not in late] if late else batch
-                batch, edited, left, reached = late, {}, set(), set()
-            batch.append(entry)
-            if not entry.moves:
-                edited[first] = kind
-                continue
-            reached.add(entry.names[1])
-            if kind == "renamed":
-                left.add(first)
-        yield batch
+            if current.is_needed_by(entry):
+                # A new file that takes the place of this entry's folder must wait as well.
+                late = [one for one in current.entries if _replaces_folder_of(one, entry)]
+                yield [one for one in current.entries if one not in late]
+                current = _Round(self.overlay)
+                for one in late:
+                    current.add(one)
+            current.add(entry)
+        yield current.entries
 
-    def _play(self, batch: list[Entry], editors: Sequence[Editor]) -> list[Operation]:
+    def _play_round(
+        self, entries: list[Entry], start: Callable[[Entry], Operation]
+    ) -> list[Operation]:
         """If a part of the patch may be written, a rename that finds its new name taken must
         not have given up its old one: undo the round, and play it again without that rename."""
-        played: dict[int, Operation] = {}
-        pending: Iterable[int] = range(len(batch))
-        while True:
-            fresh = {
-                n: operation_for(batch[n], self.overlay, self.options, editors[n]) for n in pending
-            }
-            played.update(fresh)
-            self._run_stages(operations := list(fresh.values()))
-            if not (self.options.partial and any(op.is_stuck for op in operations)):
-                return list(played.values())
-            for operation in reversed(operations):
-                operation.unput()
-            for operation in operations:
-                operation.give_back()
-            _block_chains(operations)
-            pending = [n for n, operation in fresh.items() if not operation.is_stuck]
+        played = pending = list(map(start, entries))
+        self._run_stages(pending)
+        while self.options.partial and any(operation.is_stuck for operation in pending):
+            for operation in reversed(pending):
+                operation.undo_put_down()
+            for operation in pending:
+                operation.undo_take_away()
+            _block_chains(pending)
+            played = [op if op.is_stuck else start(op.entry) for op in played]
+            pending = [operation for operation in played if not operation.is_stuck]
+            self._run_stages(pending)
+        return played
 
     def _run_stages(self, operations: list[Operation]) -> None:
         for operation in operations:
-            operation.note(operation.read())
+            operation.decide(operation.read())
         for operation in operations:
             operation.take_away()
         for operation in operations:
             if not operation.is_decided:
-                operation.note(operation.put_down())
+                operation.decide(operation.put_down())
             self.tick()
         for operation in operations:
             if not operation.is_decided:
-                operation.note(operation.finish())
+                operation.decide(operation.finish())
+
+
+class _Round:
+    """Entries that can all read the same tree."""
+
+    def __init__(self, overlay: Overlay) -> None:
+        self._overlay = overlay
+        self.entries: list[Entry] = []
+        self._changed: dict[str, str] = {}  # modified, added or deleted: path to kind
+        self._left: set[str] = set()  # the old names of renames
+        self._reached: set[str] = set()  # the new names of renames and copies
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if not entry.moves:
+            self._changed[entry.path] = entry.file.kind
+            return
+        self._reached.add(entry.path)
+        if entry.file.kind == "renamed":
+            self._left.add(entry.old_path)
+
+    def is_needed_by(self, entry: Entry) -> bool:
+        """Whether the entry reads a file as this round leaves it."""
+        path, kind = entry.old_path, entry.file.kind
+        if entry.file.format in REPLIES:
+            return True
+        if (path in self._reached or path in self._changed) and not exists(path, self._overlay):
+            return True
+        if kind == "copied":  # git lists a copy beside a change to its source
+            return False
+        if path in self._left:  # a new file may take the name that a rename gives up
+            return kind != "added"
+        # Subversion writes a move as a deletion and a rename.
+        return path in self._changed and (kind, self._changed[path]) != ("renamed", "deleted")
+
+
+def _replaces_folder_of(earlier: Entry, entry: Entry) -> bool:
+    return earlier.file.kind == "added" and entry.old_path.startswith(earlier.path + "/")
 
 
 def _block_chains(operations: list[Operation]) -> None:
-    """A stuck rename keeps its old name, so the move to that name is stuck too, and so on."""
-    arrivals = {op.path: op for op in operations if op.entry.moves and op.new}
+    """A stuck rename keeps its old name, so the move to that name is stuck too, and so on. Playing
+    the round again would find one of them each time; this finds them all at once."""
+    arrivals = {op.path: op for op in operations if op.entry.moves}
     stuck = [operation for operation in operations if operation.is_stuck]
     while stuck:
         staying = stuck.pop()
-        if (coming := arrivals.pop(staying.old_path, None)) and coming.new and staying.old:
-            if staying.file.kind == "renamed" and coming.new.data != staying.old.data:
-                coming.block()
-                stuck.append(coming)
+        coming = arrivals.pop(staying.old_path, None)
+        if coming and coming.new and staying.old and coming.new.data != staying.old.data:
+            coming.block()
+            stuck.append(coming)

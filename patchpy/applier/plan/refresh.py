@@ -12,58 +12,57 @@ from patchpy.model.binary import algorithm_of
 from patchpy.model.file import REPLIES
 from patchpy.model.record import replace
 
+_SHA1_DIGITS = 40
+
 
 class Refresher:
-    """Checksums stay of the kind that the patch has. An abbreviated one does not show its kind,
-    and any entry may be the one whose file tells, so both are kept until the patch is `settled`.
-    A patch in which none tells is taken to be like the one before it."""
+    """Checksums stay of the kind that the patches have, SHA-1 or SHA-256.
+
+    An abbreviated checksum does not show its kind. Only a file that matches it does, and that may
+    be any entry's. So each entry is made with both kinds, until it is `settled`.
+    """
 
     def __init__(self, unified: int) -> None:
         self._unified = unified
-        self._algorithm: str | None = None
-        self._earlier = "sha1"
+        self._algorithm = "sha1"
         self._as_sha256: dict[FilePatch, FilePatch] = {}
 
     def learn(self, operation: Operation) -> None:
-        before, after = operation.file.old_checksum, operation.file.new_checksum
-        for file, stated in (
-            (operation.base, before),
-            (operation.old, before),
-            (operation.new, after),
-        ):
-            if file and stated and not self._algorithm:
-                self._algorithm = "sha256" if len(stated) > 40 else algorithm_of(file.data, stated)
+        before, after = operation.file.old_checksum or "", operation.file.new_checksum
+        if len(before) > _SHA1_DIGITS:
+            self._algorithm = "sha256"
+        pairs = (operation.base, before), (operation.old, before), (operation.new, after)
+        for file, stated in pairs:
+            if file and stated:
+                self._algorithm = algorithm_of(file.data, stated) or self._algorithm
 
-    def entry(self, operation: Operation) -> FilePatch | None:
-        """None if it changed nothing. The operation must still have its content."""
+    def refresh(self, operation: Operation) -> None:
+        """Set `operation.fresh`, unless it changed nothing. It must still have its content."""
         old, new, file = operation.old, operation.new, operation.file
-        source = operation.old_path if operation.old_path != operation.path and new else None
-        if (new == old and not source) or (not new and file.kind == "copied"):
-            return None
         self.learn(operation)
+        # A rename whose new name had the content already has only deleted the old one.
+        source = operation.old_path if operation.old_path != operation.path and new else None
+        if operation.outcome.status != "applied" or (new == old and not source):
+            return
         path, is_copy = operation.path if new else operation.old_path, file.kind == "copied"
         pair = Pair(path, old, new, source, is_copy, file.similarity if source else None)
-        is_full = len(file.old_checksum or "") >= 40
-        style = Style(self._unified, full_index=is_full, algorithm=self._algorithm or "sha1")
+        style = Style(self._unified, full_index=len(file.old_checksum or "") >= _SHA1_DIGITS)
         fresh = replace(
             entry(pair, style), origin=file.origin, line=file.line, repairs=file.repairs
         )
-        if not self._algorithm and file.old_checksum and not fresh.halves:
+        operation.fresh = fresh
+        if file.old_checksum and fresh.old_checksum:
             before, after = checksums(pair, style._replace(algorithm="sha256"), fresh.is_binary)
             self._as_sha256[fresh] = replace(fresh, old_checksum=before, new_checksum=after)
-        return fresh
 
-    def settled(self, entries: Iterable[FilePatch]) -> list[FilePatch]:
-        """The entries of one patch, with their final checksums. The next patch starts here."""
-        self._earlier = self._algorithm or self._earlier
-        twins = self._as_sha256 if self._earlier == "sha256" else {}
-        self._algorithm, self._as_sha256 = None, {}
-        return [twins.get(fresh, fresh) for fresh in entries]
+    def settle(self, operations: Iterable[Operation]) -> None:
+        """Give their fresh entries the kind of checksum that the entries so far have shown."""
+        for operation in operations:
+            if operation.fresh and self._algorithm == "sha256":
+                operation.fresh = self._as_sha256.get(operation.fresh, operation.fresh)
 
 
 def is_sound(file: FilePatch) -> bool:
     """Whether it is a unified diff whose text needed no repair."""
-    is_whole = not (
-        file.repairs or file.lacks_content or any(h.damage or h.address for h in file.hunks)
-    )
-    return is_whole and file.format not in ("context", "normal", *REPLIES)
+    is_damaged = file.repairs or file.lacks_content or any(hunk.damage for hunk in file.hunks)
+    return not is_damaged and file.format not in ("context", "normal", *REPLIES)

@@ -24,7 +24,7 @@ def planned(
     """The tree after the patches, their results and the warnings. `overlay` stays as it is."""
     options = Options(encoding=encoding)
     planner = series.plan(patches.patches, Planner(overlay.fork(), options))
-    results = [operation.result(options) for operation in planner.operations]
+    results = [operation.result() for operation in planner.operations]
     return planner.overlay, results, planner.remarks()
 
 

@@ -1,0 +1,110 @@
+"""Find the patches of a series that the tree has already, although later ones rewrote their lines.
+
+    1.patch    -timeout = 30    +timeout = 45
+    2.patch    -timeout = 45    +timeout = 60
+    the file    timeout = 60
+
+The first patch fits in neither direction, or worse, it fits somewhere with fuzz. But the two can be
+undone in memory, last first, and doing them again gives the file as it is. That is the proof.
+
+It is sought first for the series as a whole, which finds a second run. Then it is sought for each
+chain of entries that build on each other, which finds what upstream has taken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from patchpy.applier.edit.outcome import Outcome, in_place
+from patchpy.applier.plan.dependencies import chains
+from patchpy.applier.plan.operations import Operation
+from patchpy.applier.plan.planner import Planner
+from patchpy.model import Patch
+from patchpy.model.errors import PatchError
+from patchpy.model.record import replace
+
+Applied = list[dict[int, Outcome]]  # for each patch, by the number of the entry
+
+
+def in_series(patches: Sequence[Patch], start: Planner) -> Applied:
+    first = _applied_prefix(patches, start)
+    after = start.fork()
+    after.pass_over(patches[: len(first)])
+    return first + in_chains(patches[len(first) :], after)
+
+
+def in_chains(patches: Sequence[Patch], start: Planner) -> Applied:
+    found: Applied = [{} for _ in patches]
+    places = [(n, number) for n, patch in enumerate(patches) for number in range(len(patch.files))]
+    for chain in chains([file for patch in patches for file in patch.files]):
+        members = [places[index] for index in chain]
+        singles = [replace(patches[n], files=(patches[n].files[number],)) for n, number in members]
+        if _seems_new(singles[0], start):
+            continue
+        applied = _applied_prefix(singles, start)
+        if len(applied) > 1:  # one entry alone tells for itself, and in more detail
+            for (n, number), outcomes in zip(members, applied, strict=False):
+                found[n].update((number, outcome) for outcome in outcomes.values())
+    return found
+
+
+def _seems_new(patch: Patch, start: Planner) -> bool:
+    try:
+        return all(operation.is_surely_new for operation in start.fork().play(patch))
+    except PatchError:  # without its neighbours, an entry's level may be unclear
+        return True
+
+
+def _applied_prefix(patches: Sequence[Patch], start: Planner) -> Applied:
+    """The outcomes of as many of the first patches as the tree has.
+
+    If undoing stops at some patch, those after it were no evidence, so the next try starts there.
+    """
+    options = start.options._replace(reject=False, merge=False, already_applied="skip")
+    top, count = start.fork(options), len(patches)
+    top.pass_over(patches)
+    while count:
+        undone, left = top.fork(), count
+        while left and _undo(patches[left - 1], undone):
+            left -= 1
+        if not left:
+            return _proved(patches[:count], undone, start)
+        left = min(left, count - 1)
+        top.pass_over(patch.reversed() for patch in reversed(patches[left:count]))
+        count = left
+    return []
+
+
+def _undo(patch: Patch, planner: Planner) -> bool:
+    try:
+        return all(map(_is_undone, planner.play(patch.reversed())))
+    except PatchError:
+        return False
+
+
+def _is_undone(operation: Operation) -> bool:
+    """Lines without context can be put back anywhere, so that proves nothing."""
+    file = operation.file
+    is_blind = file.kind == "modified" and not all(hunk.old_count for hunk in file.hunks)
+    return operation.is_wholly_applied and (operation.outcome.proved or not is_blind)
+
+
+def _proved(patches: Sequence[Patch], undone: Planner, start: Planner) -> Applied:
+    """Doing the patches again must give the tree as it is, and they must not cancel out."""
+    redone = undone.fork()
+    paths = {path for op in redone.play_all(patches) for path in (op.old_path, op.path)}
+    before, now, after = (_contents(paths, planner) for planner in (undone, start, redone))
+    if after != now or before == now:
+        return []
+    # Only a checksum that matched while undoing is proof, rather than good evidence.
+    proofs = (operation.outcome.proved for operation in reversed(undone.operations))
+    return [
+        {op.entry.number: in_place(op.file, b"", proved=next(proofs, False)) for op in operations}
+        for operations in redone.by_patch
+    ]
+
+
+def _contents(paths: set[str], planner: Planner) -> list[bytes | None]:
+    overlay = planner.overlay
+    files = (overlay.file(overlay.resolve(path)) for path in paths)
+    return [file and file.data for file in files]
