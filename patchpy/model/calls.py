@@ -47,6 +47,7 @@ class FileReport(NamedTuple):
     notes: tuple[str, ...] = ()  # liberties and warnings
     kind: Kind = "modified"
     old_path: str | None = None  # of a file that was renamed or copied
+    may_repeat: bool = False  # the call may match its own result
 
 
 class CallReport(NamedTuple):
@@ -71,5 +72,5 @@ def about(path: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        refusal.path = refusal.path or path
+        refusal.path = path
         raise

@@ -54,11 +54,12 @@ def _call_lines(number: int, report: CallReport) -> Iterator[str]:
 
 
 def _outcome(file: FileReport) -> str:
-    place = f" at {at_lines(file.lines)}" if file.lines and file.kind == "modified" else ""
+    place = f" at {at_lines(file.lines)}" if file.lines else ""
     if file.status == "no change":
-        return "this edit changes nothing, since its old and new text are the same"
+        return "this edit changes nothing, since its new text is what the file has"
     if file.status == "applied":
-        return _DONE[file.kind] + (f" {_path(file.old_path)}" if file.old_path else place)
+        source = f" {_path(file.old_path)}" if file.old_path else ""
+        return _DONE[file.kind] + source + (place if file.kind == "modified" else "")
     if file.kind == "deleted":
         return "there is no such file, so it may be deleted already"
     return f"skipped, as it seems to be applied already{place}"

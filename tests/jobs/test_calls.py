@@ -66,7 +66,7 @@ def test_each_form(call):
         (update(""), "Call 1, f: no change follows"),
         (update(""), "starts with an @@ line"),
         ("I have fixed it.", "send a whole unified diff"),
-        ("@@ -2 +2 @@\n-    t = 0\n+    t = 1\n", "names no file"),
+        ("@@ -2 +2 @@\n-    t = 0\n+    t = 1\n", "send the file's path"),
         (update(HUNK, "g"), "send the path of a file that exists"),
         (create("+a\n", "f"), "delete it first"),
     ],
@@ -92,6 +92,7 @@ def test_the_callers_own_mistakes_raise(tmp_path):
         ("+a\n+b", "a\nb"),
         ("+\n+", "\n"),
         ("+", ""),
+        ("+a\n*** End of File", "a\n"),
         ("", ""),
         ("+*** End Patch\n+", "*** End Patch\n"),
     ],
@@ -103,8 +104,39 @@ def test_a_last_plus_is_the_last_newline(diff, text):
 def test_an_operation_keeps_to_its_anchor_and_has_no_fuzz():
     text = "def a():\n    return 1\ndef b():\n    return 1\n"
     landed(update("@@ def b():\n-    return 1\n+    return 22"), text, text[:-2] + "22\n")
-    assert "lines 2 and 4" in refused(update("@@\n-    return 1\n+    return 2"), text)
+    assert refused(update("@@\n-    return 1\n+    return 2"), text) == (
+        "Call 1, f: hunk 1 is ambiguous: it fits as well at lines 2 and 4\n"
+        "  more context, or an @@ line that names its function or class, would settle it"
+    )
     refused(update("@@\n def c():\n-    t = 0\n+    t = 1\n     log(items)"), CART)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        update("@@\n keep()\n-drop()"),
+        "f\n<<<<<<< SEARCH\nkeep()\ndrop()\n=======\nkeep()\n>>>>>>> REPLACE\n",
+    ],
+)
+def test_a_hunk_that_would_match_its_own_result_is_refused(call):
+    assert "its own result" in refused(call, "keep()\ndrop()\ndrop()\n")
+    assert "its own result" in refused(call, "keep()\r\ndrop()\r\n\r\ndrop()\r\n")
+
+
+def test_blocks_that_would_match_their_own_result_are_refused():
+    block = "f\n<<<<<<< SEARCH\n{}=======\n{}>>>>>>> REPLACE\n"
+    reply = block.format("go()\n", "go()\nmark()\nwait()\n") + block.format("mark()\n", "")
+    assert "its own result" in refused(reply, "go()\n")
+
+
+def test_a_sound_diff_is_applied_whatever_it_would_do_again():
+    diff = "--- a/f\n+++ b/f\n@@ -1,2 +1 @@\n keep()\n-drop()\n"
+    assert patchpy.apply_edits(diff, {"f": b"keep()\ndrop()\ndrop()\n"})
+
+
+def test_a_miss_in_a_reply_of_several_entries_has_its_line():
+    reply = envelope("*** Add File: g\n+a\n", "*** Update File: g\n-b\n+c\n")
+    assert refused(reply, {}).startswith("Call 1, g: line 4 of the call: hunk 1 does not fit")
 
 
 def test_moving_and_deleting():
@@ -119,7 +151,8 @@ def test_moving_and_deleting():
 
 
 def test_a_hunk_does_not_edit_a_binary_file():
-    assert refused(update("-b\n+c"), b"\0\1\nb\n").startswith("Call 1, f: this is a binary file")
+    for call in (update("-b\n+c"), update("-b\n+c", move_to="g")):
+        assert "this is a binary file" in refused(call, b"\0\1\nb\n")
 
 
 def test_an_operation_that_changes_nothing_says_so():
@@ -172,13 +205,20 @@ class TestLists:
         ],
     )
     def test_a_list_that_would_change_its_own_result_is_refused(self, calls):
-        assert refused(calls, {"f": CART, "g": ""}).startswith("these calls would match their own")
+        assert refused(calls, {"f": CART, "g": ""}).startswith("what you sent would match its own")
 
     def test_a_move_onto_a_deleted_file_never_loses_the_only_copy(self):
         landed([delete("g"), update("", move_to="g")], {"f": CART, "g": "x"}, {"g": CART})
 
-    def test_a_file_that_is_deleted_and_made_again(self):
-        landed([delete(), create("+a\n", "f")], CART, "a\n")
+    def test_a_file_that_is_deleted_and_made_again(self, tmp_path):
+        calls = [delete(), create("+a\n", "f")]
+        landed(calls, CART, "a\n")
+        result = patchpy.apply_edits(calls, write_tree(tmp_path, {"f": b"a\n"}))
+        assert (result.ok, result.diff.files) == (True, ())
+
+    def test_calls_that_change_nothing_say_so_each(self):
+        calls = [swap("t = 0", "t = 0"), swap("t = 5", "t = 0")]
+        assert skipped(calls, CART).endswith("applied already at line 2")
 
     @pytest.mark.parametrize(
         "doubtful",
@@ -194,6 +234,8 @@ class TestLists:
             swap("    log(x)\n", "    log(items)\n"),
             update("-    x()\n+    log(items)\n     return t"),
             create("+a\n", "g"),
+            update("+a", "g"),
+            "--- a/g\n+++ b/g\n@@ -1 +1 @@\n-b\n+a\n",
         ],
     )
     def test_beside_a_new_edit_a_result_with_context_is_skipped(self, done):
@@ -252,7 +294,7 @@ class TestWarnings:
             ("go()", "..."),
             ("go()", "# existing code calls this"),
             ("go()", 'print("Loading existing content...")'),
-            ("go()\n\n", "go()\n# ... existing code ...\n"),
+            ("go()\n\nend()", "go()\n# ... existing code ...\nend()"),
             ("# ... other code ...", "# ... existing code ..."),
             ("# ... existing code ...\ngo()", "# ... existing code ...\nstop()"),
         ],
@@ -282,6 +324,10 @@ class TestMessage:
         message = refused(update("@@\n-    t = 5\n+a\n@@\n-    return u\n+b"), CART)
         assert message.startswith("Call 1, f: hunk 1 does not fit")
         assert "copied from the file\n  other hunks that do not fit: 2\n" in message
+
+    def test_a_miss_of_the_anchor_alone_shows_the_hunks_place(self):
+        message = refused(update("@@ def sum\n-    t = 0\n+    t = 1"), CART)
+        assert message.endswith("copied from the file\nThe file has from line 2:\n    t = 0")
 
     def test_a_long_miss_shows_the_lines_around_the_difference(self):
         text = "".join(f"line number {n} of the file\n" for n in range(1, 1001))

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from toolcalls import CART, landed, refused, skipped, swap, update
+from toolcalls import CART, as_tree, landed, refused, skipped, swap, update
 
 import patchpy
 
@@ -82,6 +82,11 @@ class TestSentAgain:
         assert "perhaps by chance" in refused(swap("f(a", "f(a, b"), "f(a, bc)\n")
         skipped(swap("f(a", "f(a, b"), "f(a, b)\n")
         skipped(swap("x", "x + 1"), "x + 1")
+        skipped(swap("a\nb", "x\na\nb"), "x\na\nb")
+
+    def test_white_space_beside_the_old_string_proves_nothing(self):
+        call = swap("\ndef go():", "\n\ndef go():")
+        assert "perhaps by chance" in refused(call, "x = 1\n\ndef go():\n")
 
     def test_replace_all_leaves_the_places_that_are_done(self):
         call = swap("log(", "self.log(", replace_all=True)
@@ -130,6 +135,10 @@ class TestSentAgain:
     )
     def test_a_new_string_that_merely_stands_somewhere_is_a_miss(self, call, text):
         assert "may be applied already" in refused(call, text)
+
+    def test_an_insertion_without_a_word_has_its_context(self):
+        calls = [swap("a", "b"), swap("[]", "[],")]
+        assert "applied already" in landed(calls, "a\n[],\n", "b\n[],\n")
 
     def test_a_part_of_a_word_is_no_result(self):
         assert "already" not in refused(swap("log(x", "log(item"), CART)
@@ -214,6 +223,13 @@ class TestLineEndsAndEncodings:
         assert "cp1252" not in landed(swap("b", "c"), before, before.replace(b"b", b"c"))
         assert "cp1252" not in landed(update("-b\n+c"), before, before.replace(b"b", b"c"))
         assert landed(update("-b\n+ü"), "é\nb\n", "é\nü\n") == "Call 1, f: edited at line 2"
+
+    def test_the_encoding_of_one_file_is_not_taken_for_that_of_another(self):
+        entries = "*** Update File: f\n-é\n+ü\n*** Add File: g\n+ü\n"
+        after = {"f": "ü\n".encode("cp1252"), "g": "ü\n"}
+        tree = {"f": "é\n".encode("cp1252")}
+        assert patchpy.apply_edits(f"*** Begin Patch\n{entries}*** End Patch\n", tree)
+        assert tree == as_tree(after)
 
     def test_a_character_that_the_encoding_lacks(self):
         message = refused(swap("b", "→"), "café\nb\n".encode("cp1252"))

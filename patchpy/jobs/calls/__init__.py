@@ -17,9 +17,9 @@ from functools import cached_property
 
 from patchpy.jobs.calls.forms import read_call
 from patchpy.jobs.calls.guard import Guard
-from patchpy.jobs.calls.sequence import plan_calls
+from patchpy.jobs.calls.sequence import changed_files, plan_calls
 from patchpy.model import Patch, PatchSet
-from patchpy.model.calls import Call, FileReport, Refusal
+from patchpy.model.calls import Call, Refusal
 from patchpy.model.errors import PatchError
 from patchpy.model.selection import Globs, globs
 from patchpy.render.calls import refusal_message, success_message
@@ -32,11 +32,15 @@ class EditResult:
     """The outcome of `apply_edits`. It is true if every call is in the tree."""
 
     def __init__(
-        self, ok: bool, message: str, steps: Sequence[Step] = (), files: Sequence[FileReport] = ()
+        self,
+        ok: bool,
+        message: str,
+        steps: Sequence[Step] = (),
+        moves: Sequence[tuple[str, str]] = (),
     ) -> None:
         self.ok = ok
         self.message = message  # for the model
-        self._steps, self._files = steps, files
+        self._steps, self._moves = steps, moves
 
     @cached_property
     def diff(self) -> PatchSet:
@@ -48,8 +52,8 @@ class EditResult:
         from patchpy.differ.walk import Pair
 
         pairs = {path: Pair(path, old, new) for path, old, new in self._steps}
-        for file in self._files:
-            source, target = pairs.get(file.old_path or ""), pairs.get(file.path)
+        for old_path, path in self._moves:
+            source, target = pairs.get(old_path), pairs.get(path)
             if source and target and not source.new and not target.old:
                 pairs[target.path] = target._replace(old=source.old, source=source.path)
                 del pairs[source.path]
@@ -79,16 +83,17 @@ def apply_edits(
         try:
             guard = Guard(tree, globs(deny))
             run = plan_calls(_read(given, guard), guard)
-            plan = run.overlay.plan()
-            if plan.steps and not dry_run:
-                warnings += commit(tree, plan)
+            steps = changed_files(run.overlay)
+            if steps and not dry_run:
+                warnings += commit(tree, run.overlay.plan()._replace(steps=steps))
         except Refusal as refusal:
             return EditResult(False, refusal_message(refusal, len(given)))
         except PatchError as error:  # the transaction has put everything back
             return EditResult(False, refusal_message(Refusal(error_for_model(error)), len(given)))
     notes = [for_model(warning) for warning in warnings]
-    message = success_message(run.reports, notes, is_changed=bool(plan.steps), dry_run=dry_run)
-    return EditResult(True, message, plan.steps, run.files)
+    message = success_message(run.reports, notes, is_changed=bool(steps), dry_run=dry_run)
+    moves = [(file.old_path, file.path) for file in run.files if file.old_path]
+    return EditResult(True, message, steps, moves)
 
 
 def _read(given: list[object], guard: Guard) -> list[Call]:

@@ -10,6 +10,7 @@ from patchpy.model.text import decode, encode, is_binary, is_utf8, split_lines, 
 from patchpy.render.notes.calls import note
 
 UTF8 = "utf-8"
+_WORD = r"\w+|\S"
 _CONTROL = re.compile(r"[\0-\x08]")  # a table of small numbers looks like UTF-16, but for these
 
 
@@ -17,7 +18,7 @@ def codec_of(data: bytes, call_text: str) -> str:
     """The encoding of a file's content. Raises Refusal if the file is binary.
 
     Legacy encodings can only be guessed. Of those that read the file without loss, the one wins
-    in which the file has most of the call's non-ASCII words; a tie goes to the likelier.
+    in which the file has most of the call's words; a tie goes to the likelier.
     """
     wide = wide_codec(data)
     if wide and _reads(wide, data) and not _CONTROL.search(data.decode(wide)):
@@ -31,10 +32,10 @@ def codec_of(data: bytes, call_text: str) -> str:
         return UTF8
     from patchpy.applier.edit.recode import proposals
 
-    words = {word for word in re.findall(r"\w+|\S", call_text) if not word.isascii()}
+    words = set(re.findall(_WORD, call_text))
 
     def words_found(codec: str) -> int:
-        return len(words.intersection(re.findall(r"\w+|\S", data.decode(codec))))
+        return len(words.intersection(re.findall(_WORD, data.decode(codec))))
 
     return max((codec for codec in proposals(data) if _reads(codec, data)), key=words_found)
 

@@ -51,7 +51,7 @@ class Guard:
 
     def check(self, path: str) -> None:
         """Case is ignored on every disk: the tree may be checked out on another one later."""
-        if self._patterns and matches([fold(path)], self._patterns):
+        if matches([fold(path)], self._patterns):
             raise Refusal(note("denied"), path=path)
 
     def check_changes(self, overlay: Overlay) -> None:
@@ -59,10 +59,10 @@ class Guard:
         a denied name, or take a denied folder away."""
         if not self._patterns:
             return
-        for path, old, new in overlay.plan().steps:
+        for path, _, new in overlay.plan().steps:
             self.check(path)
             is_above_denied = any(one.startswith(fold(path) + "/") for one in self._patterns)
-            if (new and new.mode == LINK) or (old and is_above_denied):
+            if (new and new.mode == LINK) or is_above_denied:
                 raise Refusal(note("denied-link"), path=path)
 
     def _under_root(self, written: str) -> str | None:

@@ -6,7 +6,8 @@ Each call can tell by itself whether it has been applied, unless a later call re
     2. "b" to "c"
 
 So a list counts as applied if it can be undone in memory, last call first, and doing it again then
-gives the tree as it is. And a list that would still change its own result is refused.
+gives the tree as it is. And calls that would still change their own result are refused, since a
+second run could not be told from a first one.
 """
 
 from __future__ import annotations
@@ -19,8 +20,9 @@ from patchpy.jobs.calls.guard import Guard
 from patchpy.jobs.calls.steps import plan_patch_call
 from patchpy.model.calls import Call, CallReport, FileReport, Refusal, StringCall, about
 from patchpy.model.errors import PatchError
+from patchpy.model.hunk import has_numbers
 from patchpy.render.notes.calls import error_for_model, note
-from patchpy.tree.base import FOLDER
+from patchpy.tree.base import FOLDER, File, Step
 from patchpy.tree.overlay import Overlay
 
 
@@ -37,7 +39,8 @@ def plan_calls(calls: Sequence[Call], guard: Guard) -> Run:
     """Raises Refusal."""
     start = guard.overlay()
     run = _unless_applied(calls, start, guard)
-    if _builds_on_itself(run) and _would_change(calls, run.overlay, guard):
+    may_repeat = _builds_on_itself(run) or any(file.may_repeat for file in run.files)
+    if may_repeat and _would_change(calls, run.overlay, guard):
         raise Refusal(note("repeatable-list"))
     return run
 
@@ -70,6 +73,8 @@ def _real_paths(report: CallReport, overlay: Overlay) -> set[str]:
 def _as_applied(calls: Sequence[Call], start: Overlay, guard: Guard) -> Run | None:
     """A swap of two names can be undone before it is done, and so proves nothing: it shows itself
     in that it can be undone twice."""
+    if any(isinstance(call, StringCall) and not call.new for call in calls):
+        return None  # nothing shows where the removed text stood
     undoing = [call.reversed() for call in reversed(calls)]
     undone = _all_applied(undoing, start, guard)
     if not undone or _all_applied(undoing, undone.overlay, guard):
@@ -99,10 +104,17 @@ def _would_change(calls: Sequence[Call], after: Overlay, guard: Guard) -> bool:
         return False
 
 
-def _contents(overlay: Overlay) -> dict[str, bytes | None]:
-    """The files whose content is not the tree's. None stands for no file."""
-    pairs = {path: (old and old.data, new and new.data) for path, old, new in overlay.plan().steps}
-    return {path: new for path, (old, new) in pairs.items() if old != new}
+def changed_files(overlay: Overlay) -> list[Step]:
+    """A file that was deleted and made again as it was has not changed."""
+    return [step for step in overlay.plan().steps if _state(step.old) != _state(step.new)]
+
+
+def _contents(overlay: Overlay) -> dict[str, tuple[bytes, int] | None]:
+    return {step.path: _state(step.new) for step in changed_files(overlay)}
+
+
+def _state(file: File | None) -> tuple[bytes, int] | None:
+    return (file.data, file.mode) if file else None
 
 
 def _in_order(calls: Sequence[Call], overlay: Overlay, guard: Guard) -> Run:
@@ -128,15 +140,15 @@ def _check_evidence(calls: Sequence[Call], reports: list[CallReport]) -> None:
     for number, (call, report) in enumerate(zip(calls, reports, strict=True), 1):
         is_skipped = all(file.status == "already applied" for file in report.files)
         if is_skipped and not _has_context(call):
-            file = report.files[0]
-            raise _numbered(Refusal(note("weak-result", lines=file.lines), path=file.path), number)
+            raise _numbered(Refusal(note("weak-result"), path=report.files[0].path), number)
 
 
 def _has_context(call: Call) -> bool:
     if isinstance(call, StringCall):
         return strings.has_context(call)
     edits = [file for file in call.patches.files if file.kind == "modified"]
-    return all(hunk.old_count > hunk.removed for file in edits for hunk in file.hunks)
+    hunks = [hunk for file in edits for hunk in file.hunks if not has_numbers(hunk)]
+    return not any(hunk.removed and hunk.removed == hunk.old_count for hunk in hunks)
 
 
 def _numbered(refusal: Refusal, number: int) -> Refusal:
@@ -152,8 +164,6 @@ def _plan_call(call: Call, overlay: Overlay) -> tuple[Overlay, CallReport]:
 
 
 def _plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallReport]:
-    if not call.old:  # the reverse of a removal, whose place nothing shows
-        raise Refusal()
     path = overlay.resolve(call.path, follow=True)
     if not (file := overlay.file(path)):
         raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from patchpy.applier.options import Options
 from patchpy.applier.plan import series
 from patchpy.applier.plan.planner import Planner
 from patchpy.jobs.calls import encodings, mistakes
 from patchpy.model import LINK, FilePatch, PatchSet
 from patchpy.model.calls import CallReport, CallStatus, FileReport, PatchCall, Refusal, about
-from patchpy.model.file import MOVES
+from patchpy.model.file import MOVES, REPLIES
 from patchpy.model.hunk import sides
 from patchpy.model.record import replace
 from patchpy.model.results import FileResult
@@ -16,6 +18,8 @@ from patchpy.model.text import decode
 from patchpy.render.notes.calls import conflict_for_model, for_model, note
 from patchpy.tree.base import File
 from patchpy.tree.overlay import Overlay
+
+_SPACE = b" \t\r\n"
 
 
 def planned(
@@ -32,31 +36,56 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
     """Raises Refusal if it does not fit."""
     encoding = _legacy_encoding(call.patches, overlay)
     after, results, warnings = planned(call.patches, overlay, encoding)
-    entries = {(file.origin, file.line): file for file in call.patches.files}
+    entries = {file.line: file for file in call.patches.files}
+    counts = Counter(result.path for result in results)
     reports = []
     for result in results:
-        entry = entries[result.origin, result.patch_line]
-        old = _file(overlay, result.old_path or result.path)
-        if old and entry.hunks and entry.kind != "added":
+        entry = entries[result.patch_line]
+        old = _file(overlay, result.old_path or result.path, entry)
+        if old and entry.hunks:
             _codec(result.path, old.data, "")  # refuses a binary file
         if result.status == "conflict":
-            raise _refusal(result, entry, old)
-        notes = [for_model(liberty) for liberty in result.liberties()]
-        status = _status(result, old, _file(after, result.path))
-        if status == "applied":
-            for before, now in map(sides, entry.hunks):
-                notes += mistakes.find(result.path, decode(before), decode(now), old)
+            raise _refusal(result, entry, old, names_line=len(entries) > 1)
+        new = _file(after, result.path, entry)
+        report = _report(result, entry, old, new)
         if encoding:
-            notes.append(note("guessed-encoding", codec=encoding))
-        lines = tuple(hunk.line for hunk in result.hunks if hunk.line)
-        old_path = result.old_path if result.kind in MOVES else None
-        reports.append(FileReport(result.path, status, lines, tuple(notes), result.kind, old_path))
+            report = report._replace(
+                notes=(*report.notes, note("guessed-encoding", codec=encoding))
+            )
+        if entry.format in REPLIES and new:
+            may_repeat = counts[result.path] > 1 or _may_match_again(entry, new.data)
+            report = report._replace(may_repeat=may_repeat)
+        reports.append(report)
     return after, CallReport(tuple(reports), (*call.notes, *map(for_model, warnings)))
 
 
-def _file(overlay: Overlay, name: str) -> File | None:
-    """A link stands for itself here; only an edit of text goes through it."""
-    return overlay.file(overlay.resolve(name))
+def _file(overlay: Overlay, name: str, entry: FilePatch) -> File | None:
+    """An edit of text goes through a link. For any other entry, the link is the file."""
+    follow = entry.kind == "modified" and entry.old_mode != LINK
+    return overlay.file(overlay.resolve(name, follow=follow))
+
+
+def _report(result: FileResult, entry: FilePatch, old: File | None, new: File | None) -> FileReport:
+    notes = [for_model(liberty) for liberty in result.liberties()]
+    status: CallStatus = "applied"
+    if result.status != "applied":
+        status = "already applied"
+    elif result.kind == "modified" and old == new:
+        status = "no change"
+    else:
+        for before, now in map(sides, entry.hunks):
+            notes += mistakes.find(result.path, decode(before), decode(now), old)
+    lines = tuple(filter(None, (hunk.line for hunk in result.hunks)))
+    old_path = result.old_path if result.kind in MOVES else None
+    return FileReport(result.path, status, lines, tuple(notes), result.kind, old_path)
+
+
+def _may_match_again(entry: FilePatch, data: bytes) -> bool:
+    """Whether a hunk that removes lines still has its original in the result, in any spacing.
+    The engine sees to it that lines are not added twice."""
+    squeezed = data.translate(None, _SPACE)
+    originals = (sides(hunk)[0] for hunk in entry.hunks if hunk.removed)
+    return any(original.translate(None, _SPACE) in squeezed for original in originals)
 
 
 def _codec(path: str, data: bytes, call_text: str) -> str:
@@ -70,29 +99,23 @@ def _legacy_encoding(patches: PatchSet, overlay: Overlay) -> str | None:
     if len(patches.files) != 1 or (file := patches.files[0]).format != "envelope":
         return None
     text = b"".join(hunk.body for hunk in file.hunks)
-    if text.isascii() or not file.old_path or not (old := _file(overlay, file.old_path)):
+    if text.isascii() or not file.old_path or not (old := _file(overlay, file.old_path, file)):
         return None
     codec = _codec(file.path, old.data, decode(text))
     return None if codec.startswith("utf") else codec
 
 
-def _status(result: FileResult, old: File | None, new: File | None) -> CallStatus:
-    if result.status != "applied":
-        return "already applied"
-    is_edit = result.kind == "modified" and old and old.mode != LINK
-    return "no change" if is_edit and old == new else "applied"
-
-
-def _refusal(result: FileResult, entry: FilePatch, old: File | None) -> Refusal:
+def _refusal(result: FileResult, entry: FilePatch, old: File | None, names_line: bool) -> Refusal:
     """The first conflict is told in full, and the other hunks that miss are named."""
+    line = entry.line if names_line else None
     if result.conflict:
-        return Refusal(*conflict_for_model(result.conflict, None), path=result.path)
+        return Refusal(*conflict_for_model(result.conflict, None, line), path=result.path)
     (number, conflict), *others = [(h.number, h.conflict) for h in result.hunks if h.conflict]
-    reasons = conflict_for_model(conflict, number)
+    reasons = conflict_for_model(conflict, number, line)
     if others:
         reasons.append(note("other-hunks", numbers=[number for number, _ in others]))
-    if old and conflict.reason == "mismatch" and conflict.closest_text is None:
+    if old and not conflict.places and conflict.closest_text is None:
         text = encodings.decoded(old.data, encodings.codec_of(old.data, ""))
-        line, excerpt = mistakes.most_alike(decode(sides(entry.hunks[number - 1])[0]), text)
-        conflict = replace(conflict, closest_line=line, closest_text=excerpt)
+        start, excerpt = mistakes.most_alike(decode(sides(entry.hunks[number - 1])[0]), text)
+        conflict = replace(conflict, closest_line=start, closest_text=excerpt)
     return Refusal(*reasons, path=result.path, conflict=conflict)

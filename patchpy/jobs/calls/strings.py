@@ -21,7 +21,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from patchpy.differ.lines import changes
 from patchpy.jobs.calls import mistakes
@@ -82,7 +82,8 @@ def _where_it_stands(text: str, call: StringCall, places: list[int]) -> Replacem
     results = _places(text, call.new) if call.old in call.new else []
     pending = [place for place in places if not _is_in_result(place, results, call)]
     if not pending and (call.replace_all or len(results) == 1):
-        if any(_ends_short(text, start, call) for start in results):
+        adds_only_space = call.old.split() == call.new.split()  # which any file may have there
+        if adds_only_space or any(_ends_short(text, start, call) for start in results):
             raise Refusal(note("result-in-doubt", lines=lines))
         return Replacement(text, "already applied", _line_numbers(text, results))
     if len(places) > 1 and not call.replace_all:
@@ -122,11 +123,11 @@ def _boundary(text: str, at: int) -> int:
 
 def _where_it_is_missing(text: str, call: StringCall) -> Replacement:
     edited, hunk = _as_block(text, call.old, call.new)
-    lines = (hunk.line,) if hunk.line else ()
+    lines = (hunk.line or 1,)
     notes = (note("as-block"), *map(for_model, hunk.repairs))
     if hunk.status == "applied":
         if _may_be_result(text, call):
-            raise _miss(text, call, note("spacing-differs"), _at_line(text, hunk.line or 1, call))
+            raise _miss(text, call, note("spacing-differs"), _at_line(text, lines[0], call))
         return Replacement(edited, "applied" if edited != text else "no change", lines, notes)
     if not hunk.conflict:
         return Replacement(text, "already applied", lines)
@@ -176,9 +177,8 @@ def _as_block(text: str, old: str, new: str) -> tuple[str, HunkResult]:
     )
     overlay = Overlay(Memory({"f": encode(text)}))
     overlay, (result,), _ = planned(PatchSet((Patch((entry,)),)), overlay)
-    if result.conflict:  # not the hunk's fault, but reported as one
-        return text, HunkResult(1, "conflict", 0, conflict=result.conflict)
-    return decode((overlay.file("f") or File(b"")).data), result.hunks[0]
+    file = cast(File, overlay.file("f"))
+    return decode(file.data), result.hunks[0]
 
 
 def _at_line(text: str, line: int, call: StringCall) -> Conflict:

@@ -98,12 +98,12 @@ note = Wording(
             f"unclear how much is to change; {_MORE_TEXT}"
         ),
         "repeatable-list": (
-            "these calls would match their own result and change it again; send one call for each "
-            "place, with its final text and some lines around it"
+            "what you sent would match its own result and change it again; send one edit for each "
+            "place, with its final text and more of the lines around it"
         ),
-        "weak-result": lambda lines: (
-            f"the old text is not in the file, and the new text at {at_lines(lines)} may be there "
-            "by chance; leave this call out if it is applied already, or else correct its old text"
+        "weak-result": (
+            "the old text is not in the file, and the new text may be there by chance; "
+            "leave this call out if it is applied already, or else correct its old text"
         ),
         # A hunk or an entry that does not land.
         "other-hunks": lambda numbers: f"other hunks that do not fit: {listed(numbers)}",
@@ -145,10 +145,10 @@ def error_for_model(error: PatchError) -> str:
     return for_model(str(error))
 
 
-def conflict_for_model(conflict: Conflict, hunk: int | None) -> list[str]:
+def conflict_for_model(conflict: Conflict, hunk: int | None, line: int | None) -> list[str]:
     """What is wrong with a hunk, or with the entry as a whole, and what to send instead."""
     subject = f"hunk {hunk}" if hunk else "the edit"
-    reasons = [f"{subject} {for_model(conflict.message)}"]
+    reasons = [for_model(f"{subject} {for_model(conflict.message)}", line)]
     if conflict.hint and not conflict.flag:
         reasons.append(for_model(conflict.hint))
     if conflict.reason in ("missing", "exists"):
