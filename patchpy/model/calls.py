@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
+from patchpy.model.errors import PatchError
 from patchpy.model.file import Kind
 from patchpy.model.patch import PatchSet
 from patchpy.model.results import Conflict
@@ -55,7 +56,7 @@ class CallReport(NamedTuple):
     notes: tuple[str, ...] = ()  # those that concern no one file
 
 
-class Refusal(Exception):
+class Refusal(PatchError):
     """A call cannot be carried out, so none is. It becomes a false result, and is never raised
     to the caller."""
 

@@ -123,7 +123,7 @@ def _difference(conflict: Conflict) -> list[str]:
 
 def _excerpt(conflict: Conflict, room: int, *, is_edited: bool) -> list[str]:
     """The file's own lines, without a gutter, so that they can be copied. They come last."""
-    if conflict.closest_line is None or conflict.closest_text is None:
+    if conflict.closest_line is None:
         return []
     if not conflict.closest_text:
         return ["The file is empty."]

@@ -120,7 +120,7 @@ def test_an_operation_keeps_to_its_anchor_and_has_no_fuzz():
 )
 def test_a_hunk_that_would_match_its_own_result_is_refused(call):
     assert "its own result" in refused(call, "keep()\ndrop()\ndrop()\n")
-    assert "its own result" in refused(call, "keep()\r\ndrop()\r\n\r\ndrop()\r\n")
+    assert "its own result" in refused(call, "keep()\r\ndrop()\r\ndrop()\r\n")
 
 
 def test_blocks_that_would_match_their_own_result_are_refused():
@@ -207,6 +207,9 @@ class TestLists:
     def test_a_list_that_would_change_its_own_result_is_refused(self, calls):
         assert refused(calls, {"f": CART, "g": ""}).startswith("what you sent would match its own")
 
+    def test_beside_a_new_edit_a_file_of_the_new_name_shows_no_move(self):
+        assert "by chance" in refused([swap("0", "1"), update("", "gone", move_to="f")], CART)
+
     def test_a_move_onto_a_deleted_file_never_loses_the_only_copy(self):
         landed([delete("g"), update("", move_to="g")], {"f": CART, "g": "x"}, {"g": CART})
 
@@ -225,7 +228,7 @@ class TestLists:
         [swap("    debug(x)\n", "    log(items)\n"), update("-    x()\n+    log(items)")],
     )
     def test_beside_a_new_edit_a_result_without_context_is_a_miss(self, doubtful):
-        assert refused([swap("0", "1"), doubtful], CART).startswith("Call 2, f: the old text is")
+        assert refused([swap("0", "1"), doubtful], CART).startswith("Call 2, f: what this call")
         skipped([doubtful, doubtful], CART)
 
     @pytest.mark.parametrize(
@@ -312,22 +315,39 @@ class TestMessage:
         message = landed(create("+a\n\n+b\n"), {}, {"new": "a\n\nb\n"})
         assert "\n  read empty lines of the new file as added" in message
 
-    def test_no_flag_is_advised(self):
-        refused(update("-    t  =  0\n+    t = 1"), CART)
-        refused("--- a/x/f\n+++ b/x/f\n@@ -2 +2 @@\n-    t = 0\n+    t = 1\n", CART)
-        refused("--- a/f\n+++ b/f\n@@ -2 +2 @@\n-t  = 0\n+t = 1\n", CART)
-        refused("diff --git a/f b/f\nBinary files a/f and b/f differ\n", CART)
-        message = landed("--- x/f\n+++ x/f\n@@ -2 +2 @@\n-    t = 0\n+    t = 1\n", CART, ONE)
+    @pytest.mark.parametrize(
+        ("call", "said"),
+        [
+            (update("-    t  =  0\n+    t = 1", "d/f"), "does not fit"),
+            (update(HUNK, "f"), "the file stands in the folder d"),
+            (update(HUNK, "e/f"), "it would fit d/f"),
+            (update(HUNK, "x/d/f"), "with fewer folders"),
+            (delete("f"), "the file stands in the folder d"),
+            (delete("e/f"), "e/f: taken as deleted, but a file of that name stands at d/f"),
+            ("diff --git a/d/f b/d/f\nBinary files a/d/f and b/d/f differ\n", "lacks its data"),
+            ("--- x/d/f\n+++ x/d/f\n@@ -2 +2 @@\n-    t = 0\n+1\n", "\n  found the files with 1 f"),
+            ("--- a/d/f\n+++ b/d/f\n@@ -2,9 +2,9 @@\n-    t = 0\n+1\n", "Call 1"),
+            ("--- /dev/null\n+++ b/x/d/n\n@@ -0,0 +1 @@\n+1\n", "Call 1"),
+            ("--- a/d/f\n+++ b/d/f\n@@ -2 +2 @@\n    t = [-0-]{+1+}\n", "word diff"),
+            ("--- a/l\n+++ b/l\n@@ -2 +2 @@\n-b\n+ü\n", "\n  l: warning: the added text is not"),
+            ("--- a/l\n+++ b/l\n@@ -1 +1 @@\n-é\n+ü\n", "kept the file in cp1252"),
+        ],
+    )
+    def test_no_flag_is_named(self, call, said):
+        message = patchpy.apply_edits(call, {"d/f": CART.encode(), "l": b"\xe9\nb\n"}).message
+        assert said in message
         assert FLAG.findall(message) == []
 
     def test_one_missed_hunk_is_shown_and_the_others_are_named(self):
         message = refused(update("@@\n-    t = 5\n+a\n@@\n-    return u\n+b"), CART)
         assert message.startswith("Call 1, f: hunk 1 does not fit")
-        assert "copied from the file\n  other hunks that do not fit: 2\n" in message
+        assert "send it again\n  other hunks that do not fit: 2\n" in message
 
     def test_a_miss_of_the_anchor_alone_shows_the_hunks_place(self):
         message = refused(update("@@ def sum\n-    t = 0\n+    t = 1"), CART)
-        assert message.endswith("copied from the file\nThe file has from line 2:\n    t = 0")
+        assert message.endswith(
+            "again\nThe file has from line 2:\n    t = 0\n    log(items)\n    return t"
+        )
 
     def test_a_long_miss_shows_the_lines_around_the_difference(self):
         text = "".join(f"line number {n} of the file\n" for n in range(1, 1001))

@@ -101,6 +101,11 @@ def test_a_denied_file_is_neither_changed_nor_quoted(call, tmp_path):
     assert "this path is denied" in refused(call, FILES, deny=DENY)
 
 
+def test_a_denied_file_of_the_same_name_is_not_looked_into():
+    message = refused(update("-KEY=secret\n+K", "d/ci.yml"), FILES, deny=DENY)
+    assert message.startswith("Call 1, d/ci.yml: the edit is for a file that is not there\n  send")
+
+
 def test_other_files_are_edited():
     landed(swap("open", "shut"), FILES, FILES | {"f": b"KEY=shut\n"}, deny=DENY)
     landed(create("+a\n", "d/.env"), FILES, FILES | {"d/.env": b"a\n"}, deny=DENY)

@@ -18,12 +18,13 @@ from functools import cached_property
 from patchpy.jobs.calls.forms import read_call
 from patchpy.jobs.calls.guard import Guard
 from patchpy.jobs.calls.sequence import changed_files, plan_calls
+from patchpy.jobs.calls.steps import as_refusal
 from patchpy.model import Patch, PatchSet
 from patchpy.model.calls import Call, Refusal
 from patchpy.model.errors import PatchError
 from patchpy.model.selection import Globs, globs
 from patchpy.render.calls import refusal_message, success_message
-from patchpy.render.notes.calls import error_for_model, for_model, note
+from patchpy.render.notes.calls import for_model, note
 from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.base import Step
 
@@ -86,10 +87,8 @@ def apply_edits(
             steps = changed_files(run.overlay)
             if steps and not dry_run:
                 warnings += commit(tree, run.overlay.plan()._replace(steps=steps))
-        except Refusal as refusal:
-            return EditResult(False, refusal_message(refusal, len(given)))
-        except PatchError as error:  # the transaction has put everything back
-            return EditResult(False, refusal_message(Refusal(error_for_model(error)), len(given)))
+        except PatchError as error:  # also after a failed write, which the transaction has undone
+            return EditResult(False, refusal_message(as_refusal(error), len(given)))
     notes = [for_model(warning) for warning in warnings]
     message = success_message(run.reports, notes, is_changed=bool(steps), dry_run=dry_run)
     moves = [(file.old_path, file.path) for file in run.files if file.old_path]

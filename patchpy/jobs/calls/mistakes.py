@@ -13,6 +13,8 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from patchpy.model.record import replace
+from patchpy.model.results import Conflict
 from patchpy.model.text import decode
 from patchpy.render.notes.calls import note
 from patchpy.tree.base import File
@@ -70,11 +72,17 @@ def _is_placeholder(line: str) -> bool:
     return bool(_PLACEHOLDER.fullmatch(line.strip(_COMMENT_SIGNS)[:_LONGEST_PLACEHOLDER]))
 
 
-def most_alike(wanted: str, text: str) -> tuple[int, str]:
-    """Some lines of a file, and the number of the first, around the one that shares most words
-    with the wanted text. If none shares any, they are the top of the file."""
-    words = set(re.findall(r"\w+", wanted))
+def with_text(conflict: Conflict, wanted: str, text: str) -> Conflict:
+    """The conflict with some of the file's text, if it has none yet: at the place that it names,
+    or around the line that shares most words with the wanted text, or else at the top."""
+    if conflict.closest_text is not None:
+        return conflict
     lines = text.split("\n")
-    shared = [sum(map(len, words.intersection(re.findall(r"\w+", line)))) for line in lines]
-    start = max(0, shared.index(max(shared)) - _AROUND)
-    return start + 1, "\n".join(lines[start : start + 2 * _AROUND + 1])
+    if conflict.places:
+        start = conflict.places[0] - 1
+    else:
+        words = set(re.findall(r"\w+", wanted))
+        shared = [sum(map(len, words.intersection(re.findall(r"\w+", line)))) for line in lines]
+        start = max(0, shared.index(max(shared)) - _AROUND)
+    count = len(wanted.splitlines()) + 2 * _AROUND
+    return replace(conflict, closest_line=start + 1, closest_text="\n".join(lines[start:][:count]))

@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 from patchpy.jobs.calls import encodings, mistakes, strings
 from patchpy.jobs.calls.guard import Guard
-from patchpy.jobs.calls.steps import plan_patch_call
+from patchpy.jobs.calls.steps import as_refusal, plan_patch_call
 from patchpy.model.calls import Call, CallReport, FileReport, Refusal, StringCall, about
 from patchpy.model.errors import PatchError
 from patchpy.model.hunk import has_numbers
-from patchpy.render.notes.calls import error_for_model, note
+from patchpy.render.notes.calls import note
 from patchpy.tree.base import FOLDER, File, Step
 from patchpy.tree.overlay import Overlay
 
@@ -124,9 +124,7 @@ def _in_order(calls: Sequence[Call], overlay: Overlay, guard: Guard) -> Run:
             overlay, report = _plan_call(call, overlay)
             guard.check_changes(overlay)
         except PatchError as error:
-            raise _numbered(Refusal(error_for_model(error)), number) from None
-        except Refusal as refusal:
-            raise _numbered(refusal, number) from None
+            raise _numbered(as_refusal(error), number) from None
         reports.append(report)
     run = Run(overlay, reports)
     if any(file.status == "applied" for file in run.files):
@@ -146,7 +144,9 @@ def _check_evidence(calls: Sequence[Call], reports: list[CallReport]) -> None:
 def _has_context(call: Call) -> bool:
     if isinstance(call, StringCall):
         return strings.has_context(call)
-    edits = [file for file in call.patches.files if file.kind == "modified"]
+    if any(file.kind == "renamed" and not file.hunks for file in call.patches.files):
+        return False  # any file may have the new name
+    edits = [file for file in call.patches.files if file.kind != "deleted"]
     hunks = [hunk for file in edits for hunk in file.hunks if not has_numbers(hunk)]
     return not any(hunk.removed and hunk.removed == hunk.old_count for hunk in hunks)
 

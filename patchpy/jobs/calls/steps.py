@@ -10,14 +10,15 @@ from patchpy.applier.plan.planner import Planner
 from patchpy.jobs.calls import encodings, mistakes
 from patchpy.model import LINK, FilePatch, PatchSet
 from patchpy.model.calls import CallReport, CallStatus, FileReport, PatchCall, Refusal, about
+from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES
 from patchpy.model.hunk import sides
-from patchpy.model.record import replace
 from patchpy.model.results import FileResult
 from patchpy.model.text import decode
 from patchpy.render.notes.calls import conflict_for_model, for_model, note
 from patchpy.tree.base import File
 from patchpy.tree.overlay import Overlay
+from patchpy.tree.paths import escapes
 
 _SPACE = b" \t\r\n"
 
@@ -114,8 +115,16 @@ def _refusal(result: FileResult, entry: FilePatch, old: File | None, names_line:
     reasons = conflict_for_model(conflict, number, line)
     if others:
         reasons.append(note("other-hunks", numbers=[number for number, _ in others]))
-    if old and not conflict.places and conflict.closest_text is None:
+    if old and conflict.reason == "mismatch":
         text = encodings.decoded(old.data, encodings.codec_of(old.data, ""))
-        start, excerpt = mistakes.most_alike(decode(sides(entry.hunks[number - 1])[0]), text)
-        conflict = replace(conflict, closest_line=start, closest_text=excerpt)
+        conflict = mistakes.with_text(conflict, decode(sides(entry.hunks[number - 1])[0]), text)
     return Refusal(*reasons, path=result.path, conflict=conflict)
+
+
+def as_refusal(error: PatchError) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if not isinstance(error, UnsafePathError):
+        return Refusal(for_model(error.args[0]))
+    reason = note("outside") if escapes(error.path) else note("unsafe", reason=error.reason)
+    return Refusal(reason, path=error.path)

@@ -127,7 +127,7 @@ def _where_it_is_missing(text: str, call: StringCall) -> Replacement:
     notes = (note("as-block"), *map(for_model, hunk.repairs))
     if hunk.status == "applied":
         if _may_be_result(text, call):
-            raise _miss(text, call, note("spacing-differs"), _at_line(text, lines[0], call))
+            raise _miss(text, call, note("spacing-differs"), Conflict("mismatch", "", places=lines))
         return Replacement(edited, "applied" if edited != text else "no change", lines, notes)
     if not hunk.conflict:
         return Replacement(text, "already applied", lines)
@@ -181,11 +181,6 @@ def _as_block(text: str, old: str, new: str) -> tuple[str, HunkResult]:
     return decode(file.data), result.hunks[0]
 
 
-def _at_line(text: str, line: int, call: StringCall) -> Conflict:
-    own = text.split("\n")[line - 1 : line + call.old.count("\n") + 1]
-    return Conflict("mismatch", "", line, closest_text="\n".join(own))
-
-
 def _miss(text: str, call: StringCall, reason: str, conflict: Conflict) -> Refusal:
     reasons = [reason]
     if results := _whole_words(text, call.new):
@@ -194,10 +189,7 @@ def _miss(text: str, call: StringCall, reason: str, conflict: Conflict) -> Refus
         reasons.append(note("may-be-removed"))
     if mistakes.has_gutter(call.path, call.old):
         reasons.append(note("gutter-in-old"))
-    if conflict.closest_text is None:
-        line, excerpt = mistakes.most_alike(call.old, text)
-        conflict = Conflict("mismatch", "", line, closest_text=excerpt)
-    return Refusal(*reasons, conflict=conflict)
+    return Refusal(*reasons, conflict=mistakes.with_text(conflict, call.old, text))
 
 
 def _whole_words(text: str, string: str) -> list[int]:

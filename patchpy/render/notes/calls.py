@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
-from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.results import Conflict, listed
 from patchpy.model.text import plural, where
-from patchpy.render.notes import Note, Wording
+from patchpy.render.notes import Note, Wording, code_of, hunks
 
 _STRING_FORM = "path, old_string and new_string, and replace_all if every place is meant"
 _OPERATION_FORM = "type (create_file, update_file or delete_file), path and diff"
 _MORE_TEXT = "send it again with more of the text around it in both strings"
-
-# A clause of the engine's that advises a flag, as in "...; see --encoding".
-_ADVICE = re.compile(r"(?:[;,] [^;,]*| with )(?<![\w-])(?:--[a-z]{2}|-[pFRldo]\d*\b)[^;)]*")
 
 
 def at_lines(lines: Sequence[int]) -> str:
@@ -58,8 +53,11 @@ note = Wording(
         # Paths and files.
         "no-path": "the call names no file; send the file's path, relative to the project's folder",
         "dressed-path": "send the path without quotes or spaces around it",
-        "outside": "this is outside the project's folder; send a path relative to that folder",
-        "unsafe": "{path}: this path cannot be used: {reason}; send a path in the project's folder",
+        "outside": (
+            "this path may lead outside the project's folder; send a path relative to that "
+            "folder, without '..'"
+        ),
+        "unsafe": "this path cannot be used: {reason}; send a path in the project's folder",
         "denied": "this path is denied; leave it as it is, and send edits to other files only",
         "denied-link": "this link could lead to a denied path; send edits to ordinary files only",
         "no-file": (
@@ -102,12 +100,12 @@ note = Wording(
             "place, with its final text and more of the lines around it"
         ),
         "weak-result": (
-            "the old text is not in the file, and the new text may be there by chance; "
-            "leave this call out if it is applied already, or else correct its old text"
+            "what this call would change is not there, and its result may be there by chance; "
+            "leave this call out if it is applied already, or else correct it"
         ),
         # A hunk or an entry that does not land.
         "other-hunks": lambda numbers: f"other hunks that do not fit: {listed(numbers)}",
-        "copy-exactly": "send it again with its context and removed lines copied from the file",
+        "mismatch": "correct it by the file's real text, and send it again",
         "missing": "send the path of a file that exists, or create this one",
         "exists": "send an edit of what is there, delete it first, or choose another path",
         # Liberties and warnings.
@@ -128,31 +126,56 @@ note = Wording(
 )
 
 
+# The notes of the parser and the engine that name a flag, by their codes, in words for a model.
+# Those that only an option of the command line can bring about are not here.
+_without_flag = Wording(
+    {
+        "short-last-hunk": (
+            "the text ends inside this hunk; send all its lines, or correct its counts"
+        ),
+        "word-diff": "this is a word diff, which cannot be applied",
+        "combined": "this is a combined diff of a merge, which cannot be applied",
+        "over-limit": "{what} is over the limit of {limit} bytes",
+        "level": lambda level: (
+            f"found the files with {plural(level, 'folder')} taken off each path"
+        ),
+        "maybe-prefix": "made the folder {top}, which may have been meant as a prefix",
+        "maybe-below": "made the folder {top}; if {folder}/{top} was meant, move the file there",
+        "unclear-top": "{path} lacks the a/ or b/ of the other names; put b/ before it",
+        "no-name-left": "names no file under the project's folder",
+        "try-level": "the file would be found with fewer folders at the start of its path",
+        "folder-below": "the file stands in the folder {folder}",
+        "try-base": lambda paths: f"it would fit {', '.join(paths)}",
+        "taken-as-deleted": lambda hint: f"taken as deleted, but {for_model(hint)}",
+        "mixed-encodings": "warning: the added text is not in the file's encoding",
+        "patch-not-utf8": "is not in UTF-8, as the file is",
+        "recoded": lambda **fields: hunks.note("recoded", **fields | {"is_guess": False}),
+    }
+)
+_ORIGIN = "<patch>"  # what the parser calls a text that has no name
+
+
 def for_model(text: str, line: int | None = None, lines_added: int = 0) -> str:
-    """A note of the parser or the engine without its advice for the command line, and with its
-    line counted in the model's own text, above which `lines_added` were put."""
-    if isinstance(text, Note) and text.source:
-        line = text.line
-        text = text.removeprefix(where(text.source, line) + ": ")
-    text = _ADVICE.sub("", text)
+    """A note of the parser or the engine without any flag, and with its line counted in the
+    model's own text, above which `lines_added` were put."""
+    if isinstance(text, Note):
+        source, line = text.source, text.line or line
+        if text.code in _without_flag.sentences:
+            text = _without_flag(text.code, **text.fields)
+        elif source:
+            text = text.removeprefix(where(source, line) + ": ")
+        if source not in (None, _ORIGIN):
+            text = f"{source}: {text}"
     own_line = (line or 0) - lines_added
     return f"line {own_line} of the call: {text}" if own_line > 0 else text
-
-
-def error_for_model(error: PatchError) -> str:
-    if isinstance(error, UnsafePathError):
-        return note("unsafe", path=error.path, reason=for_model(error.reason))
-    return for_model(str(error))
 
 
 def conflict_for_model(conflict: Conflict, hunk: int | None, line: int | None) -> list[str]:
     """What is wrong with a hunk, or with the entry as a whole, and what to send instead."""
     subject = f"hunk {hunk}" if hunk else "the edit"
     reasons = [for_model(f"{subject} {for_model(conflict.message)}", line)]
-    if conflict.hint and not conflict.flag:
+    if conflict.hint and (not conflict.flag or code_of(conflict.hint) in _without_flag.sentences):
         reasons.append(for_model(conflict.hint))
-    if conflict.reason in ("missing", "exists"):
+    if conflict.reason in ("missing", "exists", "mismatch"):
         reasons.append(note(conflict.reason))
-    elif conflict.reason == "mismatch" and hunk:
-        reasons.append(note("copy-exactly"))
     return reasons
