@@ -17,14 +17,16 @@ if TYPE_CHECKING:
     from patchpy.jobs.calls import EditResult, apply_edits
     from patchpy.jobs.changes import net_changes
     from patchpy.jobs.diff import diff, diff_text
+    from patchpy.jobs.edit import edit
     from patchpy.jobs.load import iterparse, load, parse
     from patchpy.jobs.rebase import rebase
     from patchpy.jobs.recover import recover
     from patchpy.jobs.reshape import reshape
+    from patchpy.jobs.save import save
     from patchpy.model import FilePatch, Hunk, Line, Patch, PatchSet
     from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
     from patchpy.model.results import ApplyResult, Conflict, FileResult, HunkResult
-    from patchpy.model.verdicts import PatchResult, RebaseResult
+    from patchpy.model.verdicts import PatchResult, RebaseResult, SaveResult, WorkResult
 
 __version__ = "0.2.0"
 __all__ = [
@@ -43,13 +45,16 @@ __all__ = [
     "PatchResult",
     "PatchSet",
     "RebaseResult",
+    "SaveResult",
     "Snapshot",
     "UnsafePathError",
+    "WorkResult",
     "apply",
     "apply_edits",
     "apply_text",
     "diff",
     "diff_text",
+    "edit",
     "iterparse",
     "load",
     "net_changes",
@@ -57,6 +62,7 @@ __all__ = [
     "rebase",
     "recover",
     "reshape",
+    "save",
 ]
 
 # A name's module is loaded on first use, so that each command starts with only what it needs.
@@ -65,15 +71,17 @@ _HOMES = {
     "jobs.calls": ("EditResult", "apply_edits"),
     "jobs.changes": ("net_changes",),
     "jobs.diff": ("diff", "diff_text"),
+    "jobs.edit": ("edit",),
     "jobs.load": ("iterparse", "load", "parse"),
     "jobs.rebase": ("rebase",),
     "jobs.recover": ("recover",),
     "jobs.reshape": ("reshape",),
+    "jobs.save": ("save",),
     "differ.walk": ("Snapshot",),
     "model": ("FilePatch", "Hunk", "Line", "Patch", "PatchSet"),
     "model.errors": ("ConflictError", "ParseError", "PatchError", "UnsafePathError"),
     "model.results": ("ApplyResult", "Conflict", "FileResult", "HunkResult"),
-    "model.verdicts": ("PatchResult", "RebaseResult"),
+    "model.verdicts": ("PatchResult", "RebaseResult", "SaveResult", "WorkResult"),
 }
 
 if not TYPE_CHECKING:

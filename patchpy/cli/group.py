@@ -12,7 +12,18 @@ from patchpy.cli import console
 from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 
-COMMANDS = ("apply", "rebase", "stat", "show", "changes", "diff", "recover", "patch")
+COMMANDS = (
+    "apply",
+    "rebase",
+    "edit",
+    "save",
+    "stat",
+    "show",
+    "changes",
+    "diff",
+    "recover",
+    "patch",
+)
 
 
 class _Patch(click.Command):

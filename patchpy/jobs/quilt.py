@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from patchpy.model import PatchSet
@@ -47,12 +47,6 @@ def listed(data: bytes, origin: str) -> list[Listed]:
         strip = int(flags[2]) if flags[2] else None
         found.append(Listed(words[0], number, strip, bool(flags[1] or flags[3])))
     return found
-
-
-def commented_out(data: bytes, numbers: Collection[int]) -> bytes:
-    """The series with these lines as comments. Quilt needs LF, and no byte-order mark."""
-    lines = enumerate(unmarked(data).splitlines(), 1)
-    return b"".join(b"# " * (number in numbers) + line + b"\n" for number, line in lines)
 
 
 def doubts(folder: str, taken: Sequence[str], others: Sequence[str]) -> Iterator[str]:

@@ -1,102 +1,33 @@
-"""Carry a series of patch files to a new upstream version, and write it again."""
+"""Rebase a series of patch files on a new upstream version, and write it again.
+
+The engine gives each patch its verdict. This job reads the files, has those rewritten that need
+it, and decides what becomes of the folder: an obsolete patch is switched off in its series or
+dropped, and one that quilt would misread gets its -p there.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from itertools import groupby
-from pathlib import Path
-from typing import NamedTuple
+from itertools import count
 
 from patchpy.applier.options import Options
-from patchpy.applier.plan.rebase import Rebased, RebasedEntry, Rebaser
-from patchpy.jobs import layout, load, quilt
+from patchpy.applier.plan.rebase import Rebased, Rebaser
+from patchpy.jobs import patchfiles, rewrite, sources, workstate
 from patchpy.jobs.apply import Base, Progress, planning
+from patchpy.jobs.patchfiles import Given, Member, Series
+from patchpy.jobs.seriesfile import SeriesFile
+from patchpy.jobs.sources import Upgrade
 from patchpy.model import FilePatch, Patch, PatchSet
-from patchpy.model.errors import ParseError, PatchError, io_error
-from patchpy.model.file import with_names
-from patchpy.model.patch import as_patch_set
-from patchpy.model.record import replace
+from patchpy.model.errors import PatchError
 from patchpy.model.text import printable
 from patchpy.model.verdicts import PatchResult, RebaseResult
-from patchpy.parser import Settings, read_bytes
-from patchpy.render.verdicts import note
-from patchpy.tree.access import Root, commit, opened
-from patchpy.tree.base import File
-from patchpy.tree.folder import WINDOWS
-from patchpy.tree.overlay import Overlay
-from patchpy.tree.paths import components
+from patchpy.parser import Settings
+from patchpy.render import verdicts
+from patchpy.tree.access import Root
 
-Given = load.Source | PatchSet | Patch | FilePatch
-
-
-class Member(NamedTuple):
-    """One patch file."""
-
-    listed: quilt.Listed
-    data: bytes
-    settings: Settings
-    series: str | None = None  # the name of the series that lists it
-
-    def read(self) -> PatchSet:
-        """Compression is no repair here: the file keeps it. Only a series may list an empty one."""
-        read = load.read_member if self.series else read_bytes
-        patches = read(self.data, self.settings._replace(strict=False))
-        if (text := layout.unpacked(self.data)) is not self.data or self.settings.strict:
-            patches = read(text, self.settings)
-        return patches
-
-
-class Series:
-    """The patch files that were given, in order, and the series files among them."""
-
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.members: list[Member] = []
-        self.lists: list[tuple[str, bytes]] = []
-        self.warnings: list[str] = []
-
-    def add_list(self, path: str) -> None:
-        data, name = load.content(path, self.settings)[0], os.path.basename(path)
-        self.lists.append((name, data))
-        if not (lines := quilt.listed(data, path)):
-            self.warnings.append(f"{path} names no patch")
-        for listed in lines:
-            self._add(os.path.join(os.path.dirname(path), listed.name), listed, name)
-
-    def add(self, given: Given) -> None:
-        if isinstance(given, PatchSet | Patch | FilePatch):
-            self._add_parsed(as_patch_set(given))
-        elif isinstance(given, str | os.PathLike) and os.path.isfile(
-            path := os.path.join(given, quilt.SERIES)
-        ):
-            self.add_list(path)
-        else:
-            for source in load.expand(given, self.warnings):
-                self._add(source)
-
-    def _add(
-        self, source: load.Source, listed: quilt.Listed | None = None, series: str | None = None
-    ) -> None:
-        data, origin = load.content(source, self.settings)
-        listed = listed or quilt.Listed(_name_for(origin))
-        self.members.append(Member(listed, data, self.settings._replace(origin=origin), series))
-
-    def _add_parsed(self, patches: PatchSet) -> None:
-        """Their text is gone, so they stand for what `bytes()` writes."""
-        self.warnings += patches.warnings
-        for origin, group in groupby((p for p in patches if p.files), lambda p: p.files[0].origin):
-            parts = tuple(group)
-            listed = quilt.Listed(_name_for(origin))
-            data = bytes(PatchSet(parts))
-            self.members.append(Member(listed, data, self.settings._replace(origin=origin)))
-
-
-def _name_for(origin: str) -> str:
-    if origin.startswith("<") and origin.endswith(">"):
-        return f"{origin[1:-1]}.diff"
-    return os.path.basename(origin.partition("?")[0] if "://" in origin else origin)
+ANY_SERIES = "FILE"  # stands in a command for a series file that the user has yet to write
 
 
 def rebase(
@@ -111,147 +42,208 @@ def rebase(
     ignore_whitespace: bool = False,
     strict: bool = False,
     progress: Progress | None = None,
+    drop_obsolete: bool = False,
+    encoding: str | None = None,
+    recount: bool = False,
 ) -> RebaseResult:
     """Judge each patch on `root`, a new upstream version, as the patches before it leave that.
 
-    `base` is the version that they were made for. Both are only read. `output`, a folder or a
-    mapping, gets the patches as they should now be. A conflict makes the result false.
+    `base` is the version that they were made for. Both are only read, and may be archives.
+    `output`, a folder or a mapping, gets the patches as they should now be; with `drop_obsolete`,
+    not those that upstream has taken. A conflict makes the result false.
     """
-    options = Options(strip, fuzz, ignore_whitespace=ignore_whitespace, strict=strict)
-    found = Series(Settings(strict=strict))
+    if drop_obsolete and output is None:
+        raise ValueError("drop_obsolete needs an output")
+    options = Options(
+        strip, fuzz, ignore_whitespace=ignore_whitespace, strict=strict, encoding=encoding
+    ).checked()
+    found = Series(Settings(strict=strict, recount=recount))
+    patchfiles.recover(output, found.warnings)
     if series is not None:
         found.add_list(os.fspath(series))
     is_one = isinstance(patches, str | bytes | os.PathLike | PatchSet | Patch | FilePatch)
     for given in [patches] if is_one or hasattr(patches, "read") else patches:  # type: ignore[union-attr]
         found.add(given)  # type: ignore[arg-type]
-    return run(found, root, base, output, options.checked(), progress)
+    return run(found, Upgrade(root, base, options, found.settings), output, progress, drop_obsolete)
 
 
 def run(
     series: Series,
-    root: Root,
-    base: Root | None,
+    upgrade: Upgrade,
     output: Root | None,
-    options: Options,
     progress: Progress | None,
+    drop_obsolete: bool,
 ) -> RebaseResult:
-    members, results = series.members, []
-    parsed = [member.read() for member in members]
-    warnings = [*series.warnings, *(text for patches in parsed for text in patches.warnings)]
-    tree = "the tree" if isinstance(root, Mapping) else os.path.basename(os.path.abspath(root))
-    old = None if base is None else Base(base)
-    with planning(root, old, options, warnings, read_only=True) as (_, planner):
-        meant = [m.listed.as_meant(patches) for m, patches in zip(members, parsed, strict=True)]
-        carrier = Rebaser(meant, planner)
-        for number, member in enumerate(members):
-            carried, data = carrier.rebase(number), member.data
-            if carried.verdict in ("refreshed", "merged"):
-                data = _rewritten(member, parsed[number], carried, carrier)
-            files = tuple(step.operation.result() for step in carried.entries)
-            blockers = tuple(members[other].listed.name for other in carried.depends_on)
-            is_same = carried.verdict == "refreshed" and data == member.data
-            verdict = "unchanged" if is_same else carried.verdict
-            why = note(verdict, files, blockers, tree)
-            results.append(PatchResult(member.listed.name, verdict, why, blockers, files, data))
+    warnings, results = list(series.warnings), []
+    with judging(series, upgrade, warnings) as judge:
+        for number in range(len(series.members)):
+            results.append(judge.result(number))
             if progress:
-                progress(number + 1, len(members))
-    warnings += carrier.warnings
-    written = output is not None and _write(_files(series, results), output, warnings)
-    return RebaseResult(tuple(results), tuple(warnings), written)
+                progress(number + 1, len(series.members))
+    pairs = list(zip(series.members, results, strict=True))
+    obsolete = [member for member, result in pairs if result.status == "obsolete"]
+    is_written = output is not None and _write(series, results, output, drop_obsolete, warnings)
+    dropped = obsolete if drop_obsolete else []
+    left = [] if drop_obsolete else [m for m in obsolete if m.path and not m.series]
+    return RebaseResult(
+        tuple(results),
+        tuple(warnings),
+        is_written,
+        dropped=tuple(member.listed.name for member in dropped),
+        to_delete=tuple(_path_after(member, output) or member.listed.name for member in left),
+        next_command=_first_edit(pairs, upgrade, output),
+    )
 
 
-def _rewritten(member: Member, patches: PatchSet, carried: Rebased, carrier: Rebaser) -> bytes:
-    """The first spelling that is proved, by reading it again, to do just what was planned."""
-    for text in _spellings(member, patches, carried.entries):
-        with suppress(ParseError):
-            again = read_bytes(text, Settings(member.settings.origin))
-            if carrier.is_replaced_by(member.listed.as_meant(_unrepaired(again)), carried):
-                return layout.packed_like(member.data, text)
-    why = f"{member.settings.origin}: it fits, but cannot be written so that it does; see -p"
-    raise PatchError(printable(why))
+class Judge:
+    """Gives the members of a series their results. They must be asked for in order."""
 
+    def __init__(
+        self, members: Sequence[Member], parsed: list[PatchSet], rebaser: Rebaser, source: str
+    ) -> None:
+        self.members, self.parsed, self.rebaser = members, parsed, rebaser
+        self.source = source  # what the new version is called
 
-def _unrepaired(patches: PatchSet) -> PatchSet:
-    """The text that is kept above an entry may need a repair, as its line ends do."""
-    mended = (replace(p, files=tuple(replace(f, repairs=()) for f in p.files)) for p in patches)
-    return PatchSet(tuple(mended))
+    def result(self, number: int) -> PatchResult:
+        member, rebased = self.members[number], self.rebaser.rebase(number)
+        data, verdict = member.data, rebased.verdict
+        if verdict in ("refreshed", "merged"):
+            data = self._rewritten(number, rebased)
+        if verdict == "refreshed" and data == member.data:
+            verdict = "unchanged"
+        files = tuple(verdicts.for_rebase(entry.operation.result()) for entry in rebased.entries)
+        blockers = tuple(self.members[other].listed.name for other in rebased.depends_on)
+        why = verdicts.note(verdict, files, blockers, self.source)
+        return PatchResult(member.listed.name, verdict, why, blockers, files, data)
 
-
-def _spellings(member: Member, patches: PatchSet, steps: list[RebasedEntry]) -> Iterator[bytes]:
-    """As the author had it; with git's names; and, if it came in a wrapper, as `show` has it."""
-    given = {file.line: file for file in patches.files}
-    needed = {step.operation.given.line: step for step in steps if step.is_exact or step.fresh}
-    reverse, strip = member.listed.reverse, member.listed.strip
-
-    def as_git(step: RebasedEntry) -> FilePatch:
-        operation = step.operation
-        file = step.fresh or with_names(operation.file, operation.old_path, operation.path)
-        return file.reversed() if reverse else file
-
-    def as_given(step: RebasedEntry, part: layout.Part) -> bytes:
-        if step.is_exact:
-            return (part.header + part.body).removesuffix(b"\n") + b"\n"
-        operation = step.operation
-        was = {operation.old_path: operation.moved_from} if operation.moved_from else {}
-        return layout.restyled(as_git(step), given[operation.given.line], part.header, was)
-
-    def at_level(step: RebasedEntry) -> bytes:
-        return layout.with_prefixes(as_git(step), *(f"{side}/" * _level(strip) for side in "ab"))
-
-    def unwrapped(patch: Patch) -> bytes:
-        own = [needed[file.line] for file in patch.files if file.line in needed]
-        files = tuple(map(as_git, own))
-        header = bytes(replace(patch, files=files)).removesuffix(b"".join(map(bytes, files)))
-        return header + b"".join(map(at_level, own)) if own else b""
-
-    if found := layout.layout_of(layout.unpacked(member.data), patches):
-        yield found.filled({n: as_given(step, found.parts[n]) for n, step in needed.items()})
-        yield found.filled({line: at_level(step) for line, step in needed.items()})
-    yield b"".join(map(unwrapped, patches))
-
-
-def _level(strip: int | None) -> int:
-    return 1 if strip is None else strip
-
-
-def _files(series: Series, results: list[PatchResult]) -> Iterator[tuple[str, bytes]]:
-    yield from ((result.name, result.data) for result in results)
-    gone = [m for m, r in zip(series.members, results, strict=True) if r.status == "obsolete"]
-    for name, data in series.lists:
-        yield name, quilt.commented_out(data, {m.listed.line for m in gone if m.series == name})
-
-
-def _write(files: Iterable[tuple[str, bytes]], output: Root, warnings: list[str]) -> bool:
-    wanted: dict[str, bytes] = {}
-    for name, data in files:
-        components(name, windows=WINDOWS)  # refuses an unsafe name before the folder is made
-        if wanted.setdefault(name, data) != data:
-            raise PatchError(printable(f"{name}: two different files would be written so"))
-    with _made(output), opened(output, warnings) as tree:
-        overlay = Overlay(tree)
-        for name, data in wanted.items():
-            there = overlay.file(path := overlay.resolve(name, follow=True))
-            if not there or there.data != data:
-                overlay.put_beside(path, there._replace(data=data) if there else File(data))
-        plan = overlay.plan()
-        warnings += commit(tree, plan)
-    return bool(plan.steps)
+    def _rewritten(self, number: int, rebased: Rebased) -> bytes:
+        entries = []
+        for operation, is_exact, fresh in rebased.entries:
+            if is_exact:
+                entries.append(rewrite.kept(operation))
+            elif fresh:
+                entries.append(rewrite.NewEntry(fresh, operation.given.line, operation))
+        return rewrite.rewritten(
+            self.members[number],
+            self.parsed[number],
+            entries,
+            self.rebaser.planner.options.strip,
+            lambda patches: self.rebaser.is_replaced_by(patches, rebased),
+        )
 
 
 @contextmanager
-def _made(folder: Root) -> Iterator[None]:
-    """Make a folder and those above it, and take them away again if the block fails."""
-    path = None if isinstance(folder, Mapping) else Path(folder)
-    missing = [one for one in (path, *path.parents) if not os.path.lexists(one)] if path else []
-    try:
-        try:
-            for one in reversed(missing):
-                one.mkdir(exist_ok=True)
-        except OSError as error:
-            raise io_error("make", str(path), error) from None
-        yield
-    except BaseException:
-        for one in missing:
-            with suppress(OSError):
-                one.rmdir()
-        raise
+def judging(series: Series, upgrade: Upgrade, warnings: list[str]) -> Iterator[Judge]:
+    """Parse a series, and hold its trees for reading."""
+    members, name = series.members, sources.name_of(upgrade.source)
+    parsed = [member.read() for member in members]
+    for member, patches in zip(members, parsed, strict=True):
+        is_new = member.path and not os.path.lexists(member.path)
+        warnings += () if is_new else patches.warnings
+    base = None if upgrade.base is None else Base(upgrade.base)
+    with planning(upgrade.source, base, upgrade.options, warnings, read_only=True) as (tree, start):
+        sources.check_not_pushed(tree, upgrade, series, warnings)
+        meant = [m.listed.as_meant(patches) for m, patches in zip(members, parsed, strict=True)]
+        rebaser = Rebaser(meant, start)
+        yield Judge(members, parsed, rebaser, name)
+        warnings += rebaser.warnings
+
+
+def _write(
+    series: Series, results: list[PatchResult], root: Root, drops: bool, warnings: list[str]
+) -> bool:
+    lists = {path: SeriesFile(data) for path, data in series.lists.items()}
+    files, dropped = [], {}
+    for member, result in zip(series.members, results, strict=True):
+        if result.status == "obsolete" and drops:
+            dropped[result.name] = result.data
+        else:
+            files.append((result.name, result.data))
+        if member.series:
+            _update_line(lists[member.series], member, result, drops, warnings)
+    files += [(os.path.basename(path), bytes(lines)) for path, lines in lists.items()]
+    wanted: dict[str, bytes] = {}
+    for name, data in files:
+        if wanted.setdefault(name, data) != data:
+            raise PatchError(printable(f"{name}: two different files would be written so"))
+    with patchfiles.writing(root, series, warnings) as output:
+        for name, data in dropped.items():
+            if (there := output.content(name)) == data:
+                output.remove(name)
+            elif there is not None:
+                warnings.append(f"{name}: the output has another file of that name, which stays")
+        for name, data in wanted.items():
+            output.put(name, data)
+    return output.is_written
+
+
+def _update_line(
+    lines: SeriesFile, member: Member, result: PatchResult, drops: bool, warnings: list[str]
+) -> None:
+    if result.status == "obsolete" and drops:
+        lines.remove(member.listed.line)
+    elif result.status == "obsolete":
+        lines.comment_out(member.listed.line)
+    elif result.status != "conflict":
+        paths = {file.path for file in result.files}
+        state_level(lines, member._replace(data=result.data), paths, warnings)
+
+
+def state_level(lines: SeriesFile, member: Member, paths: set[str], warnings: list[str]) -> None:
+    """patchpy works a strip level out, but quilt takes -p1 unless the patch's line has another.
+    `paths` are the files of the tree that the patch changes."""
+    if member.listed.strip is not None:
+        return
+    patches = member._replace(settings=member.settings._replace(strict=False)).read()
+    name, level = member.listed.name, rewrite.level_of(member.listed.as_meant(patches), paths)
+    if level is None:
+        warnings.append(f"{name}: no one -p fits all its entries, so quilt cannot apply it")
+    elif level != 1:
+        lines.set_level(member.listed.line, level)
+        warnings.append(f"{name}: quilt needs -p{level} for it, which its line in the series gets")
+
+
+def _path_after(member: Member, output: Root | None) -> str | None:
+    """Where the user finds a patch after this run."""
+    if output is None:
+        return member.path
+    return None if isinstance(output, Mapping) else os.path.join(output, member.listed.name)
+
+
+def _first_edit(
+    pairs: list[tuple[Member, PatchResult]], upgrade: Upgrade, output: Root | None
+) -> tuple[str, ...]:
+    """The `edit` command for the first conflict. `edit` reads its series from a folder or a series
+    file. If neither has the patches in the order of this run, the user must write one."""
+    index = next((n for n, (_, result) in enumerate(pairs) if result.status == "conflict"), None)
+    if index is None or not (patch := _path_after(pairs[index][0], output)):
+        return ()
+    series_file = pairs[index][0].series
+    if series_file and isinstance(output, str | os.PathLike):
+        series_file = os.path.join(output, os.path.basename(series_file))
+    if not _has_same_order(patch, series_file, pairs[:index], upgrade.settings):
+        series_file = ANY_SERIES
+    return sources.edit_command(patch, series_file, upgrade, _free_folder(upgrade))
+
+
+def _has_same_order(
+    patch: str,
+    series_file: str | None,
+    earlier: list[tuple[Member, PatchResult]],
+    settings: Settings,
+) -> bool:
+    with suppress(PatchError):
+        series_file = series_file or sources.series_file_of(patch)
+        series, index = sources.find(patch, series_file, settings, is_last=False)
+        obsolete = {result.name for _, result in earlier if result.status == "obsolete"}
+        there = [m.listed.name for m in series.members[:index] if m.listed.name not in obsolete]
+        return there == [result.name for _, result in earlier if result.name not in obsolete]
+    return False
+
+
+def _free_folder(upgrade: Upgrade) -> str:
+    """A name for WORK that is outside the trees, and that nothing of the user's has."""
+    tree = sources.tree_around("work", upgrade)
+    home = sources.relative(os.path.dirname(os.path.realpath(tree)), os.curdir) if tree else ""
+    names = (os.path.join(home, "work" if n == 1 else f"work{n}") for n in count(1))
+    return next(name for name in names if not os.path.lexists(name) or workstate.is_in(name))

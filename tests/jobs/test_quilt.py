@@ -7,7 +7,8 @@ import pytest
 from support import EDIT, FEAST, WEEK, adding, read_tree, write_tree
 
 import patchpy
-from patchpy.jobs.quilt import Listed, commented_out, listed
+from patchpy.jobs.quilt import Listed, listed
+from patchpy.jobs.seriesfile import SeriesFile
 
 
 @pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
@@ -49,8 +50,10 @@ def test_a_folder_keeps_its_meaning_and_says_what_it_passes_over(tmp_path, more,
 
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_line_becomes_a_comment_in_a_series_that_quilt_can_read(codec):
-    series = "a -p0\r\n\r\nb # é\r\nc".encode(codec)
-    assert commented_out(series, {1, 4}) == "# a -p0\n\nb # é\n# c\n".encode()
+    series = SeriesFile("a -p0\r\n\r\nb # é\r\nc".encode(codec))
+    series.comment_out(1)
+    series.comment_out(4)
+    assert bytes(series) == "# a -p0\n\nb # é\n# c\n".encode()
 
 
 def test_a_member_may_be_empty_when_unpacked_but_not_cut_off_under_its_diffstat(cli, tmp_path):

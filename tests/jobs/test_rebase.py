@@ -201,7 +201,7 @@ def test_a_failed_write_leaves_no_folder(tmp_path, monkeypatch):
     def fail(*_):
         raise patchpy.PatchError("the disk is full")
 
-    monkeypatch.setattr("patchpy.jobs.rebase.commit", fail)
+    monkeypatch.setattr("patchpy.jobs.patchfiles.commit", fail)
     with pytest.raises(patchpy.PatchError, match="full"):
         patchpy.rebase(io.BytesIO(EDIT), {"f": WEEK}, output=tmp_path / "new" / "out")
     assert list(tmp_path.iterdir()) == []
@@ -365,3 +365,42 @@ def test_memory_does_not_grow_with_patches_times_size(job):
         assert tracemalloc.get_traced_memory()[1] < 40 * len(old)
     finally:
         tracemalloc.stop()
+
+
+def test_hunks_that_need_recounting():
+    short = plain("@@ -1,9 +1,9 @@", *BODY[:5])
+    (result,) = rebased([short], {"f": WEEK}, recount=True)
+    assert (result.status, result.data) == ("refreshed", EDIT)
+
+
+def test_a_fenced_patch_is_written_at_the_level_of_the_run():
+    bare = EDIT.replace(b" a/f", b" s/f").replace(b" b/f", b" s/f")
+    (result,) = rebased([b"```diff\n" + bare + b"```\n"], {"s/f": WEEK}, strip=0)
+    assert result.data == WHOLE.replace(b" a/f", b" s/f").replace(b" b/f", b" s/f")
+
+
+MAIL = b"From 0000000 Mon Sep 17 00:00:00 2001\nFrom: A\nSubject: [PATCH] %s\n\nWhy.\n---\n"
+STAT = lines(" f | 2 +-", " 1 file changed, 1 insertion(+), 1 deletion(-)", "")
+SIGNATURE = b"-- \n2.39.5\n\n"
+
+
+def test_a_rewritten_mail_gets_a_true_diffstat():
+    stat = lines(
+        " old/f | 2 +-",
+        " g     | 1 +",
+        " 2 files changed, 2 insertions(+), 1 deletion(-)",
+        " create mode 100644 g",
+        "",
+    )
+    patch = MAIL % b"x" + stat + adding("g", "x") + between(WEEK, FEAST, "old/f") + SIGNATURE
+    (result,) = rebased([patch], {"f": WEEK, "g": b"x\n"}, base={"old/f": WEEK})
+    assert result.data == MAIL % b"x" + STAT + EDIT + SIGNATURE
+
+
+@pytest.mark.parametrize("adopted", [0, 1])
+def test_a_mail_that_upstream_took_leaves_its_mailbox(adopted):
+    stat = lines(" g | 1 +", " 1 file changed, 1 insertion(+)", " create mode 100644 g", "")
+    mails = [kept := MAIL % b"ours" + STAT + b"diff --git a/f b/f\n" + EDIT + SIGNATURE]
+    mails.insert(adopted, MAIL % b"taken" + stat + adding("g", "x") + SIGNATURE)
+    (result,) = rebased([b"".join(mails)], {"f": WEEK, "g": b"x\n"})
+    assert result.data == kept

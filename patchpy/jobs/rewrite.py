@@ -1,0 +1,142 @@
+"""Write a patch file again with other entries, and as like the old file as it can be.
+
+Three spellings are tried, in this order. Each is parsed again and must be shown to do just what
+was planned, so no quirk of a header can make a wrong patch.
+
+1. The old text around the entries, with each new entry in the style of the one that it replaces.
+2. The same text, with git's header on every entry.
+3. What `show` writes. A patch in a wrapper, such as a Markdown fence, has no other spelling.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from patchpy.applier.plan.operations import Operation
+from patchpy.jobs import layout, namestyle
+from patchpy.jobs.layout import Part, Written
+from patchpy.jobs.patchfiles import Member
+from patchpy.model import FilePatch, Patch, PatchSet
+from patchpy.model.errors import ParseError, PatchError
+from patchpy.model.file import with_names
+from patchpy.model.names import at_level
+from patchpy.model.record import replace
+from patchpy.model.text import printable
+from patchpy.parser import Settings, read_bytes
+
+_DEEPEST = 32  # strip levels that are tried
+
+
+class NewEntry(NamedTuple):
+    """One entry of the new text."""
+
+    file: FilePatch  # with the tree's paths, and in the direction in which the series applies it
+    line: int  # of the old entry in whose place it stands; 0 if the patch had none
+    model: Operation | None = None  # what was done for the old entry whose style it takes
+    is_kept: bool = False  # it is the old entry at `line`, and keeps its bytes
+
+
+def kept(operation: Operation) -> NewEntry:
+    file = with_names(operation.file, operation.old_path, operation.path)
+    return NewEntry(file, operation.given.line, operation, is_kept=True)
+
+
+def rewritten(
+    member: Member,
+    old: PatchSet,
+    entries: Sequence[NewEntry],
+    strip: int | None,
+    is_right: Callable[[PatchSet], bool],
+) -> bytes:
+    """The new content of `member`, which was parsed as `old`. `strip` is the -p of the run."""
+    level = next(level for level in (member.listed.strip, strip, 1) if level is not None)
+    if member.listed.reverse:
+        entries = [entry._replace(file=entry.file.reversed()) for entry in entries]
+    for text in _spellings(member, old, entries, level):
+        with suppress(ParseError):
+            again = read_bytes(text, Settings(member.settings.origin))
+            if is_right(member.listed.as_meant(_without_repairs(again))):
+                return layout.packed_like(member.data, text)
+    why = f"{member.settings.origin}: it fits, but cannot be written so that it does; see -p"
+    raise PatchError(printable(why))
+
+
+def _without_repairs(patches: PatchSet) -> PatchSet:
+    """The text that is kept above an entry may need a repair, as its line ends do."""
+    clean = (replace(p, files=tuple(replace(f, repairs=()) for f in p.files)) for p in patches)
+    return PatchSet(tuple(clean))
+
+
+def _spellings(
+    member: Member, old: PatchSet, entries: Sequence[NewEntry], level: int
+) -> Iterator[bytes]:
+    def as_git(entry: NewEntry) -> bytes:
+        return namestyle.with_prefixes(entry.file, "a/" * level, "b/" * level)
+
+    if not old.files:
+        header = layout.unpacked(member.data)
+        line_end = b"\n" if header and not header.endswith(b"\n") else b""
+        yield header + line_end + b"".join(map(as_git, entries))
+        return
+    if found := layout.layout_of(member.data, old):
+        parts, given = found.parts, {file.line: file for file in old.files}
+        styled = [_in_own_style(entry, parts, given, member.listed.reverse) for entry in entries]
+        if not _misleads_gnu_patch(entries, styled):
+            yield found.filled(_by_line(entries, styled))
+        yield found.filled(_by_line(entries, [as_git(entry) for entry in entries]))
+    places = _by_line(entries, [as_git(entry) for entry in entries])
+    yield b"".join(_unwrapped(patch, places) for patch in old)
+
+
+def _by_line(entries: Sequence[NewEntry], texts: Sequence[bytes]) -> dict[int, list[Written]]:
+    places: dict[int, list[Written]] = {}
+    for entry, text in zip(entries, texts, strict=True):
+        places.setdefault(entry.line, []).append(Written(entry.file, text))
+    return places
+
+
+def _in_own_style(
+    entry: NewEntry, parts: Mapping[int, Part], given: Mapping[int, FilePatch], reverse: bool
+) -> bytes:
+    if entry.is_kept:
+        part = parts[entry.line]
+        return (part.header + part.body).removesuffix(b"\n") + b"\n"
+    assert entry.model  # a patch that had entries has one to go by
+    operation, line = entry.model, entry.model.given.line
+    # The names in the text are those from before a file was followed to its new place.
+    old_path = operation.moved_from or operation.old_path
+    path = old_path if operation.path == operation.old_path else operation.path
+    model = namestyle.Model(given[line], *((path, old_path) if reverse else (old_path, path)))
+    is_same_file = entry.file.path == operation.path
+    return namestyle.restyled(entry.file, model, parts[line].header if is_same_file else None)
+
+
+def _misleads_gnu_patch(entries: Sequence[NewEntry], texts: Sequence[bytes]) -> bool:
+    """GNU patch takes a plain entry for the rest of a git entry above it that has no hunks."""
+    in_order = sorted(zip(entries, texts, strict=True), key=lambda pair: pair[0].line)
+    return any(
+        not entry.file.hunks and not below.startswith(b"diff --git ")
+        for (entry, _), (_, below) in pairwise(in_order)
+    )
+
+
+def _unwrapped(patch: Patch, places: Mapping[int, Sequence[Written]]) -> bytes:
+    """A mail keeps its author, date, subject and message."""
+    own = [entry for file in patch.files for entry in places.get(file.line, ())]
+    if not own:
+        return b""
+    files = tuple(entry.file for entry in own)
+    header = bytes(replace(patch, files=files)).removesuffix(b"".join(map(bytes, files)))
+    return header + b"".join(entry.text for entry in own)
+
+
+def level_of(patches: PatchSet, paths: set[str]) -> int | None:
+    """The -p with which every entry names one of these paths: 1, which quilt assumes, if that
+    will do. None if the entries need different levels."""
+    for level in (1, 0, *range(2, _DEEPEST)):
+        if all(not paths.isdisjoint(at_level(file, level)) for file in patches.files):
+            return level
+    return None
