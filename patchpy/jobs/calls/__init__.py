@@ -17,7 +17,7 @@ from functools import cached_property
 
 from patchpy.jobs.calls.forms import read_call
 from patchpy.jobs.calls.guard import Guard
-from patchpy.jobs.calls.sequence import changed_files, plan_calls
+from patchpy.jobs.calls.sequence import net_plan, plan_calls
 from patchpy.jobs.calls.steps import as_refusal
 from patchpy.model import Patch, PatchSet
 from patchpy.model.calls import Call, Refusal
@@ -84,15 +84,15 @@ def apply_edits(
         try:
             guard = Guard(tree, globs(deny))
             run = plan_calls(_read(given, guard), guard)
-            steps = changed_files(run.overlay)
-            if steps and not dry_run:
-                warnings += commit(tree, run.overlay.plan()._replace(steps=steps))
+            plan = net_plan(run.overlay)
+            if plan.steps and not dry_run:
+                warnings += commit(tree, plan)
         except PatchError as error:  # also after a failed write, which the transaction has undone
             return EditResult(False, refusal_message(as_refusal(error), len(given)))
     notes = [for_model(warning) for warning in warnings]
-    message = success_message(run.reports, notes, is_changed=bool(steps), dry_run=dry_run)
+    message = success_message(run.reports, notes, is_changed=bool(plan.steps), dry_run=dry_run)
     moves = [(file.old_path, file.path) for file in run.files if file.old_path]
-    return EditResult(True, message, steps, moves)
+    return EditResult(True, message, plan.steps, moves)
 
 
 def _read(given: list[object], guard: Guard) -> list[Call]:

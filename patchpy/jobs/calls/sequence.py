@@ -22,7 +22,7 @@ from patchpy.model.calls import Call, CallReport, FileReport, Refusal, StringCal
 from patchpy.model.errors import PatchError
 from patchpy.model.hunk import has_numbers
 from patchpy.render.notes.calls import note
-from patchpy.tree.base import FOLDER, File, Step
+from patchpy.tree.base import FOLDER, File, Plan
 from patchpy.tree.overlay import Overlay
 
 
@@ -104,13 +104,14 @@ def _would_change(calls: Sequence[Call], after: Overlay, guard: Guard) -> bool:
         return False
 
 
-def changed_files(overlay: Overlay) -> list[Step]:
+def net_plan(overlay: Overlay) -> Plan:
     """A file that was deleted and made again as it was has not changed."""
-    return [step for step in overlay.plan().steps if _state(step.old) != _state(step.new)]
+    plan = overlay.plan()
+    return plan._replace(steps=[one for one in plan.steps if _state(one.old) != _state(one.new)])
 
 
 def _contents(overlay: Overlay) -> dict[str, tuple[bytes, int] | None]:
-    return {step.path: _state(step.new) for step in changed_files(overlay)}
+    return {step.path: _state(step.new) for step in net_plan(overlay).steps}
 
 
 def _state(file: File | None) -> tuple[bytes, int] | None:

@@ -14,7 +14,7 @@ from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES
 from patchpy.model.hunk import sides
 from patchpy.model.results import FileResult
-from patchpy.model.text import decode
+from patchpy.model.text import decode, is_binary
 from patchpy.render.notes.calls import conflict_for_model, for_model, note
 from patchpy.tree.base import File
 from patchpy.tree.overlay import Overlay
@@ -27,7 +27,9 @@ def planned(
     patches: PatchSet, overlay: Overlay, encoding: str | None = None
 ) -> tuple[Overlay, list[FileResult], list[str]]:
     """The tree after the patches, their results and the warnings. `overlay` stays as it is."""
-    options = Options(encoding=encoding)
+    # Only a unified diff can have prefixes. To say so spares the planner a search for them.
+    strip = 0 if patches.format in REPLIES else None
+    options = Options(strip=strip, encoding=encoding)
     planner = series.plan(patches.patches, Planner(overlay.fork(), options))
     results = [operation.result() for operation in planner.operations]
     return planner.overlay, results, planner.remarks()
@@ -43,8 +45,8 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
     for result in results:
         entry = entries[result.patch_line]
         old = _file(overlay, result.old_path or result.path, entry)
-        if old and entry.hunks:
-            _codec(result.path, old.data, "")  # refuses a binary file
+        if old and entry.hunks and is_binary(old.data):
+            _codec(result.path, old.data, "")  # refuses it, unless it is UTF-16 or UTF-32
         if result.status == "conflict":
             raise _refusal(result, entry, old, names_line=len(entries) > 1)
         new = _file(after, result.path, entry)
@@ -84,9 +86,12 @@ def _report(result: FileResult, entry: FilePatch, old: File | None, new: File | 
 def _may_match_again(entry: FilePatch, data: bytes) -> bool:
     """Whether a hunk that removes lines still has its original in the result, in any spacing.
     The engine sees to it that lines are not added twice."""
-    squeezed = data.translate(None, _SPACE)
-    originals = (sides(hunk)[0] for hunk in entry.hunks if hunk.removed)
-    return any(original.translate(None, _SPACE) in squeezed for original in originals)
+    for hunk in entry.hunks:
+        removed = [line[1:].strip() for line in hunk.body.split(b"\n") if line.startswith(b"-")]
+        if removed and all(line in data for line in removed):
+            if sides(hunk)[0].translate(None, _SPACE) in data.translate(None, _SPACE):
+                return True
+    return False
 
 
 def _codec(path: str, data: bytes, call_text: str) -> str:
