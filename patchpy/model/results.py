@@ -43,9 +43,12 @@ class Conflict(Record):
     closest_text: str | None = None  # the file's own lines, from `closest_line` on
 
     def details(self) -> Iterator[str]:
-        if self.closest_line is not None:
-            agree = f"{self.matched} of {plural(self.total, 'line')} agree{'s' * (self.total == 1)}"
-            yield f"closest match: line {self.closest_line}, where {agree}"
+        if self.closest_line is not None and self.matched == self.total:
+            yield f"closest match: line {self.closest_line}, where the file has more lines"
+        elif self.closest_line is not None:
+            agree = f"{self.matched} of {plural(self.total, 'line')}"
+            verb = "agrees" if self.total == 1 else "agree"
+            yield f"closest match: line {self.closest_line}, where {agree} {verb}"
         if self.differing_line is not None:
             expected, found = _contrast(self.expected, self.found)
             yield f"line {self.differing_line} in the patch:  {expected}"

@@ -33,15 +33,13 @@ def accepted(
     """`best` has the best match, and after it its rivals."""
     match, *rivals = best
     distance = neighbours.distance(match)
-    is_plain = _is_plain(match, distance, search)
-    if rivals and match.pattern.changes and not all(one.already_applied for one in best):
-        if is_plain or not match.fuzz or _is_proved(match, False, neighbours, search):
-            return Failure("ambiguous", expected, tuple(best))
-    if not is_plain:
+    if not _is_plain(match, distance, search):
         if not _is_proved(match, not rivals, neighbours, search):
             return Failure("mismatch" if match.already_applied else "weak", expected, (match,))
         if distance and (home := evidence.edited_home(match, expected, search)) is not None:
             return Failure("mismatch", home)
+    if rivals and match.pattern.changes and not all(one.already_applied for one in best):
+        return Failure("ambiguous", expected, tuple(best))
     if search.seeks_results and not match.already_applied:
         if copy := duplicates.of_match(match, distance):
             return Failure("duplicate", match.start, (match,), copy)

@@ -62,11 +62,7 @@ def left_its_bounds(match: Match, search: Search) -> bool:
 def _has_its_end(match: Match, search: Search) -> bool:
     pattern, view = match.pattern, search.file
     if pattern.address.ends_file:  # a model does not see blank lines at the end
-        return (
-            not view.between(match.end, view.size).strip()
-            if pattern.trail
-            else match.end == view.size
-        )
+        return not view.between(match.end, view.size).strip()
     takes_newline = is_finished(pattern.old) and not is_finished(pattern.new)
     return match.end == view.size or not takes_newline
 
