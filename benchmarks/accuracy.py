@@ -39,6 +39,7 @@ TABLES = {
     "diffs": [
         Row("backport", make.backports, _DIFFS),
         Row("absent code", make.absent_hunks, _DIFFS),
+        Row("adopted upstream", make.adopted_hunks, _DIFFS),
         Row("second run", make.second_runs, _DIFFS),
         Row("damaged patch", make.damaged_patches, _DIFFS),
     ],

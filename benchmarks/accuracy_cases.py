@@ -33,6 +33,8 @@ class Change(NamedTuple):
     old: str  # blobs
     new: str
     older: str | None
+    versions: list[str]  # all that its file has had, from the first
+    number: int  # of the version after this change, in that list
 
 
 class History:
@@ -54,7 +56,9 @@ class History:
                 old, new = facts.split()[2:4]
                 earlier = versions.setdefault(path, [])
                 older = draw.choice(earlier[-_FURTHEST:]) if earlier else None
-                self.changes.append(Change(f"{commit[:10]}:{path}", old, new, older))
+                self.changes.append(
+                    Change(f"{commit[:10]}:{path}", old, new, older, earlier, len(earlier) + 1)
+                )
                 earlier.append(old)
         draw.shuffle(self.changes)
         self._reader = subprocess.Popen(
@@ -123,6 +127,24 @@ def absent_hunks(history: History) -> Iterator[Case]:
                 if _bare(older).count(core) < _bare(old).count(core) or not core.strip():
                     yield Case(f"{change.title}:{start}", older, HEADER + hunk, None)
                     break
+
+
+def adopted_hunks(history: History) -> Iterator[Case]:
+    """A hunk that only adds lines, on the first later version of its file that still has those
+    lines, once, and no longer has them with the hunk's context."""
+    for change, old, _ in history.edits():
+        for hunk in history.hunks(change.old, change.new):
+            body = _body(hunk)
+            added = b"\n" + b"".join(line[1:] for line in body if line.startswith(b"+"))
+            is_insertion = re.fullmatch(rb" *\++ *", bytes(line[0] for line in body))
+            if not is_insertion or len(added.split()) < 4 or added in old:
+                continue
+            result = b"".join(_side(body, b"-"))
+            versions = map(history.text, change.versions[change.number :][:_FURTHEST])
+            later = next((text for text in versions if result not in text), b"")
+            if later.count(added) == 1:
+                yield Case(f"{change.title}:{_numbers(hunk)[0]}", later, HEADER + hunk, later)
+                break
 
 
 def second_runs(history: History) -> Iterator[Case]:

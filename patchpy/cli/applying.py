@@ -89,7 +89,13 @@ def run(
         if not quiet:
             stream = sys.stderr if content else sys.stdout
             colour = console.has_colour(stream)
-            lines = report.outcomes(result, dry_run=dry_run, verbose=verbose, colour=colour)
+            lines = report.outcomes(
+                result,
+                dry_run=dry_run,
+                verbose=verbose,
+                colour=colour,
+                reverse=options.get("reverse", False),
+            )
             with console.reporting(dry_run=dry_run):
                 console.say(lines, stream)
         _tell(result, quiet)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from patchpy.model.file import Kind
@@ -86,31 +86,7 @@ class FileResult(Record):
 
     def liberties(self, *, every_hunk: bool = False) -> Iterator[str]:
         """Say what was not as the patch has it. Hunks that fared alike share a line."""
-        yield from self.repairs
-        exact = (
-            not (h.offset or h.fuzz or h.repairs) and h.status == self.status for h in self.hunks
-        )
-        if not every_hunk and all(exact):
-            return
-
-        fates: dict[tuple[int, str], list[HunkResult]] = {}
-        for hunk in self.hunks:
-            notes: list[str] = (
-                [hunk.status] if "already" in hunk.status and hunk.status != self.status else []
-            )
-            notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
-            notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
-            if every_hunk:
-                fates[hunk.number, ", ".join([*notes, *hunk.repairs] or [hunk.status])] = [hunk]
-            else:
-                for note in filter(None, (", ".join(notes), *hunk.repairs)):
-                    fates.setdefault((0, note), []).append(hunk)
-        for (_, note), (first, *rest) in fates.items():
-            if rest:
-                yield f"hunks {listed([h.number for h in (first, *rest)], ranges=True)}: {note}"
-            else:
-                place = "" if first.line is None else f" at line {first.line}"
-                yield f"hunk {first.number}{place}: {note}"
+        return liberties(self, every_hunk, {})
 
     def explanation(self) -> Iterator[str]:
         """Say what does not fit: a line for each conflict, and indented details under it."""
@@ -139,6 +115,31 @@ class ApplyResult(Record):
 
     def __bool__(self) -> bool:
         return self.ok
+
+
+def liberties(file: FileResult, every_hunk: bool, words: Mapping[str, str]) -> Iterator[str]:
+    """`words` has what to say in the place of a status."""
+    yield from file.repairs
+    fates: dict[tuple[int, str], list[HunkResult]] = {}
+    for hunk in file.hunks:
+        is_skipped = hunk.status not in ("applied", "conflict", file.status)
+        if not (every_hunk or is_skipped or hunk.offset or hunk.fuzz or hunk.repairs):
+            continue
+        status = words.get(hunk.status, hunk.status)
+        notes = [status] if is_skipped else []
+        notes += [f"offset {plural(hunk.offset, 'line')}"] if hunk.offset else []
+        notes += [f"fuzz {hunk.fuzz}"] if hunk.fuzz else []
+        if every_hunk:
+            fates[hunk.number, ", ".join([*notes, *hunk.repairs] or [status])] = [hunk]
+        else:
+            for note in filter(None, (", ".join(notes), *hunk.repairs)):
+                fates.setdefault((0, note), []).append(hunk)
+    for (_, note), (first, *rest) in fates.items():
+        if rest:
+            yield f"hunks {listed([h.number for h in (first, *rest)], ranges=True)}: {note}"
+        else:
+            place = "" if first.line is None else f" at line {first.line}"
+            yield f"hunk {first.number}{place}: {note}"
 
 
 def listed(numbers: Sequence[int], *, ranges: bool = False) -> str:
@@ -184,7 +185,6 @@ def _look_alike(first: str, second: str) -> bool:
 
 def _excerpt(line: str, at: int) -> str:
     start = max(0, at - _SHOWN // 2) if len(line) > _SHOWN else 0
-    shown = (
-        "..." * (start > 0) + line[start : start + _SHOWN] + "..." * (len(line) > start + _SHOWN)
-    )
-    return shown or "(an empty line)"
+    before = "..." if start else ""
+    after = "..." if len(line) > start + _SHOWN else ""
+    return before + line[start : start + _SHOWN] + after or "(an empty line)"

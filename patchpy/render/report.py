@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
 from patchpy.model.record import replace
-from patchpy.model.results import ApplyResult, FileResult, listed
+from patchpy.model.results import ApplyResult, FileResult, liberties, listed
 from patchpy.model.text import printable
 from patchpy.render import paint
+from patchpy.render.notes import Note
 
 _VERBS = {
     "added": ("created", "would create"),
@@ -21,10 +21,15 @@ _VERBS = {
     "copied": ("copied", "would copy"),
     "retyped": ("replaced", "would replace"),
 }
+# With -R, a file that needs no change is one that does not have the patch.
+_IN_REVERSE = {"already patched": "not patched", "possibly already patched": "possibly not patched"}
 
 
-def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool) -> Iterator[str]:
+def outcomes(
+    result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool, reverse: bool = False
+) -> Iterator[str]:
     """A line for each file, and under it each liberty that was taken."""
+    words = _IN_REVERSE if reverse else {}
     for file in _joined(result.files):
         name = (
             file.path if file.old_path in (None, file.path) else f"{file.old_path} -> {file.path}"
@@ -35,8 +40,9 @@ def outcomes(result: ApplyResult, *, dry_run: bool, verbose: bool, colour: bool)
             rest = _whereabouts(file, dry_run)
             yield f"{paint('conflict', 'red', colour)} in {printable(name)}{rest}"
         else:
-            yield f"{paint('skipped', 'yellow', colour)} {printable(name)}: {file.status}"
-        for note in file.liberties(every_hunk=verbose):
+            status = words.get(file.status, file.status)
+            yield f"{paint('skipped', 'yellow', colour)} {printable(name)}: {status}"
+        for note in liberties(file, verbose, words):
             yield f"  {printable(note)}"
 
 
@@ -53,25 +59,19 @@ def _joined(files: Iterable[FileResult]) -> Iterator[FileResult]:
 
 
 def gathered(repairs: Iterable[str]) -> Iterator[str]:
-    """Repairs to the patch text that differ only in their numbers share a line."""
-    alike: dict[object, list[tuple[str, str, str]]] = {}
+    """Three or more repairs of one kind to one patch's text share a line."""
+    groups: dict[object, list[str]] = {}
     for repair in repairs:
-        source, line, text = found = _split(repair)
-        alike.setdefault((source, re.sub(r"\d+ ?(?:lines?)?", "", text), not line), []).append(
-            found
-        )
-    for group in alike.values():
-        source, line, text = group[0]
-        if not line or len(group) < 3:
-            yield from (f"{a} line {b}: {c}" if b else a for a, b, c in group)
+        kind = (repair.source, repair.code) if isinstance(repair, Note) and repair.line else repair
+        groups.setdefault(kind, []).append(repair)
+    for group in groups.values():
+        notes = [repair for repair in group if isinstance(repair, Note)]
+        if len(notes) < 3:
+            yield from group
             continue
-        like = "" if all(other == text for _, _, other in group) else ", and the like"
-        yield f"{source} lines {listed([int(line) for _, line, _ in group])}: {text}{like}"
-
-
-def _split(repair: str) -> tuple[str, str, str]:
-    found = re.fullmatch(r"(?s)(.*?) line (\d{1,18}): (.*)", repair)
-    return (found[1], found[2], found[3]) if found else (repair, "", "")
+        first, lines = notes[0], listed([note.line or 0 for note in notes])
+        like = "" if all(note.fields == first.fields for note in notes) else ", and the like"
+        yield f"{first.source} lines {lines}: {first.sentence}{like}"
 
 
 def _whereabouts(file: FileResult, dry_run: bool) -> str:

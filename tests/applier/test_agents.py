@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 import pytest
-from support import applied, crlf, lines, plain, refusal
+from support import EDIT, WEEK, applied, crlf, lines, plain, refusal, write_tree
 
 import patchpy
 from patchpy.render import report
@@ -362,11 +362,17 @@ def test_alike_repairs_share_a_line(form):
 
 
 def test_alike_repairs_to_the_text_share_a_line():
-    repairs = [f"p line {n}: counted {n} lines" for n in range(1, 13)] + ["p: unpacked it"]
-    assert list(report.gathered(repairs)) == [
-        "p lines 1, 2, 3, 4, 5, 6, 7, 8 and 4 more: counted 1 lines, and the like",
-        "p: unpacked it",
-    ]
+    hunks = [line for n in range(4) for line in (f"@@ -{9 * n + 1},9 +1,9 @@", "-a", "+b")]
+    patches = patchpy.parse(b"\xef\xbb\xbf" + plain(*hunks) + plain("@@ -1 +1 @@", "-a", "+b"))
+    mark, recounts = report.gathered(patches.repairs)
+    assert mark == patches.repairs[0]
+    assert recounts.startswith("<patch> lines 3, 6, 9 and 12: ")
+
+
+def test_a_reversed_run_does_not_call_an_unpatched_file_patched(cli, tmp_path):
+    write_tree(tmp_path, {"f": WEEK, "p": EDIT})
+    assert cli("apply", "-R", "p")[:2] == (0, "skipped f: possibly not patched\n")
+    assert '"possibly already patched"' in cli("apply", "-R", "--json", "p")[1]
 
 
 def test_a_hunk_of_context_alone_names_the_block_that_the_next_one_is_in():

@@ -34,7 +34,7 @@ def explain(pattern: Pattern, failure: Failure, search: Search) -> Conflict:
             return conflict
         return replace(conflict, flag="--already-applied", hint=note("add-again"))
     if failure.reason == "truncated":
-        return Conflict("truncated", note("truncated"))
+        return Conflict("truncated", note("truncated"), flag="--recount", hint=note("recount"))
     if failure.reason == "common":
         return Conflict("ambiguous", note("too-common", count=PLENTY), hint=note("more-context"))
     if failure.reason == "unplaced":

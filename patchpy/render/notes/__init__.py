@@ -22,8 +22,9 @@ class Note(str):
 
     code: str
     fields: Mapping[str, Any]
-    source: str | None  # the patch or the file that it is about; the sentence starts with it
-    line: int | None
+    sentence: str  # without the source and the line
+    source: str | None = None  # the patch or the file that it is about
+    line: int | None = None
 
 
 class Wording:
@@ -35,12 +36,16 @@ class Wording:
     def __call__(self, code: str, /, **fields: Any) -> Note:
         sentence = self.sentences[code]
         text = sentence.format(**fields) if isinstance(sentence, str) else sentence(**fields)
-        return _made(text, code, fields, None, None)
+        note = Note(text)
+        note.code, note.fields, note.sentence = code, fields, text
+        return note
 
 
 def located(note: Note, source: str, line: int | None = None) -> Note:
     """The note with its place in front, as in "fix.diff line 7: counted the lines again"."""
-    return _made(f"{where(source, line)}: {note}", note.code, note.fields, source, line)
+    placed = Note(f"{where(source, line)}: {note}")
+    vars(placed).update(vars(note), source=source, line=line)
+    return placed
 
 
 def code_of(text: str | None) -> str | None:
@@ -50,11 +55,3 @@ def code_of(text: str | None) -> str | None:
 
 def has_code(notes: Iterable[str], code: str) -> bool:
     return any(code_of(note) == code for note in notes)
-
-
-def _made(
-    text: str, code: str, fields: Mapping[str, Any], source: str | None, line: int | None
-) -> Note:
-    note = Note(text)
-    note.code, note.fields, note.source, note.line = code, fields, source, line
-    return note

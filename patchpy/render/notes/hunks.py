@@ -114,6 +114,7 @@ HINTS = {
     ),
     "seek-original": "--already-applied apply looks for the original only",
     "add-again": "compare those lines with the patch; --already-applied apply adds them again",
+    "recount": "if it is whole, and only its counts are too high, --recount takes it",
     "maybe-cut-off": "the input ends before this hunk does; was the patch cut off?",
     "too-little-agrees": (
         "what agrees at line {line} is too little to show that the hunk belongs there"
