@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import log10
 from typing import NamedTuple
 
-_LEFT, _DECADE, _STEP, _TOP = 300, 110, 24, 50
+_LEFT, _DECADE, _STEP, _TOP = 360, 110, 24, 50
 _LOWEST, _HIGHEST = -2, 2  # powers of ten
 
 
@@ -17,11 +17,13 @@ class Row(NamedTuple):
     theirs: float
     our_peak: float
     their_peak: float
+    rounds: int
 
     def __str__(self) -> str:
         times = [f"{seconds * 1000:,.0f} ms" for seconds in (self.ours, self.theirs)]
         peaks = [f"{peak:,.0f} MB" if peak else "" for peak in (self.our_peak, self.their_peak)]
-        return f"| {' | '.join([self.work, self.peer, f'{self.ratio:.2f}', *times, *peaks])} |"
+        cells = [self.work, self.peer, f"{self.ratio:.2f}", *times, *peaks, str(self.rounds)]
+        return f"| {' | '.join(cells)} |"
 
 
 def _x(ratio: float) -> float:

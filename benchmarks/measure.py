@@ -7,6 +7,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,24 +19,30 @@ _LAUNCHER = """
 import os, sys, time
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
-facts = time.perf_counter() - start, usage.ru_maxrss, os.waitstatus_to_exitcode(status)
-open(sys.argv[1], "w").write("%f %d %d" % facts)
+times = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+facts = *times, usage.ru_maxrss, os.waitstatus_to_exitcode(status)
+open(sys.argv[1], "w").write("%f %f %d %d" % facts)
 """
 
 
 class Sample(NamedTuple):
     seconds: float
+    cpu_seconds: float
     megabytes: float = 0.0
 
 
 Runner = Callable[[], Sample]
 
 
-def in_turn(runners: dict[str, Runner], rounds: int) -> dict[str, list[Sample]]:
-    samples: dict[str, list[Sample]] = {name: [] for name in runners}
-    for _ in range(rounds):
-        for name, runner in runners.items():
-            samples[name].append(runner())
+def in_turn(runners: Sequence[Runner], rounds: int, seconds: float) -> list[list[Sample]]:
+    """Each runner's samples. No round starts that would end after `seconds`, but the first."""
+    samples: list[list[Sample]] = [[] for _ in runners]
+    start = time.monotonic()
+    for done in range(1, rounds + 1):
+        for runner, found in zip(runners, samples, strict=True):
+            found.append(runner())
+        if (time.monotonic() - start) / done * (done + 1) > seconds:
+            break
     return samples
 
 
@@ -50,10 +57,11 @@ def process(command: Sequence[object], cwd: Path, status: int = 0) -> Sample:
     with (cwd.parent / "output").open("wb") as output:
         launch = [sys.executable, "-S", "-c", _LAUNCHER, str(facts), *map(str, command)]
         subprocess.run(launch, cwd=cwd, env=environment, stdout=output, stderr=output, check=True)
-    seconds, peak, found = facts.read_text().split()
+    seconds, cpu_seconds, peak, found = facts.read_text().split()
     if int(found) != status:
         raise SystemExit(f"{command[0]} ended with status {found}; see {cwd.parent / 'output'}")
-    return Sample(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    megabytes = int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Sample(float(seconds), float(cpu_seconds), megabytes)
 
 
 def applying(command: Sequence[object], work: Work, status: int = 0) -> Runner:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
 import random
 import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+_HEADER = b"--- a/f\n+++ b/f\n"
+_BLOCK = b"f\n<<<<<<< SEARCH\n%s=======\n%s>>>>>>> REPLACE\n"
+Built = TypeVar("Built")
 
 
 class Work(NamedTuple):
@@ -40,6 +46,15 @@ def write(path: Path, data: bytes) -> Path:
     return path
 
 
+def kept(home: Path, build: Callable[..., Built], *arguments: object) -> Built:
+    """Build an input in the folder `home`, unless an earlier run has."""
+    record = home / "built.pickle"
+    if not record.exists():
+        shutil.rmtree(home, ignore_errors=True)
+        write(record, pickle.dumps(build(home, *arguments)))
+    return pickle.loads(record.read_bytes())
+
+
 def django(home: Path, version: str) -> Path:
     """The unpacked wheel of a version of Django."""
     if not (home / version).exists():
@@ -66,7 +81,6 @@ def text_edits(old: Path, new: Path) -> dict[str, bytes]:
 
 def copies(home: Path, trees: tuple[Path, Path], edits: dict[str, bytes], times: int) -> Copies:
     """The edits under several top folders."""
-    shutil.rmtree(home, ignore_errors=True)
     parts = []
     for number in range(times):
         for name, entry in edits.items():
@@ -83,7 +97,6 @@ def copies(home: Path, trees: tuple[Path, Path], edits: dict[str, bytes], times:
 
 def repository(home: Path, old: Path, new: Path, patches: list[Path]) -> None:
     """What git needs for a rebase: "git" with the tags old and new, and "series.mbox"."""
-    shutil.rmtree(home, ignore_errors=True)
     head = b"From %040x Mon Sep 17 00:00:00 2001\nFrom: A <a@example.org>\nSubject: Edit\n\n---\n"
     write(home / "series.mbox", b"".join(head % n + p.read_bytes() for n, p in enumerate(patches)))
     (home / "git").mkdir()
@@ -95,10 +108,11 @@ def repository(home: Path, old: Path, new: Path, patches: list[Path]) -> None:
         subprocess.run(["git", *step], cwd=home / "git", check=True)
 
 
-def _one_file(home: Path, before: bytes, hunks: list[bytes], after: bytes) -> Work:
-    shutil.rmtree(home, ignore_errors=True)
+def _one_file(
+    home: Path, before: bytes, hunks: list[bytes], after: bytes, header: bytes = _HEADER
+) -> Work:
     write(home / "before" / "f", before)
-    patch = write(home / "f.diff", b"".join([b"--- a/f\n+++ b/f\n", *hunks]))
+    patch = write(home / "f.diff", b"".join([header, *hunks]))
     return Work(home / "before", [patch], hashlib.sha1(b"f\0" + after).hexdigest())
 
 
@@ -143,13 +157,12 @@ def long_line(home: Path, size: int) -> Work:
 
 def long_series(home: Path, count: int) -> Work:
     """One-hunk patches all over one file of 1 MB."""
-    shutil.rmtree(home, ignore_errors=True)
     rows, patches = [_line(number) for number in range(21_000)], []
     write(home / "before" / "f", b"".join(rows))
     for line in range(3, len(rows), len(rows) // count):
         rows[line] = rows[line].upper()
         hunk = _hunk(line - 2, line, _line(line), rows[line])
-        patches.append(write(home / "series" / f"{line:06}.diff", b"--- a/f\n+++ b/f\n" + hunk))
+        patches.append(write(home / "series" / f"{line:06}.diff", _HEADER + hunk))
     write(home / "after" / "f", b"".join(rows))
     return Work(home / "before", patches, digest(home / "after"))
 
@@ -164,7 +177,6 @@ def on_newer(work: Work) -> Work:
 
 def stuck_renames(home: Path, count: int) -> Work:
     """Each file takes the name of the next, and the last stays. So every rename is rejected."""
-    shutil.rmtree(home, ignore_errors=True)
     form = b"diff --git a/%d b/%d\nrename from %d\nrename to %d\n"
     renames = [form % ((n, n + 1) * 2) for n in range(count)]
     for number in range(count + 1):
@@ -179,7 +191,6 @@ def stuck_renames(home: Path, count: int) -> Work:
 
 def rewrites(home: Path, count: int) -> Work:
     """Each file gets the content of the next, and that of the first is lost."""
-    shutil.rmtree(home, ignore_errors=True)
     for number in range(count):
         for side, first in (("before", 10 * number), ("after", 10 * number + 10)):
             write(home / side / str(number), b"".join(map(_line, range(first, first + 10))))
@@ -194,14 +205,64 @@ def unlike(home: Path, count: int) -> Work:
     return Work(home / "before", [], digest(home / "after"))
 
 
-def long_log(path: Path, edits: dict[str, bytes], size: int) -> int:
-    """Write `git log -p` output of at least this size, and count its entries."""
+def moved_files(home: Path, count: int) -> Work:
+    """A patch to each file of the tree "base". They share a licence, and have all moved since."""
+    licence = b"".join(b"// line %d of the licence that each file has\n" % n for n in range(16))
+    entries = []
+    for number in range(count):
+        first = 20 * number
+        text, line = licence + b"".join(map(_line, range(first, first + 20))), first + 10
+        write(home / "base" / "src" / f"{number}.c", text)
+        write(home / "before" / "lib" / f"{number}.c", text)
+        write(home / "after" / "lib" / f"{number}.c", text.replace(_line(line), b"new\n"))
+        names = b"--- a/src/%d.c\n+++ b/src/%d.c\n" % (number, number)
+        entries.append(names + _hunk(24, line, _line(line), b"new\n"))
+    patch = write(home / "f.diff", b"".join(entries))
+    return Work(home / "before", [patch], digest(home / "after"))
+
+
+def long_block(home: Path, count: int) -> Work:
+    """One SEARCH/REPLACE block for a whole file, of which every second line is blank."""
+    old = b"".join(_line(number) + b"\n" for number in range(count // 2))
+    return _one_file(home, old, [_BLOCK % (old, old.upper())], old.upper(), b"")
+
+
+def many_blocks(home: Path, count: int) -> Work:
+    """A SEARCH/REPLACE block for the first four of every 20 lines."""
+    starts = range(0, 20 * count, 20)
+    heads = [b"".join(map(_line, range(start, start + 4))) for start in starts]
+    rests = [b"".join(map(_line, range(start + 4, start + 20))) for start in starts]
+    before = b"".join(head + rest for head, rest in zip(heads, rests, strict=True))
+    after = b"".join(head.upper() + rest for head, rest in zip(heads, rests, strict=True))
+    return _one_file(home, before, [_BLOCK % (head, head.upper()) for head in heads], after, b"")
+
+
+def anchored_hunks(home: Path, count: int) -> Work:
+    """An envelope with the same hunk for each function, told apart only by its anchor."""
+    before = b"".join(b"def f%d():\n    a = 1\n    b = 2\n\n" % number for number in range(count))
+    hunks = [b"@@ def f%d():\n     a = 1\n-    b = 2\n+    b = 3\n" % n for n in range(count)]
+    header, after = b"*** Begin Patch\n*** Update File: f\n", before.replace(b"b = 2", b"b = 3")
+    return _one_file(home, before, [*hunks, b"*** End Patch\n"], after, header)
+
+
+def joined_diffs(home: Path, count: int) -> Work:
+    """One-hunk diffs to one file, joined as by `cat`."""
+    rows = [_line(number) for number in range(10 * count)]
+    before, diffs = b"".join(rows), []
+    for line in range(5, len(rows), 10):
+        rows[line] = rows[line].upper()
+        diffs.append(_HEADER + _hunk(line - 2, line, _line(line), rows[line]))
+    return _one_file(home, before, diffs, b"".join(rows), b"")
+
+
+def long_log(home: Path, edits: dict[str, bytes], size: int) -> tuple[Path, int]:
+    """A file of `git log -p` output of at least this size, and the number of its entries."""
     head = (
         b"commit %040x\nAuthor: A <a@example.org>\nDate:   Mon Jan 1 00:00:00 2024\n\n    Edit\n\n"
     )
     entries, count = list(edits.values()), 0
-    with path.open("wb") as log:
+    with (path := write(home / "log.diff", b"")).open("wb") as log:
         while log.tell() < size:
             log.write(head % count + entries[count % len(entries)] + b"\n")
             count += 1
-    return count
+    return path, count

@@ -109,4 +109,5 @@ class _WatchedFolder(Folder):
 
     def _check(self, path: str) -> None:
         if path:
-            _check_journal(self.locate(path), self.locate(path))
+            location = self.locate(path)
+            _check_journal(location, location)

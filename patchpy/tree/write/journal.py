@@ -108,7 +108,7 @@ def _check(journal: Journal, windows: bool) -> None:
 
 
 def is_in(folder: str) -> bool:
-    return os.path.lexists(os.path.join(folder, NAME))
+    return os.access(folder.rstrip(os.sep) + os.sep + NAME, os.F_OK)
 
 
 def concerns(folder: str, location: str) -> bool:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
-from typing import TYPE_CHECKING, NoReturn
-
-if TYPE_CHECKING:
-    import signal
-else:
-    import _signal as signal  # the same calls, without three enums to build at start-up
+from typing import NoReturn
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _STOPPING: list[int] = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
