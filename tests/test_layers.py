@@ -7,6 +7,8 @@ import ast
 import graphlib
 import re
 
+import pytest
+from message_readers import readers_of_messages
 from support import ROOT
 
 import patchpy
@@ -84,6 +86,57 @@ def test_only_the_command_line_imports_click_and_starts_programs():
     users = {name for name, used in IMPORTS.items() if used & {"click", "subprocess"}}
     others = {name for name in users if not name.startswith("patchpy.cli.")}
     assert others == {"patchpy.installed.environment"}
+
+
+def test_no_code_branches_on_the_text_of_a_message():
+    """It asks `code_of`, or a field. Then a sentence can be reworded, and nothing else changes."""
+    found = [
+        f"{path.relative_to(ROOT)}:{node.lineno}: {ast.unparse(node)[:80]}"
+        for path in FILES.values()
+        for node in readers_of_messages(path.read_bytes())
+    ]
+    assert found == []
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "UNRESOLVED not in conflict.message",
+        "hunk.conflict.hint == 'try -R'",
+        "(conflict.hint or '').lower().startswith('try')",
+        "conflict.message[:4] in ('does', 'fits')",
+        "any('fuzz' in text for text in result.warnings)",
+        "for number, text in enumerate(file.repairs): text.endswith('again')",
+        "file.repairs[0].find('counted')",
+        "'counted the lines again' in patches.repairs",
+        "'fuzz' in ' '.join(file.liberties())",
+        "re.search('line [0-9]+', str(error))",
+        "_FLAG.sub('', f'{problem}')",
+        "try: pass\nexcept PatchError as caught: str(caught).partition(': ')",
+        "error.reason == 'no patch found'",
+        "'denied' in error.strerror",
+        "text = note('fuzz', lines=2); same = text; same.removeprefix('needed')",
+        "if (said := conflict.hint) and 'base' in said: pass",
+        "def reworded(warning): return warning.replace('--base', 'base=')",
+        "match conflict.message:\n case 'does not fit': pass",
+    ],
+)
+def test_a_branch_on_a_message_is_found(code):
+    assert len(readers_of_messages(code)) == 1
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "code_of(conflict.message) == 'mismatch'",
+        "conflict.reason == 'mismatch' and conflict.hint is None",
+        "patch.message.startswith('Fix')",
+        "[text for text in file.repairs if text not in warnings]",
+        "str(error).split('\\n')",
+    ],
+)
+def test_a_code_a_commit_message_and_a_repeated_note_may_be_looked_at(code):
+    assert readers_of_messages(code) == []
 
 
 def test_every_public_name_exists_and_is_documented():

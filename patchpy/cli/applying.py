@@ -1,12 +1,11 @@
 """The work of `patchpy apply`, apart from its flags.
 
-Build tools start it once for each patch, and loading click would be half of such a run. So the
-plainest command lines come here directly. Any other, and any that is wrong, is left to click.
+Build tools start it once for each patch, and loading click makes such a run half as long again. So
+the plainest command lines come here directly. Any other, and any that is wrong, is left to click.
 """
 
 from __future__ import annotations
 
-import getopt
 import io
 import os
 import sys
@@ -26,11 +25,15 @@ from patchpy.render.notes import code_of
 
 def run_if_plain(words: Sequence[str]) -> int | None:
     """Take patches from the disk or a pipe, with -d, -p, -R and -q. None if there is more to it."""
-    try:
-        pairs, paths = getopt.gnu_getopt(list(words), "d:p:Rq")
-    except getopt.GetoptError:
-        return None
-    flags = dict(pairs)
+    flags: dict[str, str] = {}
+    paths, rest = [], iter(words)
+    for word in rest:
+        if word in ("-R", "-q"):
+            flags[word] = ""
+        elif word.startswith(("-d", "-p")):
+            flags[word[:2]] = word[2:] or next(rest, "")
+        else:
+            paths.append(word)
     directory, strip = flags.get("-d", "."), flags.get("-p")
     if not (
         (paths or not sys.stdin.isatty())
@@ -46,7 +49,7 @@ def run_if_plain(words: Sequence[str]) -> int | None:
         strip=None if strip is None else int(strip),
         reverse="-R" in flags,
         quiet="-q" in flags,
-        operands=paths,
+        operands=paths or ["-"],
     )
 
 

@@ -90,15 +90,9 @@ class FileResult(Record):
 
     def explanation(self) -> Iterator[str]:
         """Say what does not fit: a line for each conflict, and indented details under it."""
-        name = f"{self.path}: " if self.path else ""
-        subjects = [(f"the change ({where(self.origin, self.patch_line)})", self.conflict)]
-        for hunk in self.hunks:
-            place = where(self.origin, hunk.patch_line)
-            subjects.append((f"hunk {hunk.number} of {len(self.hunks)} ({place})", hunk.conflict))
-        for subject, conflict in subjects:
-            if conflict:
-                yield printable(f"{name}{subject} {conflict.message}")
-                yield from (printable(f"  {detail}") for detail in conflict.details())
+        for headline, details in explained(self):
+            yield headline
+            yield from details
 
 
 class ApplyResult(Record):
@@ -115,6 +109,19 @@ class ApplyResult(Record):
 
     def __bool__(self) -> bool:
         return self.ok
+
+
+def explained(file: FileResult) -> Iterator[tuple[str, list[str]]]:
+    """For each conflict, a line that names it and the indented lines of its details."""
+    name = f"{file.path}: " if file.path else ""
+    subjects = [(f"the change ({where(file.origin, file.patch_line)})", file.conflict)]
+    for hunk in file.hunks:
+        place = where(file.origin, hunk.patch_line)
+        subjects.append((f"hunk {hunk.number} of {len(file.hunks)} ({place})", hunk.conflict))
+    for subject, conflict in subjects:
+        if conflict:
+            details = [printable(f"  {detail}") for detail in conflict.details()]
+            yield printable(f"{name}{subject} {conflict.message}"), details
 
 
 def liberties(file: FileResult, every_hunk: bool, words: Mapping[str, str]) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from patchpy.model.errors import ConflictError, ParseError, PatchError, UnsafePathError
 from patchpy.model.record import replace
-from patchpy.model.results import ApplyResult, FileResult, liberties, listed
+from patchpy.model.results import ApplyResult, FileResult, explained, liberties, listed
 from patchpy.model.text import printable
 from patchpy.render import paint
 from patchpy.render.notes import Note
@@ -82,8 +82,9 @@ def _whereabouts(file: FileResult, dry_run: bool) -> str:
 
 def conflicts(result: ApplyResult, colour: bool) -> Iterator[str]:
     for file in (file for file in result.files if file.status == "conflict"):
-        for line in file.explanation():
-            yield line if line.startswith("  ") else f"{paint('error:', 'red', colour)} {line}"
+        for headline, details in explained(file):
+            yield f"{paint('error:', 'red', colour)} {headline}"
+            yield from details
 
 
 def as_data(result: ApplyResult) -> dict[str, Any]:

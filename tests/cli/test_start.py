@@ -1,5 +1,14 @@
+import io
+import random
+import sys
+from inspect import signature
+
 import pytest
 from support import EDIT, FEAST, WEEK, read_tree, run, write_tree
+
+import patchpy
+from patchpy.cli import applying
+from patchpy.cli.inputs import named
 
 TREE = {"f": WEEK, "sub/f": FEAST, "set/1.diff": EDIT, "set/2.diff.gz": b"", "e.diff": EDIT}
 TREE |= {"other/f": b"x\n", "junk": b"no patch\n", "-q": EDIT}
@@ -30,6 +39,48 @@ def outcome(folder, words, env=None):
 def test_a_plain_command_line_does_what_click_would(tmp_path, words):
     through_click = outcome(tmp_path / "click", ["--fuzz=2", *words.split()])
     assert outcome(tmp_path / "plain", words.split()) == through_click
+
+
+FLAGS = [
+    "-R",
+    "-q",
+    "-Rq",
+    "-p",
+    "-p0",
+    "-p1",
+    "-p12",
+    "-px",
+    "-p=1",
+    "-d",
+    "-dsub",
+    "-d=sub",
+    "--",
+]
+NAMES = ["e.diff", "set", "sub", "junk", "absent", "1", "", "-"]
+
+
+def test_any_command_line_that_passes_click_by_means_the_same_to_click(cli, tmp_path, monkeypatch):
+    def run(read, directory, operands, **options):
+        try:
+            patches = read()
+        except patchpy.PatchError as error:
+            patches = str(error)
+        calls.append((patches, directory, list(operands), defaults | options))
+        return 0
+
+    parameters = [signature(function).parameters for function in (patchpy.apply, applying.run)]
+    defaults = {name: one.default for some in parameters for name, one in some.items()}
+    write_tree(tmp_path, TREE)
+    monkeypatch.setattr(applying, "run", run)
+    chance, plain = random.Random(1), 0
+    for _ in range(1500):
+        words, calls = chance.choices(FLAGS + NAMES * 2, k=chance.randrange(5)), []
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(named(EDIT, "<stdin>")))
+        if applying.run_if_plain(words) is not None:
+            assert cli("apply", *words, stdin=EDIT) == (0, ""), words
+            assert calls[0] == calls[1], words
+            plain += 1
+    assert plain > 300
 
 
 def test_a_plain_command_line_heeds_the_limits(tmp_path):
