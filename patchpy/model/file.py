@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from stat import S_IFMT
 from typing import Literal
 
 from patchpy.model.binary import Payload
@@ -178,6 +179,11 @@ def with_names(file: FilePatch, old: str, new: str) -> FilePatch:
         target=NULL if file.kind == "deleted" else f"b/{new}",
         level=1,
     )
+
+
+def changes_type(old_mode: int | None, new_mode: int | None) -> bool:
+    """Whether both modes are known, and of different types, such as a file's and a link's."""
+    return bool(old_mode and new_mode and S_IFMT(old_mode) != S_IFMT(new_mode))
 
 
 def retyped(deletion: FilePatch, addition: FilePatch) -> FilePatch:

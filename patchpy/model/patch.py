@@ -12,6 +12,11 @@ from patchpy.model.hunk import Hunk
 from patchpy.model.record import Record, replace
 from patchpy.model.text import encode, plural
 
+# The lines of a message at which git or GNU patch would start to read a diff. They are written
+# with ">" before them, as a mailbox has it for "From ", and the parser takes that off again.
+DIFF_IN_MESSAGE = r"diff -|Index: |(?:---|\+\+\+|\*\*\*) \S|[ \t]*(?:@@ -\d|diff --git |\*{15})"
+_NEEDS_ESCAPE = r"(?m)^(?=>+From |From \S+ +\w{3} \w{3} |>*(?:" + DIFF_IN_MESSAGE + "))"
+
 
 class Patch(Record, uncompared="strip"):
     """One commit or one plain diff. Its renames and copies read the tree as it was before it."""
@@ -141,11 +146,7 @@ def _mail_header(patch: Patch) -> str:
     if not (patch.message or "").isascii():
         lines += ["MIME-Version: 1.0", "Content-Type: text/plain; charset=UTF-8"]
         lines += ["Content-Transfer-Encoding: 8bit"]
-    lines += (
-        ["", re.sub(r"(?m)^(?=>+From |From \S+ +\w{3} \w{3} )", ">", patch.message)]
-        if patch.message
-        else [""]
-    )
+    lines += ["", re.sub(_NEEDS_ESCAPE, ">", patch.message)] if patch.message else [""]
     # The count of files tells this separator from a "---" in the message.
     lines += ["---", f" {plural(len(patch.files), 'file')} changed", "", ""]
     return "\n".join(lines)

@@ -52,6 +52,11 @@ class LineBuffer:
             self.fill()
         return pattern.match(self.data, self.pos)
 
+    def look(self, shape: bytes) -> bytes:
+        """The text ahead that has this shape, or b"". It is not read."""
+        found = self.match(re.compile(shape))
+        return found[0] if found else b""
+
     def until(self, stop: re.Pattern[bytes]) -> bytes:
         """Read, as one slice, the lines before the one that `stop` finds by its preceding LF."""
         found = stop.search(self.data, self.pos - 1)

@@ -49,6 +49,7 @@ class Log:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.last_path = ""  # of the SEARCH/REPLACE blocks so far
+        self.folder = ""  # where the script around the envelopes so far has gone
         self.problems: list[ParseError] = []
         self.warnings: list[str] = []
         self.general: tuple[str, ...] = ()  # repairs to the input as a whole
@@ -110,7 +111,7 @@ class Draft:
     similarity: int | None = None
     is_binary = False
     payloads: tuple[Payload | None, Payload | None] = (None, None)
-    has_payloads = has_properties = lacks_content = says_deleted = False
+    has_payloads = has_properties = lacks_content = says_deleted = has_initial_tabs = False
     raw = b""  # all of an entry that cannot be written in another form
     broken = False
 
@@ -120,13 +121,18 @@ class Draft:
         self.body_line = self.end_line = 0  # see `FilePatch`
         self.header = b""
         self.hunks: list[Hunk] = []
-        self.lines: set[int] = set()  # those of the header, for the account
+        self.lines: set[int] = set()  # those of the header, for the check of unparsed text
+        self.facts: dict[str, bytes] = {}  # git's extended lines, by what they state
 
     def take(self, buffer: LineBuffer) -> bytes:
         """Read a line of the header."""
         self.lines.add(buffer.number)
         self.end_line = buffer.number + 1
         return buffer.read()
+
+    @property
+    def has_name(self) -> bool:
+        return any((self.source, self.git_names, self.index_name, self.moved_to))
 
     @property
     def is_whole(self) -> bool:

@@ -1,16 +1,27 @@
-"""The `header` and `filenames` blocks: all that stands between one file's hunks and the next's.
+"""All that stands between one file's hunks and the next's: which lines make one entry's header?
 
-People edit headers, so their lines may come in any order, with blank lines or prose between. Each
-is added to the entry that is being gathered, until one comes that cannot be that entry's.
+People edit headers, so their lines may come in any order, with blank lines or prose between.
+
+1. `skip_prose` passes over text up to a line that means something, and tells its kind.
+2. If an entry is being gathered, `_belongs_to` decides whether that line is one more of its header.
+   If not, the entry is complete without hunks, as a rename is.
+3. Names, a binary notice or a hunk end the header. A commit's header, an agent's edit and a merge
+   are handed to their own readers.
+
+    diff --git a/f b/g        These lines are two entries: the rename is complete, and the names
+    rename from f             are another file's. With "+++ b/g" they would be one.
+    rename to g
+    --- a/h
+    +++ b/h
 """
 
 from __future__ import annotations
 
 import re
 
-from patchpy.model import NULL, FilePatch, Patch
+from patchpy.model import FilePatch, Patch
 from patchpy.model.errors import ParseError
-from patchpy.model.text import decode
+from patchpy.model.text import decode, encode
 from patchpy.parser import entry, names, shapes
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
@@ -25,6 +36,7 @@ _KINDS = {
     "commit": shapes.COMMIT,
     "title": shapes.TITLE,
     "rule": rb"={67}|RCS file: ",
+    "binary": rb"Binary files .* differ\s*?\n",  # the one notice that has the names in it
     "notice": shapes.NOTICE + rb"|.*\nsvn:mime-type = ",
     # Without "diff --git", git's lines count if they lead to names, or are a whole rename.
     "field": rb"(?!(?:rename|copy) .*\n(?!\n?(?:rename|copy) ))"  # one alone is a sentence
@@ -37,91 +49,100 @@ _KINDS = {
     rb"(?:diff |--- |@@|Index: |\*\*\* |<<<<<)",
 }
 _MEANINGFUL = rb"\n(?:%s)" % shapes.named(_KINDS)
-# Compiling that takes longer than a small patch does, and most have nothing but these.
-_PLAINLY = re.compile(
+# Compiling that takes longer than a small patch does. Most have nothing between their files but a
+# mail's diffstat or signature, which this passes over.
+_COMMONEST = re.compile(
     rb"(?:---\n(?: [\w./-]+ +\|.*\n)* \d.*\n(?: [cdmr]\w+ (?:mode|change).*\n)*\n"
     rb"|-- \n[\d.]+\n+)?"
-    rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|\Z)"
+    rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|(?P<end>\Z))"
 )
+_INDENTED_REST = rb"([ \t]+)(?:--- .*\n\1\+\+\+ |@@ -\d|={60}|%s)" % shapes.FIELD
+_STRAY_HEAD = rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"
+_LIKE_A_PATH = rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+"
+_ADDED_MARKER = (
+    rb"(?m)^\+[ \t]*([<>+-]{3,} *(?:SEARCH|REPLACE)$|:start_line:\d+$"
+    rb"|\*\*\* (?:(?:Begin|End) Patch|End of File|\w+ File: .*)$)"
+)
+_SAMPLE = 4096  # bytes from the start of the input, by which one without a patch is described
 
 
 class Headers:
     def __init__(self, buffer: LineBuffer, log: Log) -> None:
         self.unparsed, self.buffer, self.log = Unparsed(buffer, log), buffer, log
-        self.named = False  # a file with names has been read
+        self.has_seen_names = False
         self.in_commit = False
-        self._sample = b""  # the start of the input
+        self._sample = b""
 
     def skip_prose(self) -> tuple[bytes, str]:
-        """Read up to the next line that means something, and tell its kind; "" at the end."""
-        if found := self.buffer.match(_PLAINLY):
-            start = found.start(found.lastgroup) if found.lastgroup else found.end()
-            return self.buffer.read_to(start), found.lastgroup or ""
+        """Read up to the next line that means something. Its kind is "end" if there is none."""
+        if found := self.buffer.match(_COMMONEST):
+            kind = str(found.lastgroup)
+            return self.buffer.read_to(found.start(kind)), kind
         pattern = re.compile(_MEANINGFUL)
         prose = self.buffer.until(pattern)
         found = pattern.match(self.buffer.data, self.buffer.pos - 1)
-        return prose, str(found.lastgroup) if found else ""
+        return prose, str(found.lastgroup) if found else "end"
 
     def read(self) -> Draft | Patch | list[Draft] | None:
         """Read up to a file's names; or a commit's header; or entries that are complete."""
-        if self.buffer.number == 1 and not self._sample and (mail := self._read_opening()):
+        if self.buffer.number == 1 and (mail := self._read_opening()):
             return mail
         draft: Draft | None = None
         while True:
             prose, kind = self.skip_prose()
-            if draft and not self._goes_on(draft, kind, bool(prose.strip())):
+            if draft and not self._belongs_to(draft, kind, is_apart=bool(prose.strip())):
                 self.buffer.push(prose)
                 return [draft]
-            if not kind:
+            if kind == "end":
                 return None
-            if kind in ("names", "notice") or (kind == "hunk" and self._is_hunk_for(draft)):
+            if kind in ("names", "binary", "notice") or (
+                kind == "hunk" and self._takes_hunk(draft)
+            ):
                 return draft or Draft("plain", self.buffer.number)
             if kind in ("envelope", "block") or self.buffer.peek().startswith(git.MERGES):
                 return self._read_whole_entries(kind)
-            if kind == "commit" and (commit := self._read_commit()):
-                return commit
-            if kind == "fence":
+            if kind == "commit":
+                if commit := self._read_commit():
+                    return commit
+            elif kind == "fence":
                 self._unindent_fence()
-            elif kind in ("command", "title", "rule", "field"):
-                draft = self._gather(kind, draft)
             elif kind == "hunk":
-                self.buffer.read()  # the account will name it
+                self.buffer.read()  # it is named as unparsed text
+            else:
+                draft = self._gather(kind, draft)
 
-    def _goes_on(self, draft: Draft, kind: str, is_apart: bool) -> bool:
-        """Whether the next line can be one more of this entry's header."""
+    def _belongs_to(self, draft: Draft, kind: str, *, is_apart: bool) -> bool:
+        """Whether the next line can be one more of this entry's header. `is_apart` says that prose
+        stands between them."""
         line = self.buffer.peek()
-        if kind in ("rule", "hunk") or (kind == "notice" and not line.startswith(b"Binary files")):
-            return not (is_apart and draft.is_whole)
-        if kind == "field":
-            return not draft.old_checksum and not (is_apart and draft.is_whole)
+        if kind in ("rule", "hunk", "notice", "field"):
+            return not (is_apart and draft.is_whole) and not git.has_such_field(draft, line)
         if kind == "command":  # it follows the title of Subversion, CVS or quilt
             return draft.format != "git" and _mentions(line, draft)
         if kind == "title":
-            return not draft.index_name and line.startswith(b"Index") and _mentions(line, draft)
-        if kind in ("names", "notice"):
-            text = self.buffer.data[self.buffer.pos : self.buffer.pos + 9000].split(b"\n", 3)
-            text = [line for line in text[:3] if line.strip()]
-            # "new file mode" alone is an empty file only if no such hunk stands under it.
-            is_own = (
-                b" /dev/null" in b"".join(text[:2]) and draft.only_sign and not draft.old_checksum
-            )
-            is_loose = kind == "names" and not is_apart and bool(is_own or not draft.is_whole)
-            return is_loose or _mentions(b"\n".join(text[:2]), draft)
-        return False
+            return not draft.index_name and _mentions(line, draft)
+        if kind == "names":
+            both = self.buffer.look(rb".*\n\s*.*")
+            # "new file mode" alone is an empty file only if no such names stand under it.
+            is_open = not draft.is_whole or (b" /dev/null" in both and not draft.old_checksum)
+            return (is_open and not is_apart) or _mentions(both, draft)
+        return kind == "binary" and _mentions(line, draft)
 
-    def _is_hunk_for(self, draft: Draft | None) -> bool:
-        """Hunks may lack names only if all do. A head right above names has no lines."""
-        if draft and (draft.index_name or draft.source or draft.git_names):
+    def _takes_hunk(self, draft: Draft | None) -> bool:
+        """Hunks may lack names only if all do. An "@@" line right above names has no lines."""
+        if draft and draft.has_name:
             return True
-        is_stray = self.buffer.match(re.compile(rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"))
-        if self.named and not is_stray:
+        if self.buffer.look(_STRAY_HEAD):
+            return False
+        if self.has_seen_names:
             self.unparsed.review()
             line = self.buffer.number
             self.buffer.read()
             raise Broken(line, "this hunk is left over: text parts it from any file's names")
-        return not is_stray
+        return True
 
     def _gather(self, kind: str, draft: Draft | None) -> Draft | None:
+        """Read a header line above the names."""
         buffer, line = self.buffer, self.buffer.peek()
         if (kind == "rule" and not draft) or (kind == "field" and not git.is_field(line)):
             buffer.read()
@@ -134,51 +155,62 @@ class Headers:
         elif kind == "command":
             _read_command(draft.take(buffer), buffer.peek(), draft)
         elif line.startswith(b"Index: "):
-            draft.index_name = names.unquote(draft.take(buffer)[len(b"Index: ") :].strip())
+            _read_index(buffer, draft)
         elif kind == "title":
             from patchpy.parser.dialects.vcs import read_title
 
-            return read_title(draft, buffer, self.log)
-        elif draft.take(buffer) and draft.format in ("plain", "svn"):
-            draft.format = "svn" if line.startswith(b"=") else "cvs"
+            return read_title(draft, buffer)
+        elif draft.format in ("plain", "svn"):
+            draft.format = "svn" if draft.take(buffer).startswith(b"=") else "cvs"
+        else:
+            draft.take(buffer)
+        if self._unindent_rest():
+            git.read_fields(draft, buffer, self.log)
         return draft
+
+    def _unindent_rest(self) -> bool:
+        """An entry that was pasted as a block of code may have lost the indentation of its first
+        lines only. Take it off the others, and tell whether there was any."""
+        if not self.buffer.peek().startswith((b" ", b"\t")):
+            return False
+        if found := self.buffer.match(re.compile(_INDENTED_REST)):
+            block = self.buffer.until(re.compile(rb"\n(?!%s|\n)" % found[1]))
+            self.buffer.replace(block, re.sub(rb"(?m)^%s" % found[1], b"", block))
+            self.log.unwrapped("indentation")
+        return bool(found)
 
     def _read_whole_entries(self, kind: str) -> list[Draft]:
         from patchpy.parser.dialects import blocks, envelope, merges
 
         above = self.unparsed.review()
         if kind == "envelope":
-            drafts = envelope.read(self.buffer, self.log, above)
+            drafts = envelope.read(above, self.buffer, self.log)
         elif kind == "block":
             drafts = [blocks.read(above, self.buffer, self.log)]
         else:
             drafts = [merges.read(self.buffer)]
         self.buffer.claim()
-        for draft, end in zip(
-            drafts, [*(x.line for x in drafts[1:]), self.buffer.number], strict=False
-        ):
-            draft.body_line = draft.hunks[0].line if draft.hunks else end
-            draft.end_line = end
+        end = self.buffer.number
+        for draft in reversed(drafts):
+            draft.body_line = min((hunk.line for hunk in draft.hunks), default=end)
+            draft.end_line, end = end, draft.line
+            _warn_of_written_markers(draft, self.log)
         return drafts
 
     def _read_opening(self) -> Patch | None:
         """A mail saved without its "From " line starts with any field."""
-        line = self.buffer.peek()
-        self._sample = self.buffer.data[self.buffer.pos : self.buffer.pos + 4096] or b"\n"
-        if line.startswith((b"<", b"\n")) and re.match(rb"(?i)\s*<(?:!doctype|html)", self._sample):
+        self._sample = self.buffer.look(rb"(?s).{0,%d}" % _SAMPLE)
+        if self._sample.lstrip().lower().startswith((b"<!doctype", b"<html")):
             raise ParseError(note("no-patch", why=": this is a web page"), self.log.settings.origin)
-        if b": " in line and re.match(rb"(?!Index)[\w-]+: .*\n(?!====)", self._sample):
-            return self._read_commit()
-        return None
+        return self._read_commit() if self.buffer.look(rb"(?!Index)[\w-]+: .*\n(?!====)") else None
 
     def _read_commit(self) -> Patch | None:
         from patchpy.parser.wrappers.commits import read_commit
 
         self.unparsed.review()
-        commit = read_commit(self.unparsed)
-        if commit:
-            self.unparsed.review(is_message=True)
-            self.in_commit, self.unparsed.fence = True, b""
+        if commit := read_commit(self.unparsed):
+            self.unparsed.review_message()
+            self.in_commit = True
         return commit
 
     def _unindent_fence(self) -> None:
@@ -198,17 +230,14 @@ class Headers:
     def read_names(self, draft: Draft) -> None:
         """The `filenames` block: one or two names, or a notice that stands for them."""
         buffer = self.buffer
-        is_pair = (found := buffer.match(_PLAINLY)) and found.start("names") == buffer.pos
-        if not (is_pair or buffer.match(re.compile(shapes.NAMES))):
+        if not (buffer.look(rb"--- .*\n\+\+\+ ") or buffer.look(shapes.NAMES)):
             return self._read_notice(draft)
         lines = [draft.take(buffer)]
-        for _ in range(2):
+        git.read_fields(draft, buffer, self.log)
+        if second := buffer.match(re.compile(rb"(?:\s*\n)?(?=---|\+\+\+)")):
+            buffer.read_to(second.end())
+            lines.append(draft.take(buffer))
             git.read_fields(draft, buffer, self.log)
-            if len(lines) < 2 and (
-                blanks := buffer.match(re.compile(rb"(?:\s*\n)?(?=---|\+\+\+)"))
-            ):
-                buffer.read_to(blanks.end())
-                lines.append(draft.take(buffer))
         signs = b"".join(line[:1] for line in lines)
         if signs not in (b"-+", b"*-"):
             self.log.repair(draft.line, "odd-names")
@@ -217,47 +246,43 @@ class Headers:
         draft.source = names.read_name(old, new, draft, self.log)
         draft.target = names.read_name(new, old, draft, self.log)
         draft.stamps = old_stamp, new_stamp
+        self._unindent_rest()
         return None
 
     def _read_notice(self, draft: Draft) -> None:
-        if not self.buffer.match(re.compile(_KINDS["notice"])):
+        if not self.buffer.look(_KINDS["notice"]):
             return
         line = draft.take(self.buffer)
-        draft.is_binary, draft.has_payloads = True, line.startswith(b"GIT")
-        if draft.git_names or draft.index_name or draft.moved_to:
-            return
-        if pair := re.match(rb"Binary files (.+) and (.+) differ", line[:9000]):
-            labels = (names.split_label(label)[0] for label in pair.groups())
-            draft.source, draft.target = map(names.unquote, labels)
-        elif one := re.match(rb"Binary file (.+) has", line):
-            draft.index_name = decode(one[1])
-        elif not line.startswith((b"GIT", b"Binary")):  # Subversion's, without its title
-            draft.is_binary = False
+        if not draft.has_name:
+            if pair := re.match(rb"Binary files (.+) and (.+) differ", line[:9000]):
+                labels = (names.split_label(label)[0] for label in pair.groups())
+                draft.source, draft.target = map(names.unquote, labels)
+            elif one := re.match(rb"Binary file (.+) has", line):
+                draft.index_name = decode(one[1])
+        draft.has_payloads = line.startswith(b"GIT")
+        draft.is_binary = draft.has_name or draft.has_payloads
 
     def continues(self, draft: Draft) -> bool:
-        """Whether prose parts an entry from more of its hunks; if so it is read.
+        """Whether prose parts an entry from more of its hunks; if so, the prose is read.
 
-        This risks giving a hunk to the wrong file, so the prose must name no other, and the hunk
-        must have lines for the file to confirm.
+        This risks giving a hunk to the wrong file. So the prose must name no other, and the hunk
+        must have old lines for the file to confirm.
         """
-        self.named = self.named or bool(draft.source or draft.git_names or draft.index_name)
-        if draft.is_binary or draft.format in ("context", "normal"):
-            return False
+        self.has_seen_names |= draft.has_name
         prose, kind = self.skip_prose()
-        is_first = not (draft.hunks or draft.is_whole) and draft.source is not None
-        if kind == "hunk" and is_first and self.buffer.peek().startswith(b"@@"):
-            return True  # names without any hunk would make no sense
-        if kind == "hunk" and self.buffer.match(re.compile(rb"@@(?! -\d+,0 )")):
-            own = (draft.target or "").encode(errors="replace")
-            words = re.findall(rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+", prose[:9999])
-            if all(word in own for word in words) and draft.kind not in ("added", "deleted"):
+        if kind == "hunk" and self.buffer.peek().startswith(b"@@"):
+            if draft.source and not draft.hunks:
+                return True  # names without any hunk would make no sense
+            own = encode(draft.target or "")
+            names_other = any(word not in own for word in re.findall(_LIKE_A_PATH, prose[:9999]))
+            if not (names_other or draft.only_sign or self.buffer.look(rb"@@ -\d+,0 ")):
                 self.log.repair(self.buffer.number, "hunk-after-prose")
                 return True
         self.buffer.push(prose)
         return False
 
     def close(self, draft: Draft) -> None:
-        """Hand all that was read above a hunk to the unparsed."""
+        """Hand all that was read above a hunk to the check of unparsed text."""
         if draft.format != "git":
             self.unparsed.roots = names.roots(draft) or self.unparsed.roots
         text = self.unparsed.review(draft.lines)
@@ -270,13 +295,12 @@ class Headers:
             return None
         if not draft.header:
             self.close(draft)
-            self.unparsed.after = draft.hunks
         return entry.finish(draft, self.log)
 
     @property
     def is_empty(self) -> bool:
         """Whether the input is what git prints where nothing changed: nothing, or bare commits."""
-        is_blank = not self._sample.strip() and self.buffer.number <= len(self._sample) + 1
+        is_blank = len(self._sample) < _SAMPLE and not self._sample.strip()
         return (is_blank or self.in_commit) and not self.log.warnings
 
     def why_nothing(self) -> tuple[int | None, str]:
@@ -294,27 +318,41 @@ class Headers:
 
 def _mentions(text: bytes, draft: Draft) -> bool:
     """Whether header lines name the entry's file, whatever prefix they give it."""
-    own = [draft.moved_to, draft.index_name, draft.target, *(draft.git_names or ())]
-    words = decode(text).replace("\\", "/") if b'"' not in text else _unquoted(text)
-    tails = [name.partition("/")[2] or name for name in own if name and name != NULL]
+    own = {draft.moved_to, draft.index_name, draft.target, *(draft.git_names or ())}
+    tails = [name.split("/", 1)[-1] for name in own if name]
     if not draft.is_whole:  # older CVS has a file's folder in its title only
         tails = [tail.rpartition("/")[2] for tail in tails]
+    unquoted = " ".join(map(names.unquote, re.findall(names.QUOTED, text)))
+    words = decode(text).replace("\\", "/") + " " + unquoted
     return not tails or any(
         re.search(rf"[\s/]{re.escape(tail)}(?![\w/-])", words) for tail in tails
     )
 
 
-def _unquoted(text: bytes) -> str:
-    return " ".join(map(names.unquote, re.findall(rb"%s|\S+" % names.QUOTED, text)))
+def _warn_of_written_markers(draft: Draft, log: Log) -> None:
+    """An agent's edit may add such a line on purpose, but more often a marker has slipped in."""
+    for hunk in draft.hunks:
+        if found := re.search(_ADDED_MARKER, hunk.body):
+            log.warn(hunk.line, "marker-as-text", text=decode(found[1]))
+
+
+def _read_index(buffer: LineBuffer, draft: Draft) -> None:
+    """Fossil says on the line above that the file is deleted."""
+    name = buffer.peek().removeprefix(b"Index: ").strip()
+    above = buffer.data[buffer.data.rfind(b"\n", 0, buffer.pos - 1) + 1 : buffer.pos]
+    draft.says_deleted = above.split() == [b"DELETED", *name.split()]
+    draft.index_name = names.unquote(name)
+    draft.take(buffer)
 
 
 def _read_command(line: bytes, following: bytes, draft: Draft) -> None:
     """A "diff" command line names the file of a normal diff, and shows Mercurial's."""
+    draft.has_initial_tabs = bool(re.match(rb"diff(?: -\S+)* (?:-[a-zA-Z]*T|--initial-tab)", line))
     if draft.index_name:
         return
     if hg := re.match(rb"diff(?: -r [0-9a-f]{6,}){1,2} (.+)", line):
         draft.format, draft.index_name = "hg", decode(hg[1].rstrip())
-    elif following[:1].isdigit() or following.startswith(b"@@ -"):
+    elif re.match(rb"\d|@@ -", following):
         words = re.findall(rb"%s|\S+" % names.QUOTED, line)[1:]
         if len(words) > 1:
             draft.source, draft.target = map(names.unquote, words[-2:])

@@ -16,12 +16,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from stat import S_IFMT
 from typing import TYPE_CHECKING
 
 from patchpy.model import FilePatch, Hunk, Patch
 from patchpy.model.errors import ParseError
-from patchpy.model.file import retyped
+from patchpy.model.file import changes_type, retyped
 from patchpy.model.record import replace
 from patchpy.parser import fastpath, shapes
 from patchpy.parser.buffer import Broken, LineBuffer
@@ -103,7 +102,7 @@ class Parser:
 
     def _unusual_header(self) -> State | None:
         if isinstance(self.last_usual, FilePatch):
-            self.headers.named, self.unparsed.after = True, self.last_usual.hunks
+            self.headers.has_seen_names, self.unparsed.after = True, self.last_usual.hunks
         self.headers.in_commit |= isinstance(self.last_usual, Patch)
         self.last_usual = None
         found = self.headers.read()
@@ -128,11 +127,11 @@ class Parser:
             elif buffer.match(re.compile(shapes.NORMAL_HUNK)):
                 draft.format = "normal"
         if draft.has_payloads:
-            from patchpy.parser.dialects.git import read_payloads
+            from patchpy.parser.dialects import payloads
 
             self.headers.close(draft)
             draft.body_line = buffer.number
-            self.binary_room -= read_payloads(draft, buffer, self.log, self.binary_room)
+            self.binary_room -= payloads.read(draft, buffer, self.log, self.binary_room)
             buffer.claim()
             draft.end_line = buffer.number
         return self.hunkskip
@@ -190,7 +189,7 @@ class Parser:
         self.count += 1
         held = self.deletion
         if held and file.kind == "added" and file.path == held.path:
-            if S_IFMT(held.old_mode or 0) != S_IFMT(file.new_mode or 0):
+            if changes_type(held.old_mode, file.new_mode):
                 self.deletion, file = None, retyped(held, file)
         if file.kind == "deleted":
             self._release(None)

@@ -20,7 +20,7 @@ _BARE = rb"(?: \.\.\. @@)?\n(?:.*\n){1,5}?[-+]"  # no numbers, and context witho
 HUNK = rb"@@(?: *-\d|(?!\w).*\n[-+ \n]|%s)|%s|%s" % (_BARE, CONTEXT_HUNK, NORMAL_HUNK)
 NOTICE = rb"Binary files? .* (?:differ|has changed)\s*?\n|Cannot display: |GIT binary patch"
 ENVELOPE = rb"(?:.*apply_?patch.{1,9})?\*\*\* Begin Patch|\*\*\* (?:Add|Update|Delete) File: "
-BLOCK = rb"(?:<{5,9}|-{5,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n"
+BLOCK = rb"(?:<{3,9}|-{3,9}) *(?:SEARCH|ORIGINAL)>?\s*?\n"
 
 MBOX = rb"From \S+ +\w{3} \w{3} +\d+ \d\d:\d\d"
 _ID = rb"(?:[<>=+-] )?[0-9a-f]{7,64}"  # after the mark of --left-right or --cherry-mark

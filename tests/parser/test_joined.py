@@ -197,14 +197,14 @@ def test_a_mail_in_html_is_refused():
 @pytest.mark.parametrize(
     "second",
     [
-        lines("g", "<<<< SEARCH", "thu", "====", "feast", ">>>> REPLACE"),
+        lines("g", "<< SEARCH", "thu", "==", "feast", ">> REPLACE"),
         lines("g", "  <<<<<<< SEARCH", "thu", "  =======", "feast", "  >>>>>>> REPLACE"),
         b"g\n<<<<<<< SEA",
     ],
 )
 def test_a_damaged_block_beside_a_sound_one_is_refused(second):
     first = lines("f", "<<<<<<< SEARCH", "thu", "=======", "feast", ">>>>>>> REPLACE")
-    with pytest.raises(patchpy.ParseError, match="edit is left over"):
+    with pytest.raises(patchpy.ParseError, match=r"line \d+: this (edit|block) is left over"):
         patchpy.parse(first + second)
 
 

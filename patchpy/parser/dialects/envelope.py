@@ -1,7 +1,20 @@
-"""The envelope that OpenAI's models write: `*** Begin Patch` to `*** End Patch`."""
+"""The envelope that OpenAI's models write.
+
+    cd sub && apply_patch <<'EOF'      optional; the paths are then under sub
+    *** Begin Patch
+    *** Update File: cart.py           or "Add File", or "Delete File"
+    @@ class Cart                      an anchor, which stands for the line numbers
+    -        return t
+    +        return self.cache(t)
+    *** End Patch
+
+The text is first cut into entries at its "***" headers, and then each is read by its kind. An
+envelope without its last line was cut off, and is refused.
+"""
 
 from __future__ import annotations
 
+import posixpath
 import re
 
 from patchpy.model import NULL, Address
@@ -11,15 +24,20 @@ from patchpy.parser.context import Draft, Log
 from patchpy.parser.hunks.lines import Head, hunk_of, without_last_blanks
 
 _END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
-_ACTION = re.compile(rb"\*\*\* (Add File|Update File|Delete File|Move to): *(.*)")
+_HEADER = re.compile(rb"([ \t]*)(\*\*\* (Add File|Update File|Delete File|Move to): *(.*))")
 _END_OF_FILE = b"*** End of File"
+_ANCHOR_MARKS = re.compile(rb"^@@(?: *-\d[\d,]* \+[\d,]+)?(?: *@@)?|@@\s*$")
+_CALL = rb"apply_?patch.*\n(?:.*\n)?\Z"  # on the envelope's first line, or right above it
+# `cd` as a command: at the start of a line or a quoted script, or after another command.
+_CD = rb"(?m)(?:^[$ \t]*|&& *|; *|[(\"'])cd +(['\"]?)([^&;\n]+?)\1 *(?=&&|;|\|\||$)"
 
-Lines = list[tuple[int, bytes]]
+Lines = list[tuple[int, bytes]]  # each with its number in the input
 
 
-def read(buffer: LineBuffer, log: Log, above: bytes = b"") -> list[Draft]:
+def read(above: bytes, buffer: LineBuffer, log: Log) -> list[Draft]:
     """`above` is the text since the last edit."""
-    opening, folder = buffer.number, _folder(above[-1000:] + buffer.peek()[:1000])
+    opening = buffer.number
+    _follow_cd(above[-4000:] + buffer.peek()[:1000], opening, log)
     if b"Begin Patch" in buffer.peek():
         buffer.read()
     else:
@@ -27,100 +45,118 @@ def read(buffer: LineBuffer, log: Log, above: bytes = b"") -> list[Draft]:
     first, text = buffer.number, buffer.until(_END)
     if b"End Patch" in buffer.peek():
         buffer.read()
-    elif marked := re.match(rb"(?s)(.*\n)[+ ]\*\*\* End Patch[^\n]*\n(?![-+])", text):
+    elif marked := re.match(rb"(?s)(.*\n)[+ ] *\*\*\* End Patch[^\n]*\n(?![-+])", text):
         buffer.push(text[marked.end() :])
         log.repair(buffer.number - 1, "marked-end-patch")
         text = marked[1]
     else:
         raise Broken(opening, "this envelope has no '*** End Patch'; was it cut off?")
-    entries: list[tuple[Draft, Lines]] = []
-    for number, line in enumerate(text.split(b"\n")[:-1], first):
-        if action := _ACTION.fullmatch(line.rstrip()):
-            _start(entries, number, action, folder)
-        elif entries:
-            entries[-1][1].append((number, line))
-        elif line.strip():
-            raise Broken(
-                number, "'*** Add File:', 'Update File:' or 'Delete File:' must come first"
-            )
+    entries = _entries(list(enumerate(text.split(b"\n")[:-1], first)), log)
     for draft, lines in entries:
         {"added": _add, "deleted": _delete}.get(draft.kind, _update)(draft, lines, log)
     return [draft for draft, _ in entries]
 
 
-def _folder(command: bytes) -> str:
-    """Where `cd FOLDER && apply_patch` goes. An absolute one is taken for the root."""
-    found = re.search(
-        rb"\bcd +(['\"]?)(?:\./)?((?:\w|\.\.)[^&:\n]*?)/?\1 *&&.*\n(?:.*\n)?\Z", command
-    )
-    return decode(found[2]) + "/" if found else ""
+def _follow_cd(text: bytes, line: int, log: Log) -> None:
+    """Set `log.folder` to where the script that calls apply_patch has gone.
+
+    A script starts at a fence. Without such a call there is none, and "cd tests" is only prose.
+    """
+    *earlier, script = re.split(rb"(?m)^[ \t]*```.*\n", text)
+    if earlier:
+        log.folder = ""
+    if not re.search(_CALL, script):
+        return
+    for number, (_, written) in enumerate(re.findall(_CD, script)):
+        folder = decode(written).replace("\\", "/")
+        if re.match(r"[/~$]|\w:", folder):  # the parser cannot know where the root is
+            log.repair(line, "folder-as-root", name=folder)
+            log.folder = ""
+        elif number == 0 and not folder.startswith(".."):  # each tool call starts at the root
+            log.folder = folder
+        else:
+            log.folder = posixpath.join(log.folder, folder)
+    log.folder = posixpath.normpath(log.folder)
+
+
+def _entries(lines: Lines, log: Log) -> list[tuple[Draft, Lines]]:
+    """An indented header could be context of an update. There it counts as a header only if it
+    is indented just as the header before it."""
+    entries: list[tuple[Draft, Lines]] = []
+    margin, in_update = b"", False
+    for number, line in lines:
+        header = _HEADER.fullmatch(line.rstrip())
+        if header and (header[1] in (b"", margin) or not in_update):
+            if margin := header[1]:
+                log.repair(number, "indented-header")
+            in_update = header[3] in (b"Update File", b"Move to")
+            _start(entries, number, header, log.folder)
+        elif entries:
+            entries[-1][1].append((number, line))
+        elif line.strip():
+            reason = "'*** Add File:', 'Update File:' or 'Delete File:' must come first"
+            raise Broken(number, reason)
+    return entries
 
 
 def _start(
-    entries: list[tuple[Draft, Lines]], number: int, action: re.Match[bytes], folder: str
+    entries: list[tuple[Draft, Lines]], number: int, header: re.Match[bytes], folder: str
 ) -> None:
-    name = decode(action[2]).removesuffix(" ***").strip('`"').replace("\\", "/")
+    _, text, action, written = header.groups()
+    name = decode(written).removesuffix(" ***").strip('`"').replace("\\", "/")
     if not name:
         raise Broken(number, "this line names no file")
-    name = name if name.startswith("/") else folder + name
-    if action[1] == b"Move to":
+    name = posixpath.join(folder, name).removeprefix("./")
+    if action == b"Move to":
         if not entries or (draft := entries[-1][0]).kind != "modified":
             raise Broken(number, "'*** Move to:' must follow '*** Update File:'")
-        draft.header += action[0] + b"\n"
+        draft.header += text + b"\n"
         if name != draft.source:
             draft.kind, draft.target = "renamed", name
             draft.moved_from, draft.moved_to = draft.source, name
         return
     draft = Draft("envelope", number)
-    draft.header, draft.source, draft.target = action[0] + b"\n", name, name
-    if action[1] == b"Add File":
+    draft.header, draft.source, draft.target = text + b"\n", name, name
+    if action == b"Add File":
         draft.kind, draft.source = "added", NULL
-    elif action[1] == b"Delete File":
+    elif action == b"Delete File":
         draft.kind, draft.target = "deleted", NULL
     entries.append((draft, []))
 
 
 def _add(draft: Draft, numbered: Lines, log: Log) -> None:
-    lines = without_last_blanks([line for _, line in numbered if line.rstrip() != _END_OF_FILE])
-    if lines and lines[0].startswith(b"@@"):
-        numbered, lines = numbered[1:], lines[1:]
-    for (number, _), line in zip(numbered, lines, strict=False):
-        if line and not line.startswith((b"+", b"\\ ")):
+    lines = []
+    for number, line in numbered:
+        if line[:1] in (b"+", b"") or line.startswith(b"\\ "):
+            lines.append(line)
+        elif line.rstrip() != _END_OF_FILE and (lines or not line.startswith(b"@@")):
             raise Broken(number, "each line of a new file must start with '+'")
+    lines = without_last_blanks(lines)
     if b"" in lines:
         log.repair(draft.line, "blank-added-lines")
-    if lines:
-        draft.hunks.append(hunk_of(Head(draft.line, (0, 1), None, ""), [x or b"+" for x in lines]))
+    draft.hunks.append(hunk_of(Head(draft.line, (0, 1), None, ""), [x or b"+" for x in lines]))
 
 
 def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
     """The file's lines need not follow. If they do, they are checked."""
-    lines = [(number, line) for number, line in numbered if line.strip() and line[:2] != b"@@"]
-    for number, line in lines:
-        if not line.startswith(b"-"):
-            raise Broken(number, "a file that is deleted can have no context or added lines")
+    lines = [line for _, line in numbered if line.strip() and not line.startswith(b"@@")]
     draft.lacks_content = not lines
-    if lines:
-        draft.hunks.append(hunk_of(Head(draft.line, (1, 0), None, ""), [x for _, x in lines]))
-
-
-def _names_it(line: bytes, draft: Draft) -> bool:
-    return decode(line).rstrip().endswith((draft.target or "").rpartition("/")[2])
+    draft.hunks.append(hunk_of(Head(draft.line, (1, 0), None, ""), lines))
 
 
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
-    if [line[:4] for _, line in numbered[:2]] == [b"--- ", b"+++ "] and _names_it(
-        numbered[1][1], draft
-    ):
+    top = decode(b"\n".join(line for _, line in numbered[:2]))
+    file = str(draft.target).rpartition("/")[2]
+    if re.match(r"--- .*\n\+\+\+ ", top) and top.rstrip().endswith(file):
         log.repair(numbered[0][0], "names-in-envelope")
         numbered = numbered[2:]
     start, anchors, lines = draft.line, list[bytes](), list[bytes]()
 
     def close(ends_file: bool) -> None:
         if body := without_last_blanks(lines):
-            place = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
-            head = Head(start, None, None, decode(anchors[-1]) if anchors else "")
-            draft.hunks.append(hunk_of(head, body, address=place))
+            address = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
+            head = Head(start, None, None, decode(b"".join(anchors[-1:])))
+            draft.hunks.append(hunk_of(head, body, address=address))
             anchors.clear()
         lines.clear()
 
@@ -129,17 +165,18 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
             close(True)
         elif line.startswith(b"@@"):
             close(False)
-            start, anchor = (
-                number,
-                re.sub(rb"^@@(?: *-\d[\d,]* \+[\d,]+)?(?: *@@)?|@@\s*$", b"", line),
-            )
-            anchors += [anchor.strip()] if anchor.strip(b" .\t") else []
+            start, anchor = number, _ANCHOR_MARKS.sub(b"", line).strip()
+            if anchor.strip(b". "):
+                anchors.append(anchor)
         elif line.startswith(b"*** "):
             raise Broken(number, "an envelope has no such line")
-        elif line or lines:
-            if line[:1] not in b" +-\\":
-                log.repair(number, "unmarked-envelope-line")
-            lines.append(b" " + line if line[:1] == b"\\" and line[:3] != b"\\ N" else line)
+        elif line.startswith((b" ", b"+", b"-", b"\\ N")):
+            lines.append(line)
+        elif line:
+            log.repair(number, "unmarked-envelope-line")
+            lines.append(b" " + line)
+        elif lines:  # an empty line is context, except at the top of a hunk
+            lines.append(line)
     close(False)
     if draft.kind == "modified" and not draft.hunks:
         raise Broken(draft.line, "no change follows this '*** Update File:'")

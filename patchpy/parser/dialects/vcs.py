@@ -45,11 +45,11 @@ def _set_executable(draft: Draft, executable: bool) -> None:
     draft.old_mode, draft.new_mode = (REGULAR, EXECUTABLE) if executable else (EXECUTABLE, REGULAR)
 
 
-def read_title(draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
+def read_title(draft: Draft, buffer: LineBuffer) -> Draft | None:
     """Read the line that names a file for Bazaar, Perforce or svnlook. None if none changes."""
     text = draft.take(buffer)
     if text.startswith(b"=== "):
-        return _read_bazaar_header(text, draft, buffer, log)
+        return _read_bazaar_header(text, draft, buffer)
     if depot := re.match(rb"==== (//.*?)#\d", text):
         draft.index_name = decode(depot[1])
     else:
@@ -61,14 +61,14 @@ def read_title(draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
     return draft
 
 
-def _read_bazaar_header(text: bytes, draft: Draft, buffer: LineBuffer, log: Log) -> Draft | None:
+def _read_bazaar_header(text: bytes, draft: Draft, buffer: LineBuffer) -> Draft | None:
     """Read a line such as "=== renamed file 'a' => 'b'"."""
     line = draft.line
     if not (found := _BAZAAR.fullmatch(decode(text))):
         raise Broken(line, "this Bazaar header cannot be read")
     verb, what, name, new_name, was = found.groups()
     if what == "directory" and verb != "renamed":
-        return None  # it comes or goes only with the files in it; the account names it
+        return None  # it comes or goes only with the files in it; it is named as unparsed text
     link = re.match(rb"=== target (?:is|was) '(.*)'", buffer.peek())
     if what != "file" and not (link and verb in ("added", "removed")):
         raise Broken(line, f"Bazaar's '{verb} {what}' has no form in a patch; do it by hand")

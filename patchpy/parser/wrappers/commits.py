@@ -9,6 +9,7 @@ import re
 from contextlib import suppress
 
 from patchpy.model import Patch
+from patchpy.model.patch import DIFF_IN_MESSAGE
 from patchpy.model.text import decode
 from patchpy.parser import shapes
 from patchpy.parser.buffer import LineBuffer
@@ -36,6 +37,7 @@ _STRAY_ENCODING = rb"(?i)\n(Content-Transfer-Encoding: *quoted-printable\n)"
 _IN_BODY = (
     rb"(?i)\n*(?:>From [0-9a-f]{40} .*\n)?((?:(?:From|Date|Subject): .*\n(?:[ \t]+\S.*\n)*)+)"
 )
+_ESCAPE = rb"(?m)^>(?=>*(?:From |%s))" % DIFF_IN_MESSAGE.encode()
 _DEP3 = (
     "origin",
     "bug",
@@ -101,9 +103,7 @@ def _read_mail(first: bytes, unparsed: Unparsed) -> Patch | None:
     if inner := re.match(_IN_BODY, text):
         fields, text = fields | _fields(inner[1]), text[inner.end() :]
     commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
-    return _as_patch(
-        fields, re.sub(rb"(?m)^>(?=>*From )", b"", text), commit and commit[1].decode()
-    )
+    return _as_patch(fields, re.sub(_ESCAPE, b"", text), commit and commit[1].decode())
 
 
 def _decode(first: bytes, header: bytes, unparsed: Unparsed, if_it_has: bytes = b"") -> None:

@@ -17,12 +17,14 @@ from patchpy.parser.context import Log
 
 Read = Callable[[int], bytes]
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
+_COMPRESSION = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8))|(?P<xz>\xfd7zXZ\0)"
+)
 _STRUCTURE = (
     rb"@@|diff --(?:git|cc|combined) |\*{15}.*\n[ \t>]*\*\*\* +\d"
     rb"|\d+(?:,\d+)?[acd]\d+(?:,\d+)?\r*\n"
     rb"|Binary files .* differ|Index: |=== \w+ \w+ '"
-    rb"|\*\*\* (?:Begin Patch|\w+ File: )|<{5,9} *(?:SEARCH|ORIGINAL)"
+    rb"|\*\*\* (?:Begin Patch|\w+ File: )|<{3,9} *(?:SEARCH|ORIGINAL)"
 )
 # The header of a commit or an encoded mail counts too: what is indented under it is a message.
 _CONTAINER = rb"(?:From|commit) [0-9a-f]{40}|(?i:Content-Transfer-Encoding:(?!\s*[78]bit))"
@@ -31,7 +33,7 @@ _AS_IT_STANDS = rb"\n(?:%s|%s)" % (_STRUCTURE, _CONTAINER)
 _MARKER = (
     rb"(?m)^(?:@@|diff |Index: |\*{15}|\d+(?:,\d+)?[acd]\d+"
     rb"|From \S+ +\w{3} \w{3} |commit [0-9a-f]{7}"
-    rb"|\*\*\* \w+ (?:Patch|File)|<{5,9} *(?:SEARCH|ORIGINAL)).*"
+    rb"|\*\*\* \w+ (?:Patch|File)|<{3,9} *(?:SEARCH|ORIGINAL)).*"
 )
 _COLOUR = rb"\x1b\[[\d;]*[mK]"
 
@@ -80,7 +82,7 @@ def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
 
 
 def _is_encoded(head: bytes, log: Log) -> bool:
-    marked = head.startswith((BOM, *_COMPRESSIONS))
+    marked = head.startswith(BOM) or _COMPRESSION.match(head)
     return bool(
         _has_only_crs(head) or marked or log.settings.patch_encoding or wide_codec(head[:64])
     )
@@ -100,11 +102,9 @@ def _is_coloured(data: bytes) -> bool:
 
 
 def _decoded(data: bytes, log: Log) -> bytes:
-    for magic, name in _COMPRESSIONS.items():
-        if data.startswith(magic):
-            data = _decompress(data, name, log)
-            log.unwrapped("compression", name=name)
-            break
+    if packed := _COMPRESSION.match(data):
+        data = _decompress(data, str(packed.lastgroup), log)
+        log.unwrapped("compression", name=packed.lastgroup)
     given = log.settings.patch_encoding
     if codec := given or (None if has_patch(data) else wide_codec(data)):
         try:

@@ -70,6 +70,12 @@ note = Wording(
         "names-in-envelope": "passed over a diff's pair of names inside the envelope",
         "unmarked-envelope-line": "read a line without a marker as context",
         "divider-as-end": "took this '=======' for '>>>>>>> REPLACE'",
+        "short-markers": "read a block whose markers are shorter than five characters",
+        "doubled-end": "dropped a '=======' above '>>>>>>> REPLACE'",
+        "hint-in-replacement": "dropped ':start_line:' from the replacement",
+        "guessed-file": "took the block for {name}, which the text above it mentions",
+        "indented-header": "read an indented header of the envelope",
+        "folder-as-root": "took 'cd {name}' for the folder that is being patched",
         # The alternative parses of a hunk, which are reported if the file chooses one.
         "longer-parse": "line {line} of the patch is its own, too",
         "counted-parse": "it ends before line {line} of the patch",
@@ -88,6 +94,8 @@ note = Wording(
         "diff-in-message": "took this for a part of the message, and not of the patch: {text}",
         "hunk-lines-as-prose": "took these lines for prose, since no '@@' starts them",
         "other-git-name": "this line names {name}, but the hunks under it are another's",
+        "dirty-submodule": "the submodule {name} has local edits, which the patch does not hold",
+        "marker-as-text": "this edit writes a line that looks like a marker: {text}",
         "attachment": "found no patch in the attachment {name}",
         "svn-property": "the Subversion property {name} is not applied",
         # Parts of a patch that cannot be read. They are errors, unless a front end says otherwise.
