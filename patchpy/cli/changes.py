@@ -17,7 +17,7 @@ import click
 
 from patchpy.cli import console, inputs
 from patchpy.jobs import changes, load
-from patchpy.jobs.changes import Change
+from patchpy.jobs.changes import Entry
 from patchpy.jobs.reshape import reshape
 from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError, PatchError, io_error
@@ -66,15 +66,15 @@ def command(
       patchpy changes touched.txt more.diff
       patchpy changes fix.diff --run 'python build.py' --pending .pending
     """
-    if (pending and run is None) or (nul and as_json):
-        raise click.UsageError(
-            "-z and --json exclude each other" if nul and as_json else "--pending needs --run"
-        )
+    if nul and as_json:
+        raise click.UsageError("-z and --json exclude each other")
+    if pending and run is None:
+        raise click.UsageError("--pending needs --run")
     if pending and not options["arguments"] and sys.stdin.isatty():
         options["arguments"] = (os.devnull,)
     given = inputs.Inputs(options)
 
-    def fold(found: list[Change]) -> dict[str, str]:
+    def fold(found: list[Entry]) -> dict[str, str]:
         if absolute:
             found = [
                 (letter, os.path.abspath(os.path.join(directory, path))) for letter, path in found
@@ -108,8 +108,8 @@ def _taking_turns(pending: str | None) -> Iterator[None]:
         yield
 
 
-def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
-    def of(patches: PatchSet) -> Iterator[Change]:
+def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Entry]:
+    def of(patches: PatchSet) -> Iterator[Entry]:
         inputs.tell_about(patches)
         return changes.of_patches(reshape(patches, strip=strip))
 
@@ -127,7 +127,7 @@ def _read(given: inputs.Inputs, strip: int | None) -> Iterator[Change]:
     console.warn(given.warnings)
 
 
-def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> list[Change]:
+def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> list[Entry]:
     """The list is stored before CMD starts, so that not even a kill can lose it."""
     try:
         words = run if os.name == "nt" else shlex.split(run)
@@ -157,7 +157,7 @@ def _build(run: str, net: dict[str, str], pending: str | None, nul: bool) -> lis
     return reported
 
 
-def _reports(child: subprocess.Popen[bytes], advance: Callable[[int], None]) -> Iterator[Change]:
+def _reports(child: subprocess.Popen[bytes], advance: Callable[[int], None]) -> Iterator[Entry]:
     for line in child.stdout or ():
         text = line.rstrip(b"\r\n")
         if not (found := _REPORT.fullmatch(text)):

@@ -39,7 +39,7 @@ options = inputs.stack(
 
 
 def put(patches: PatchSet, output: str, word_diff: bool, text: bytes | None = None) -> None:
-    """`text` is how to spell the patches, where they are not marked up for reading."""
+    """`text`, if given, is written in the place of `bytes(patches)`, but not to a terminal."""
     on_terminal = output == "-" and sys.stdout.isatty()
     if on_terminal or word_diff:
         from patchpy.render.display import display

@@ -19,26 +19,28 @@ def payload(old: bytes, new: bytes) -> Payload:
 
 
 def _delta(old: bytes, new: bytes) -> bytes:
+    """Find the next block of `new` that `old` has too, grow that match both ways, and write it as
+    a copy. The bytes between two matches are written as they are."""
     # In a large file, index fewer places: it finds the long matches all the same.
     stride = _BLOCK * (1 + len(old) // _LARGEST)
     blocks = {old[at : at + _BLOCK]: at for at in range(0, len(old) - _BLOCK, stride)}
     out = bytearray(_varint(len(old)) + _varint(len(new)))
-    done, budget = 0, _LARGEST
+    covered, budget = 0, _LARGEST
     while budget > 0:
-        for at in range(done, min(len(new) - _BLOCK, done + budget)):
+        for at in range(covered, min(len(new) - _BLOCK, covered + budget)):
             if new[at : at + _BLOCK] in blocks:
                 break
         else:
             break
-        budget -= at - done
+        budget -= at - covered
         source = blocks[new[at : at + _BLOCK]]
-        while at > done and source and old[source - 1] == new[at - 1]:
+        while at > covered and source and old[source - 1] == new[at - 1]:
             at, source = at - 1, source - 1
         length = _common_length(old, source, new, at)
-        _insert(out, new[done:at])
+        _insert(out, new[covered:at])
         _copy(out, source, length)
-        done = at + length
-    _insert(out, new[done:])
+        covered = at + length
+    _insert(out, new[covered:])
     return bytes(out)
 
 

@@ -1,10 +1,26 @@
-"""Which lines two texts share. The differ, the merge and the word marks all use this.
+"""Decide which lines two texts share. The differ, the merge and the word marks all use this.
 
-Patience first: lines that stand once on each side anchor the alignment, and the gaps between
-anchors are taken in turn. A long gap without such lines tries runs of them. What is left goes
-to Myers' shortest edit script, under a bound on the work, past which the diff is longer than it
-need be but still right.
-A merge takes Myers first, as git does. Then each run of changes slides to where it reads best.
+`changes` works in this order:
+
+1. Lines that stand once in each text are paired, as in a patience diff. They cut both texts into
+   gaps, and each gap is then compared by itself in the same way.
+2. In a long gap without such a line, runs of 2 to 32 lines that stand once are paired instead.
+3. Any other gap goes to Myers' shortest edit script. The work has a bound; past it, the diff is
+   longer than it need be, but still right.
+4. A run of changed lines that could stand higher or lower slides to where it reads best.
+
+For example, a function that is added below another can be shown in two ways, and step 4 takes the
+right-hand one, which begins after the other function's end:
+
+     void a() {      void a() {
+    +}               }
+    +
+    +void b() {     +void b() {
+     }              +}
+                    +
+     int c;          int c;
+
+`fewest_changes`, which a merge uses, starts with step 3, as git does.
 """
 
 from __future__ import annotations
@@ -17,14 +33,16 @@ from typing import NamedTuple, TypeVar
 
 Lines = Sequence[bytes]
 Pairs = list[tuple[int, int]]
-Runs = dict[int, int]  # one text's changed lines: how many unchanged stand above -> how many
-Cut = Callable[[Lines, int], int]
+# The runs of changed lines in one text: the number of unchanged lines above each, and its length.
+# A removed and an added run with the same key stand opposite each other.
+Runs = dict[int, int]
+Cut = Callable[[Lines, int], int]  # the penalty for starting or ending a run before some line
 
 T = TypeVar("T")
 
 _RUNS = (8, 32, 4, 2)  # lengths at which a run of lines may be unique though no line is
 _MOST_EDITS = 256  # per search for the middle of a path, which costs the square of this
-_PASSES = 40  # over the input, before what is left of it counts as changed
+_PASSES = 40  # the work allowed, in passes over the input; what is left then counts as changed
 _SLIDE = 100  # lines by which a change may move up to a better boundary
 _LARGE = 1 << 15  # bytes; a smaller text is sooner split into lines than trimmed
 
@@ -57,8 +75,12 @@ def fewest_changes(old: Lines, new: Lines) -> list[Change]:
 
 
 def _pairable(text: Lines, start: int, end: int, other: Lines) -> list[int]:
-    """The lines, counted from `start`, that are worth pairing. One that the other text has all
-    over, such as a blank line, is not if it stands amid many lines that are new."""
+    """The lines, counted from `start`, that are worth pairing.
+
+    Each line gets a letter: "n" if the other text has it nowhere, "o" if often, "s" if seldom. An
+    "n" cannot be paired. An "o" amid many of them is left out too: the blank line in the middle of
+    a new function should not be paired with some blank line of the old text.
+    """
     times, often = Counter(other), 1 << (len(text).bit_length() + 1) // 2
     counts = map(times.get, text[start:end])
     kinds = "".join(["n" if not count else "o" if count >= often else "s" for count in counts])
@@ -93,7 +115,8 @@ def untouched(old: bytes, new: bytes, context: int) -> tuple[int, int]:
 
 
 def _longest(size: int, agree: Callable[[int, int], bool]) -> int:
-    """The length, up to `size`, over which two texts agree. Each byte is compared about once."""
+    """The length, up to `size`, over which two texts agree, found by halving. `agree` compares a
+    range, and each byte is compared about once."""
     low, high = 0, size
     while low < high:
         middle = (low + high + 1) // 2
@@ -110,6 +133,7 @@ def _differing(old: Lines, new: Lines) -> Change:
 
 
 def _by_anchors(old: Lines, new: Lines) -> list[Change]:
+    """Cut the texts at paired lines, and again within each gap, until no gap has any."""
     found, gaps = [], [_differing(old, new)]
     budget = _PASSES * (len(old) + len(new)) + 4 * _MOST_EDITS**2
     while gaps:
@@ -130,6 +154,7 @@ def _by_anchors(old: Lines, new: Lines) -> list[Change]:
 
 
 def _between(anchors: Pairs, a: int, a_end: int, b: int, b_end: int) -> list[Change]:
+    """The gaps in old[a:a_end] and new[b:b_end] between the anchors, which count from a and b."""
     gaps = []
     x = y = 0
     for i, j in [*anchors, (a_end - a, b_end - b)]:
@@ -166,6 +191,7 @@ def _unique_pairs(
 
 
 def _longest_rising(pairs: Pairs) -> Pairs:
+    """The most pairs that keep their order in both texts, by patience sorting."""
     tops: list[int] = []
     ends: list[int] = []
     before = []
@@ -185,8 +211,9 @@ def _myers(
 ) -> tuple[Pairs, int, bool]:
     """Pair some of the lines at `left` and `right` along a shortest edit path, by halving it.
 
-    Where a search meets its bound, cut where it got furthest, until the work allowed is done.
-    Also gives the work, and whether no bound was met.
+    If a search for the middle meets its bound, the texts are cut where it got furthest, and that
+    goes on until the work passes `allowed`. Returns the pairs, the work that it took, and whether
+    no search met its bound.
     """
     old, new = [old[i] for i in left], [new[j] for j in right]
     pairs: Pairs = []
@@ -268,9 +295,13 @@ def _runs(spans: Iterable[tuple[int, int]]) -> Runs:
 
 
 def _settled(runs: Runs, lines: Lines, facing: Runs, cut: Cut) -> Runs:
-    """A run can move past a line that equals its own last or first. Each takes in the runs that
-    it can reach so, and stops opposite a run of the other text, or else at the best boundary."""
-    waiting, done, changed = dict(runs), dict[int, int](), 0
+    """Slide each run to its best place.
+
+    A run can move up if the line above it equals its last line, and down if the line below it
+    equals its first. It joins any run that it reaches so. It then stops opposite a run of the other
+    text, which makes the two one replacement; or else where its two ends have the least penalty.
+    """
+    waiting, settled, changed = dict(runs), dict[int, int](), 0
     for kept in runs:
         if not (size := waiting.pop(kept, 0)):
             continue
@@ -279,7 +310,7 @@ def _settled(runs: Runs, lines: Lines, facing: Runs, cut: Cut) -> Runs:
             before = size
             while kept and lines[start - 1] == lines[start + size - 1]:
                 kept -= 1
-                taken = done.pop(kept, 0)
+                taken = settled.pop(kept, 0)
                 start, size, changed = start - 1 - taken, size + taken, changed - taken
             top = kept
             while start + size < len(lines) and lines[start] == lines[start + size]:
@@ -294,12 +325,12 @@ def _settled(runs: Runs, lines: Lines, facing: Runs, cut: Cut) -> Runs:
                     for at in places[:_SLIDE]
                 ]
                 kept = places[costs.index(min(costs))]
-        done[kept], changed = size, changed + size
-    return done
+        settled[kept], changed = size, changed + size
+    return settled
 
 
 def _cut(lines: Lines, at: int) -> int:
-    """How badly a cut before this line reads: best after a blank line, at little indentation."""
+    """The penalty for a cut before this line. It is least after a blank line, and unindented."""
     if at >= len(lines):
         return 0
     following = next((line for line in lines[at : at + 4] if line.strip()), b"")

@@ -1,4 +1,17 @@
-"""The stages that file pairs pass through: break rewrites, find renames and copies, pick."""
+"""Decide which differing files are rewrites, renames or copies, and which to report.
+
+The pairs of a comparison pass through these stages in order, as in git:
+
+1. `break_rewrites` (-B) marks a file whose two versions have less than half in common. Each version
+   can then be one end of a rename.
+2. `find_moves` (-M, -C) gives each new file a source: first one with the same content, then the
+   most similar one. Of equally similar sources it prefers one that is deleted, then one with the
+   same last name.
+3. `pick` (-S) keeps the files in which some text comes or goes.
+
+Similarity is the share of the larger file's bytes that stand in lines which both files have. If
+src/a.c is deleted, and a new lib/a.c has 9 of its 10 equally long lines, that is a rename of 90%.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +21,13 @@ from typing import NamedTuple
 
 from patchpy.differ.walk import Pair
 from patchpy.model import LINK
+from patchpy.render.notes.tree import note
 from patchpy.tree.base import File
 
 _REWRITE = 50  # per cent of similarity under which a change is a rewrite
 _SMALLEST_REWRITE = 400  # bytes; any edit to a smaller file may change most of it
-_COMMONPLACE = 50  # sources that may have a line before it stops pointing to any of them
-_NOMINEES = 8  # sources that are scored for one target
+_MOST_HOLDERS = 50  # a line that more sources have, as of a licence, points to none of them
+_CANDIDATES = 8  # sources that are scored for one target
 _PIECE = 64  # bytes; longer lines are compared in pieces
 
 
@@ -53,10 +67,11 @@ def find_moves(
     def assign(candidates: Iterator[tuple[int, str, str]]) -> None:
         def rank(candidate: tuple[int, str, str]) -> tuple[int, bool, bool]:
             score, source, target = candidate
-            return -score, source not in leaving, _base(source) != _base(target)
+            return -score, source not in leaving, _last_name(source) != _last_name(target)
 
         ranked = sorted(candidates, key=rank)
-        for reuse in (False, True)[: 1 + moves.copies]:
+        # Each source goes to one target first. Only a copy may then use it again.
+        for reuse in (False, True) if moves.copies else (False,):
             for score, source, target in ranked:
                 if target not in origins and source != target and (reuse or source not in used):
                     origins[target] = source, score
@@ -66,62 +81,63 @@ def find_moves(
     sources = {path: file for path, file in sources.items() if moves.copies or path not in used}
     targets = {path: file for path, file in targets.items() if path not in origins}
     if len(sources) * len(targets) > moves.limit**2:
-        warnings.append(
-            f"looked for exact renames only, among {len(sources)} old and {len(targets)} new "
-            "files; --rename-limit raises the limit"
-        )
+        warnings.append(note("rename-limit", old=len(sources), new=len(targets)))
     elif sources and targets and moves.threshold < 100:
         assign(_similar(sources, targets, moves.threshold))
     return _rejoin(pairs, unchanged, origins)
 
 
-def _base(path: str) -> str:
+def _last_name(path: str) -> str:
     return path.rpartition("/")[2]
 
 
 def _identical(
     sources: dict[str, File], targets: dict[str, File]
 ) -> Iterator[tuple[int, str, str]]:
+    """Yield (100, source, target) for some sources that have just a target's content."""
     by_content: dict[tuple[bytes, bool], list[str]] = {}
     by_name: dict[tuple[bytes, bool, str], list[str]] = {}
     for path, file in sources.items():
         by_content.setdefault((file.data, file.mode == LINK), []).append(path)
-        by_name.setdefault((file.data, file.mode == LINK, _base(path)), []).append(path)
+        by_name.setdefault((file.data, file.mode == LINK, _last_name(path)), []).append(path)
     for path, file in targets.items():
         key = file.data, file.mode == LINK
-        for twins in (by_name.get((*key, _base(path))), by_content.get(key)):
-            if twins:  # take turns, so that many equal files do not all ask for the same few
-                yield from ((100, source, path) for source in twins[:_NOMINEES])
-                twins.append(twins.pop(0))
+        for duplicates in (by_name.get((*key, _last_name(path))), by_content.get(key)):
+            # The list is rotated, or many equal targets would all ask for the same few sources.
+            if duplicates:
+                yield from ((100, source, path) for source in duplicates[:_CANDIDATES])
+                duplicates.append(duplicates.pop(0))
 
 
 def _similar(
     sources: dict[str, File], targets: dict[str, File], threshold: int
 ) -> Iterator[tuple[int, str, str]]:
+    """Yield (similarity, source, target). To score every source for every target would cost too
+    much, so only those are scored that share the most rare lines with it, or its last name."""
     known = {path: pieces_of(file) for path, file in sources.items() if file.mode != LINK}
-    owners: dict[bytes, list[str]] = {}
-    namesakes: dict[str, list[str]] = {}
+    holders_of: dict[bytes, list[str]] = {}
+    same_name: dict[str, list[str]] = {}
     for path, pieces in known.items():
-        namesakes.setdefault(_base(path), []).append(path)
+        same_name.setdefault(_last_name(path), []).append(path)
         for piece in pieces:
-            owners.setdefault(piece, []).append(path)
+            holders_of.setdefault(piece, []).append(path)
     for path, file in targets.items():
         if file.mode == LINK:
             continue
         pieces = pieces_of(file)
         votes: Counter[str] = Counter()
         for piece, size in pieces.items():
-            if len(holders := owners.get(piece, ())) <= _COMMONPLACE:
+            if len(holders := holders_of.get(piece, ())) <= _MOST_HOLDERS:
                 for source in holders:
                     votes[source] += size
-        nominees = [source for source, _ in votes.most_common(_NOMINEES)]
-        for source in dict.fromkeys(nominees + namesakes.get(_base(path), [])[:_NOMINEES]):
+        candidates = [source for source, _ in votes.most_common(_CANDIDATES)]
+        for source in dict.fromkeys(candidates + same_name.get(_last_name(path), [])[:_CANDIDATES]):
             if (score := min(99, similarity(known[source], pieces))) >= threshold:
                 yield score, source, path
 
 
 def pieces_of(file: File) -> dict[bytes, int]:
-    """How many of the file's bytes each distinct line accounts for."""
+    """How many of the file's bytes stand in each distinct line."""
     lines = file.data.replace(b"\r\n", b"\n").splitlines(keepends=True)
     if max(map(len, lines), default=0) > _PIECE:
         lines = [line[at : at + _PIECE] for line in lines for at in range(0, len(line), _PIECE)]
@@ -136,7 +152,10 @@ def similarity(old: dict[bytes, int], new: dict[bytes, int]) -> int:
 def _rejoin(
     pairs: list[Pair], unchanged: list[Pair], origins: dict[str, tuple[str, int]]
 ) -> list[Pair]:
-    """A source that is gone is renamed to its last target, and copied to any other."""
+    """Join each target to its source in one pair, in the place of a deletion and an addition.
+
+    A source that is gone is renamed to its last target, and copied to any other.
+    """
     before = {pair.path: pair for pair in pairs + unchanged}
     origins, takers = dict(origins), Counter(source for source, _ in origins.values())
     # A rewritten file is overwritten by a move only if its own content moves away too.

@@ -1,4 +1,9 @@
-"""Walk two trees side by side, and collect the files that differ."""
+"""Walk two trees side by side, and collect the files that differ.
+
+A folder is not entered if it is excluded, if it belongs to a version control system, or if two
+snapshots have the same digest for it. Where either tree keeps no executable bits, as a mapping or a
+folder on Windows, modes are not compared.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Lists of added, modified and deleted paths: how they are read, folded and written."""
+"""Lists of added, modified and deleted paths: how they are read, folded and written.
+
+Folding gives the net effect of a path's entries, in order. Added and then modified is added; added
+and then deleted is nothing; deleted and then added is modified.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from patchpy.model.text import decode, encode, quote, unmarked
 from patchpy.parser.names import unquote
 from patchpy.render.stat import nul_ended
 
-Change = tuple[str, str]  # a letter and a path
+Entry = tuple[str, str]  # a letter and a path
 
 # What a change makes of the one before it. Any pair that is not here gives "M".
 _FOLDS = {"AM": "A", "AA": "A", "AD": None, "MD": "D", "DD": "D"}
@@ -25,7 +29,7 @@ _AS_LETTER = {"A": "A", "M": "M", "D": "D", "T": "M", "R": "A", "C": "A"}
 
 def net_changes(*inputs: Patches | Mapping[str, str]) -> dict[str, str]:
     """The net effect of patches, and of earlier results, in order: path to "A", "M" or "D"."""
-    changes: list[Change] = []
+    changes: list[Entry] = []
     for part in inputs:
         if isinstance(part, Mapping):
             changes += [(letter, path) for path, letter in part.items()]
@@ -34,7 +38,7 @@ def net_changes(*inputs: Patches | Mapping[str, str]) -> dict[str, str]:
     return fold(changes)
 
 
-def fold(changes: Iterable[Change]) -> dict[str, str]:
+def fold(changes: Iterable[Entry]) -> dict[str, str]:
     net: dict[str, str] = {}
     for letter, path in changes:
         if letter not in _LETTERS:
@@ -44,13 +48,16 @@ def fold(changes: Iterable[Change]) -> dict[str, str]:
     return dict(sorted(net.items()))
 
 
-def of_patches(patches: PatchSet) -> Iterator[Change]:
-    """A rename is a deletion and an addition. Its source goes first if another file takes that
-    name in the same Patch, as in a swap, unless the Patch made that source itself."""
+def of_patches(patches: PatchSet) -> Iterator[Entry]:
+    """A rename is a deletion and an addition.
+
+    Within a Patch the deletions come first, so that a swap of a and b gives "M a" and "M b". Only a
+    file that this Patch has itself added or modified is deleted in its turn.
+    """
     for patch in patches:
         made: set[str] = set()
-        early: list[Change] = []
-        rest: list[Change] = []
+        early: list[Entry] = []
+        rest: list[Entry] = []
         for file in patch.files:
             if not file.path:
                 raise ParseError("the patch names no file", file.origin, file.line)
@@ -72,21 +79,21 @@ def looks_like_list(data: bytes) -> bool:
     )
 
 
-def read_list(data: bytes, origin: str) -> list[Change]:
+def read_list(data: bytes, origin: str) -> list[Entry]:
     """Read any form that `write_list` writes, or `git diff --name-status`."""
     data = unmarked(data)
     if data.lstrip().startswith(b"["):
         return _read_json(data, origin)
     name = decode if b"\0" in data else unquote
-    early: list[Change] = []  # as in `of_patches`
-    changes: list[Change] = []
+    early: list[Entry] = []  # as in `of_patches`
+    changes: list[Entry] = []
     made: set[str] = set()
     for number, status, fields in _records(data):
         if not (found := re.fullmatch(_STATUS, status)):
             raise ParseError(f"{decode(status[:20])!r} is not A, M or D", origin, number)
         paths = [name(field) for field in fields]
-        if not all(paths) or len(paths) != 1 + bool(found[1]):
-            wanted = "two paths, with a tab between them," if found[1] else "a path"
+        count, wanted = (2, "two paths, with a tab between them,") if found[1] else (1, "a path")
+        if not all(paths) or len(paths) != count:
             raise ParseError(f"{wanted} must follow the letter", origin, number)
         if found[1] == b"R":
             (changes if paths[0] in made else early).append(("D", paths[0]))
@@ -105,13 +112,13 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:
             status, *rest = re.split(rb"[ \t]", line, maxsplit=1)
             is_move = status.startswith((b"R", b"C"))
             if nul and not rest:
-                rest = list(islice(lines, 1 + is_move))
+                rest = list(islice(lines, 2 if is_move else 1))
             elif is_move and rest:
                 rest = rest[0].split(b"\t")
             yield number, status, rest
 
 
-def _read_json(data: bytes, origin: str) -> list[Change]:
+def _read_json(data: bytes, origin: str) -> list[Entry]:
     try:
         changes = [(item["status"], item["path"]) for item in json.loads(data)]
     except (ValueError, KeyError, TypeError, RecursionError) as error:

@@ -203,7 +203,7 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     if others and warnings is not None:
         from patchpy.jobs import quilt
 
-        warnings += quilt.doubts(folder, names, others)
+        warnings += quilt.folder_warnings(folder, names, others)
     return [os.path.join(folder, name) for name in names]
 
 

@@ -49,7 +49,7 @@ def listed(data: bytes, origin: str) -> list[Listed]:
     return found
 
 
-def doubts(folder: str, taken: Sequence[str], others: Sequence[str]) -> Iterator[str]:
+def folder_warnings(folder: str, taken: Sequence[str], others: Sequence[str]) -> Iterator[str]:
     """Why the files `taken`, in that order, may not be all that the folder's owner meant."""
     for name in others:
         path = os.path.join(folder, name)

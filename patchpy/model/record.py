@@ -1,7 +1,7 @@
 """Frozen records. They behave as frozen dataclasses, and `dataclasses` takes them for its own.
 
-Importing that module, and generating each class's methods, would be a fifth of a small run. So the
-methods here are generic, and a true dataclass is made only if somebody asks about the fields.
+Importing that module, and generating each class's methods, would make a small run a third longer.
+So the methods here are generic, and a true dataclass is made only if somebody asks for the fields.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ R = TypeVar("R", bound="Record")
 _new, _fill = object.__new__, object.__setattr__
 
 
-class _OfTwin:
+class _OfDataclass:
     """An attribute that only a true dataclass has."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -34,11 +34,13 @@ class _OfTwin:
             default = getattr(owner, name, dataclasses.MISSING)
             return name, Any, dataclasses.field(default=default)
 
-        if "_twin" not in vars(owner):
-            owner._twin = dataclasses.make_dataclass("twin", map(spec, owner._fields), frozen=True)
+        if "_dataclass" not in vars(owner):
+            owner._dataclass = dataclasses.make_dataclass(
+                owner.__name__, map(spec, owner._fields), frozen=True
+            )
         if self.name == "__signature__":
-            return inspect.signature(owner._twin)
-        return getattr(owner._twin, self.name)
+            return inspect.signature(owner._dataclass)
+        return getattr(owner._dataclass, self.name)
 
 
 @dataclass_transform(frozen_default=True)
@@ -50,9 +52,13 @@ class Record:
     _needed: ClassVar[frozenset[str]]
     _compared: ClassVar[list[str]]
     _shown: ClassVar[list[str]]
-    _twin: ClassVar[type]
+    _dataclass: ClassVar[type]
     if not TYPE_CHECKING:
-        __dataclass_fields__, __dataclass_params__, __signature__ = _OfTwin(), _OfTwin(), _OfTwin()
+        __dataclass_fields__, __dataclass_params__, __signature__ = (
+            _OfDataclass(),
+            _OfDataclass(),
+            _OfDataclass(),
+        )
 
     def __init_subclass__(cls, uncompared: str = "", unshown: str = "") -> None:
         if own := [name for name in cls.__annotations__ if name not in cls._fields]:

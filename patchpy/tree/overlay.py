@@ -2,6 +2,9 @@
 
 Every name from a patch passes `resolve`, which follows links, those planned too, and confines
 the result to the root. Folders come with their first file and go with their last.
+
+For example, once a patch has planned the link `up -> ..`, the name `up/f` is refused, although the
+disk has no such link yet.
 """
 
 from __future__ import annotations
@@ -30,14 +33,11 @@ class Overlay:
 
     def fork(self) -> Overlay:
         """A copy for trying something out."""
-        twin = Overlay(self.tree)
-        twin._before, twin._spellings, twin._after = (
-            self._before,
-            self._spellings,
-            dict(self._after),
-        )
-        twin._listings = {folder: dict(names) for folder, names in self._listings.items()}
-        return twin
+        copy = Overlay(self.tree)
+        copy._before, copy._spellings = self._before, self._spellings  # what was read is shared
+        copy._after = dict(self._after)
+        copy._listings = {folder: dict(names) for folder, names in self._listings.items()}
+        return copy
 
     def original(self, path: str) -> Node:
         """What the tree itself has at a resolved path."""
@@ -72,6 +72,7 @@ class Overlay:
         return self._walk(name, path, last) if follow and _is_link(self.get(child)) else child
 
     def _walk(self, name: str, path: str, part: str) -> str:
+        """Go from the real folder `path` to `part`, through any links. `name` is for errors."""
         pending, links = [part], 0
         while pending:
             part = pending.pop()

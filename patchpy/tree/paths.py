@@ -1,4 +1,9 @@
-"""Which names a patch may use. These rules are pure, so every system can test those of all."""
+"""Decide which names a patch may use. The rules read no disk, so any system can test them all.
+
+A name is refused if it is too long, then if it leaves the root (`/etc/x`, `C:/x`, `../x`), then if
+one of its parts is forbidden: `.git` in any spelling that some disk takes for it (`.GIT`, `git~1`),
+a name that transactions use, or on Windows one that cannot be a file's (`CON`, `a:b`).
+"""
 
 from __future__ import annotations
 

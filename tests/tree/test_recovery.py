@@ -216,16 +216,16 @@ def test_a_folder_that_takes_no_file_leaves_no_journal(tmp_path, monkeypatch, co
     assert read_tree(tmp_path) == {"f": WEEK, "sub/f": WEEK}
 
 
-def deep_folder(root, room):
-    """A folder so deep that only `room` more characters fit into a path."""
-    length = os.pathconf(root, "PC_PATH_MAX") - 1 - room - len(f"{os.path.realpath(root)}//")
+def deep_folder(root, spare):
+    """A folder so deep that only `spare` more characters fit into a path."""
+    length = os.pathconf(root, "PC_PATH_MAX") - 1 - spare - len(f"{os.path.realpath(root)}//")
     folder = (("d" * 99 + "/") * (length // 100 + 1))[: length - 1] + "e"
     (root / folder).mkdir(parents=True)
     return folder
 
 
 @lacking_on_windows("fixed limit on a path")
-def test_a_path_that_leaves_no_room_for_a_copy_leaves_no_journal(tmp_path):
+def test_a_path_that_is_too_long_for_a_copy_leaves_no_journal(tmp_path):
     name = deep_folder(tmp_path, 1) + "/f"
     write_tree(tmp_path, {name: WEEK})
     with pytest.raises(patchpy.PatchError, match="cannot write"):
@@ -257,8 +257,7 @@ def test_the_last_file_of_a_mount_point_can_be_deleted(tmp_path, monkeypatch):
 
 def test_an_emptied_folder_stays_the_same_folder_until_the_commit(tmp_path):
     before = os.stat(write_tree(tmp_path, {"a/b/f": b"x\n"}) / "a/b")
-    with open(tmp_path / "keeps-the-inode-from-being-used-again", "w"):
-        kill_before_the_last_mark(tmp_path, deleting("a/b/f", "x"))
+    kill_before_the_last_mark(tmp_path, deleting("a/b/f", "x"))
     assert os.path.samestat(os.stat(tmp_path / "a/b"), before)
 
 

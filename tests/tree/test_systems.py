@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
+from faults import failing
 from support import (
     EDIT,
     FEAST,
@@ -111,8 +112,8 @@ def test_a_file_that_windows_calls_executable_by_its_name(tmp_path, monkeypatch)
     real = os.lstat
 
     def lstat(path):
-        status = real(path)
-        return os.stat_result((status.st_mode | 0o111 * str(path).endswith(".bat"), *status[1:]))
+        status, bits = real(path), 0o111 if str(path).endswith(".bat") else 0
+        return os.stat_result((status.st_mode | bits, *status[1:]))
 
     write_tree(tmp_path, {"f.bat": WEEK})
     with monkeypatch.context() as patcher:
@@ -120,13 +121,6 @@ def test_a_file_that_windows_calls_executable_by_its_name(tmp_path, monkeypatch)
         patcher.setattr("patchpy.tree.folder.WINDOWS", True)
         patchpy.apply(patchpy.parse(between(WEEK, FEAST, "f.bat")), tmp_path)
     assert read_tree(tmp_path) == {"f.bat": FEAST}
-
-
-def failing(number):
-    def call(*_):
-        raise OSError(number, os.strerror(number))
-
-    return call
 
 
 def test_a_link_to_a_folder_is_made_as_one(tmp_path, monkeypatch):
@@ -151,7 +145,8 @@ def junction(monkeypatch):
     """Make a folder look as Windows' documents say that a junction does."""
 
     def make(path, target):
-        real, spelled = os.lstat, "\\\\?\\" * (os.name == "nt") + os.path.realpath(target)
+        prefix = "\\\\?\\" if os.name == "nt" else ""
+        real, spelled = os.lstat, prefix + os.path.realpath(target)
         status = SimpleNamespace(st_mode=0o40777, st_reparse_tag=0xA0000003)
         path.mkdir()
         monkeypatch.setattr(os, "lstat", lambda p: status if str(p) == str(path) else real(p))

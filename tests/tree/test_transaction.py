@@ -11,6 +11,7 @@ import zlib
 from contextlib import contextmanager, suppress
 
 import pytest
+from faults import Killed
 from support import EDIT, FEAST, WEEK, adding, deleting, links, moving, read_tree, run, write_tree
 
 import patchpy
@@ -36,10 +37,6 @@ CALLS = (
     "fsync",
     "truncate",
 )
-
-
-class Killed(BaseException):
-    pass
 
 
 @contextmanager
@@ -75,21 +72,21 @@ def fault_at(step, error):
 
 
 def interrupted(tmp_path, error, **options):
-    """Yield a tree for each step at which the run can be stopped, and whether it said done."""
+    """Yield a tree for each step at which the run can stop, and whether it reported success."""
     for step in itertools.count():
-        root, done = write_tree(tmp_path / str(step), OLD), False
+        root, is_ok = write_tree(tmp_path / str(step), OLD), False
         with fault_at(step, error) as hit:
-            done = patchpy.apply(patchpy.parse(PATCH), root, **options).ok
+            is_ok = patchpy.apply(patchpy.parse(PATCH), root, **options).ok
         if not hit:
             assert step > 30
             return
-        yield root, done
+        yield root, is_ok
 
 
 @pytest.mark.parametrize("fsync", [False, True])
 def test_a_failed_call_leaves_the_tree_that_the_run_reports(tmp_path, fsync):
-    for root, done in interrupted(tmp_path, OSError(errno.ENOSPC, "No space left"), fsync=fsync):
-        assert read_tree(root) == (NEW if done else OLD)
+    for root, is_ok in interrupted(tmp_path, OSError(errno.ENOSPC, "No space left"), fsync=fsync):
+        assert read_tree(root) == (NEW if is_ok else OLD)
 
 
 def test_ctrl_c_leaves_one_whole_tree_and_no_stray_file(tmp_path):
@@ -359,7 +356,7 @@ def ctrl_c_at(step):
         except KeyboardInterrupt:
             hit.append("heard")
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
-    assert hit[1:] == ["heard"] * bool(hit)
+    assert hit[1:] == (["heard"] if hit else [])
 
 
 def failing_at_the_last_mark(real):
@@ -393,7 +390,8 @@ def test_ctrl_c_does_not_cut_a_recovery_short(tmp_path):
                 patchpy.recover(root)
             if not hit or read_tree(root) != before:
                 break
-        cut += bool(hit)
+        if hit:
+            cut += 1
         assert read_tree(root) in (OLD, NEW)
     assert cut > 20
 

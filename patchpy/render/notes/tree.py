@@ -1,4 +1,4 @@
-"""The warnings that come from holding a tree and writing to it."""
+"""The warnings that come from holding, comparing and writing trees and folders of patches."""
 
 from patchpy.render.notes import Wording
 
@@ -12,6 +12,10 @@ note = Wording(
         "attribute-lost": "{path}: cannot keep its attribute {name}",
         "mode-narrowed": "{path}: cannot keep its {lost}, so its mode is {new:o}, not {old:o}",
         "empty-folder": "{path}: a patch cannot add or delete an empty folder",
+        "rename-limit": (
+            "looked for exact renames only, among {old} old and {new} new files; "
+            "--rename-limit raises the limit"
+        ),
         "series-disagrees": (
             "{path} says otherwise than the folder's name order; --series follows it"
         ),

@@ -27,8 +27,8 @@ _MOST_THREADS = 8
 def create(location: str, file: File, path: str, *, fsync: bool = False) -> list[str]:
     """Write a new file, and return warnings about `path`. It is private until it is whole."""
     data, mode, permissions, owner, time, attributes = file
-    usual = 0o777 if mode == EXECUTABLE else 0o666
-    descriptor = os.open(location, CREATING, usual if permissions is None else 0o600)
+    default = 0o777 if mode == EXECUTABLE else 0o666
+    descriptor = os.open(location, CREATING, default if permissions is None else 0o600)
     try:
         if permissions is None:
             write_all(descriptor, data)
@@ -124,7 +124,8 @@ def remove(location: str) -> None:
 
 
 def remove_all(locations: list[str]) -> None:
-    """That is mostly waiting, so threads share it. Hold signals: one can wedge a new thread."""
+    """Removing files is mostly waiting for the disk, so threads share it. The caller must hold
+    signals, since one that comes while a thread starts can leave that thread hanging."""
     waiting, failed = locations[::-1], list[str]()
 
     def work() -> None:

@@ -58,7 +58,7 @@ def fill(
 
 def holdable(folder: Folder, manifest: Manifest) -> Manifest:
     """The part that can be made in this folder. Windows has no file `aux.c`, and a disk that
-    ignores case has room for only one of `Makefile` and `makefile`."""
+    ignores case can hold only one of `Makefile` and `makefile`."""
     spellings: dict[str, str] = {}
     kept = {}
     for path in sorted(manifest):

@@ -1,4 +1,8 @@
-"""Hold a folder that cannot itself be locked: on Windows, and on network and container disks."""
+"""Hold a folder that cannot itself be locked: on Windows, and on network and container disks.
+
+A run locks a file in the folder. If the disk has no locks for files either, runs take turns by
+making and removing files, which are called claims here.
+"""
 
 from __future__ import annotations
 
@@ -125,7 +129,7 @@ class _Claim:
         with signals.held():
             self._descriptor = os.open(self.location, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
         names = [name for name in os.listdir(self._root) if name.startswith(self._prefix)]
-        rivals = [name for name in names if name != self._name and not self._buries(name)]
+        rivals = [name for name in names if name != self._name and not self._remove_if_dead(name)]
         if rivals:
             self.release()
             if time.monotonic() > self._due:
@@ -133,7 +137,7 @@ class _Claim:
                 raise PatchError(printable(f"{os.path.join(self._root, rivals[0])}: {text}"))
         return not rivals
 
-    def _buries(self, name: str) -> bool:
+    def _remove_if_dead(self, name: str) -> bool:
         """Remove a claim if its run is known to have ended."""
         location = os.path.join(self._root, name)
         process = name.removeprefix(self._machine).partition("-")[0]

@@ -13,7 +13,7 @@ _STOPPING: list[int] = [getattr(signal, name) for name in _NAMES if hasattr(sign
 
 
 def exit_on_any() -> None:
-    """Make each unwind the program, so that locks and half-written files go."""
+    """Turn each of these signals into SystemExit, so that locks and half-written files go."""
 
     def stop(number: int, frame: FrameType | None) -> NoReturn:
         for other in _STOPPING:  # a second one must not cut that short
