@@ -64,7 +64,7 @@ def command(**options: Any) -> None:
       patchpy apply -R fix.diff                undo it
       patchpy apply --check --json fix.diff    would it fit, and if not, why?
     """
-    packages.check(options)
+    packages.check(options["package"], options["python"])
     given = inputs.Inputs(options)
     if options["output"] and descriptor_of(options["output"]) == 1:
         options["output"] = "-"  # or the report would be mixed into the file

@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from patchpy.applier.options import Options
-from patchpy.cli import console, limits, series, trees
+from patchpy.cli import console, limits, packages, series, trees
 from patchpy.jobs import edit
+from patchpy.jobs.package import Package
 from patchpy.jobs.sources import Upgrade
 from patchpy.parser import Settings
 from patchpy.render import verdicts
@@ -17,6 +18,7 @@ from patchpy.render import verdicts
 @click.command("edit")
 @click.argument("patch", type=click.Path(readable=False))
 @series.trees
+@packages.options
 @click.option(
     "-w",
     "--work",
@@ -39,6 +41,8 @@ def command(
     patch: str,
     directory: str,
     base: str | None,
+    package: str | None,
+    python: str | None,
     work: str,
     series_file: str | None,
     recount: bool,
@@ -55,11 +59,15 @@ def command(
     Examples:
       patchpy edit patches/new.patch -d foo-2.0.tar.gz -w work
       patchpy edit patches/old.patch -d foo-2.0.tar.gz --base foo-1.0.tar.gz -w work
+      patchpy edit --package click patches/fix.patch -w work
     """
+    packages.check(package, python)
     with series.errors_as_json(as_json, {}):
         settings = Settings(recount=recount, **limits.from_environment())
         chosen = Options(**options).checked()
         upgrade = Upgrade(trees.unpacked(directory), trees.unpacked(base), chosen, settings)
+        if package is not None:
+            upgrade = upgrade.with_package(Package(package, python))
         with console.Progress() as progress:
             result = edit.run(patch, series_file, upgrade, work, progress)
     with console.reporting():

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import click
 from click.core import ParameterSource
 
@@ -21,9 +18,9 @@ options = inputs.stack(
 )
 
 
-def check(given: Mapping[str, Any]) -> None:
-    if given["package"] is None:
-        if given["python"] is not None:
+def check(package: str | None, python: str | None) -> None:
+    if package is None:
+        if python is not None:
             raise click.UsageError("--python needs --package")
     elif click.get_current_context().get_parameter_source("directory") != ParameterSource.DEFAULT:
         raise click.UsageError("give -d or --package, not both")

@@ -92,6 +92,11 @@ class Distribution:
             return False
         return self._taken_by_others.isdisjoint([path, *above])
 
+    @property
+    def is_removed_by_record(self) -> bool:
+        """Conda and a system's package manager have lists of their own."""
+        return self.text_of("INSTALLER").strip() != "conda" and bool(self.text_of("RECORD"))
+
     def editable_source(self) -> str | None:
         """The folder that an editable install runs from."""
         if self.metadata_folder.suffix == ".egg-info":  # `setup.py develop` leaves it in the source

@@ -15,14 +15,17 @@ from collections.abc import Iterable, Iterator
 
 from patchpy.installed import record
 from patchpy.installed.distribution import Distribution
-from patchpy.model import LINK
+from patchpy.model import LINK, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import decode, encode, printable
-from patchpy.render.notes.packages import note
 from patchpy.tree.base import FOLDER, File, Node, Plan, join, parent
 from patchpy.tree.folder import Folder, read_node
 from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
+
+
+def paths_in(patches: PatchSet) -> set[str]:
+    return {path for file in patches.files for path in (file.path, file.old_path) if path}
 
 
 class InstalledFiles(Memory):
@@ -53,7 +56,6 @@ class InstalledFiles(Memory):
 
     def commit(self, plan: Plan) -> list[str]:
         """Nothing is written yet: `whole_plan` gives what is to be."""
-        warnings: list[str] = []
         for path, _, new in plan.steps:
             self.named.add(path)
             if new is None:
@@ -62,19 +64,12 @@ class InstalledFiles(Memory):
             if new.mode == LINK:
                 raise PatchError(printable(f"{path}: an installed package cannot hold a link"))
             self.overlay.put_beside(path, new)
-            if path not in self.distribution.files and not self._is_removed_by_record():
-                warnings.append(note("outlives-package", path=path))
         for step in plan.steps:
             for bytecode in self._bytecode_of(step.path):
                 self.overlay.remove(self.overlay.resolve(bytecode))
                 if step.new is None:  # else the next import makes it again, so its row stays
                     self.named.add(bytecode)
-        return warnings
-
-    def _is_removed_by_record(self) -> bool:
-        """Conda and a system's package manager have lists of their own."""
-        is_conda = self.distribution.text_of("INSTALLER").strip() == "conda"
-        return not is_conda and bool(self.distribution.text_of("RECORD"))
+        return []
 
     def _bytecode_of(self, path: str) -> Iterator[str]:
         """Python may trust bytecode without a look at the source, or by its size and time."""

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 from patchpy.applier.options import Options
 from patchpy.installed.distribution import Distribution, folders_above
-from patchpy.model import FilePatch, PatchSet
+from patchpy.model import FilePatch, Kind, PatchSet
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, with_names
 from patchpy.model.names import at_level
@@ -54,7 +54,7 @@ class Renamer:
         self._made: set[str] = set()  # by the entries so far
 
     def installed(self, patches: PatchSet) -> PatchSet:
-        """The entries that are for the package, under its names. They need no -p any more."""
+        """The entries that are for the package, under its names, with a/ and b/ before them."""
         groups = [list(self._selected(patch.files, patch.strip)) for patch in patches]
         by_origin: dict[str, list[_Named]] = {}
         for group in groups:
@@ -71,7 +71,7 @@ class Renamer:
                     files.append(file)
                 else:
                     left_out.setdefault(entry.file.origin, []).append(entry.file.path)
-            kept.append(replace(patch, files=tuple(files), strip=None))
+            kept.append(replace(patch, files=tuple(files), strip=1))
         for origin, names in left_out.items():
             names = list(dict.fromkeys(names))
             package = self.distribution.name
@@ -138,7 +138,7 @@ class Renamer:
         """None if the entry is for a file that is not installed."""
         file = entry.file
         found = [self._path_for(name, file.origin) for name in entry.names]
-        paths = [path for path in found if path and self._belongs(path, file)]
+        paths = [path for path in found if path and self._belongs(path, file.kind)]
         if not paths:
             return None
         if file.kind not in MOVES:
@@ -156,14 +156,18 @@ class Renamer:
     def _is_there(self, path: str) -> bool:
         return path in self.distribution.files or path in self._made
 
-    def _belongs(self, path: str, file: FilePatch) -> bool:
+    def takes(self, path: str) -> bool:
+        """Whether an entry that adds or changes this path would be kept."""
+        return self.distribution.owns(path) and self._belongs(path, "added")
+
+    def _belongs(self, path: str, kind: Kind) -> bool:
         """Whether a path in the package's folders is one that a build would install."""
         if self._is_there(path):
             return True
         for folder in set(folders_above(path)) - self.distribution.folders:
             if re.fullmatch("tests?", folder.rpartition("/")[2]):
                 return False
-        if file.kind == "modified":
+        if kind == "modified":
             return path.endswith(".py")
         return not path.endswith(_COMPILED_SOURCES)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from itertools import count
 from typing import IO, AnyStr, NamedTuple
 
@@ -99,21 +98,18 @@ def apply(
     ).checked()
     series = as_patch_set(patches)
     delivery = Delivery(dry_run, output, backup, fsync, progress, fail_on_warning)
-    old = None if base is None else Base(base, series.patches if reverse else ())
     series = series.reversed() if reverse else series
-    if package is None:
-        if python is not None:
-            raise ValueError("python needs a package")
-        return run(series, root, options, delivery, base=old)
-    if root != ".":
-        raise ValueError("give a root or a package, not both")
-    from patchpy.jobs.package import Package, patch_package
 
-    job = partial(run, delivery=delivery, base=old)
-    read_only = dry_run or output is not None
-    return patch_package(
-        Package(package, python), series, options, job, read_only=read_only, fsync=fsync
-    )
+    def run_on(patches: PatchSet, tree: Root | Memory, options: Options) -> ApplyResult:
+        old = None if base is None else Base(base, patches.reversed().patches if reverse else ())
+        return run(patches, tree, options, delivery, base=old)
+
+    if package is None and python is None:
+        return run_on(series, root, options)
+    from patchpy.jobs.package import instead_of_root, patch_package
+
+    found, read_only = instead_of_root(root, package, python), dry_run or output is not None
+    return patch_package(found, series, options, run_on, read_only=read_only, fsync=fsync)
 
 
 def apply_text(

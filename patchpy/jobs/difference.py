@@ -95,6 +95,11 @@ class Difference:
                 new = new._replace(mode=opened.mode if opened else REGULAR)
         return Pair(path, old, new)
 
+    @property
+    def paths(self) -> list[str]:
+        """The files that the new patch changes."""
+        return list(self._pairs)
+
     def problems(self, work: str, name: str) -> list[str]:
         """Why nothing may be written."""
         found = [
@@ -153,10 +158,9 @@ class Difference:
         entries = [*map(rewrite.kept, kept), *self._placed(pairs)]
         entries.sort(key=lambda one: one.line)
         files = [one.file for one in entries]
-        if not pairs and len(kept) == len(old.files):
+        if not pairs and len(kept) == len(self._operations):
             return member.data, files
-        strip = self._stack.opened.options.strip
-        return rewrite.rewritten(member, old, entries, strip, self._is_right), files
+        return judge.rewritten(number, entries, self._is_right), files
 
     def _unedited(self, exact: list[Operation]) -> list[Operation]:
         """Those of the exact entries that can stay. If a file must be written again, so must all

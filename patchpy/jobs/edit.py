@@ -23,6 +23,7 @@ from patchpy.applier.options import Options
 from patchpy.applier.plan.planner import Planner
 from patchpy.jobs import patchfiles, sources, workstate
 from patchpy.jobs.apply import Progress
+from patchpy.jobs.package import instead_of_root
 from patchpy.jobs.patchfiles import Series, content_of, is_inside
 from patchpy.jobs.rebase import Judge, judging
 from patchpy.jobs.sources import Position, Upgrade
@@ -58,15 +59,20 @@ def edit(
     encoding: str | None = None,
     recount: bool = False,
     progress: Progress | None = None,
+    package: str | None = None,
+    python: str | os.PathLike[str] | None = None,
 ) -> WorkResult:
     """Fill the folder `work` with `root`, the patches before `patch` in its series, and `patch`.
 
     A patch that does not exist yet is a new last one. `root` and `base` are only read. The result
     is false if the patch is in conflict; `work` then shows where. `save` writes the patch back.
+    `package` stands in for `root`: it names a distribution that is installed for `python`.
     """
     options = Options(strip, fuzz, ignore_whitespace=ignore_whitespace, encoding=encoding).checked()
     series_file = None if series is None else os.fspath(series)
     upgrade = Upgrade(root, base, options, Settings(recount=recount))
+    if package is not None or python is not None:
+        upgrade = upgrade.with_package(instead_of_root(root, package, python))
     return run(os.fspath(patch), series_file, upgrade, os.fspath(work), progress)
 
 
@@ -134,6 +140,7 @@ def run(
     warnings: list[str] = []
     series_file = series_file or sources.series_file_of(patch)
     position = sources.find(patch, series_file, upgrade.settings, is_last=False)
+    position = sources.read_package(position, upgrade)
     warnings += position.series.warnings
     with patchfiles.made(work), opened(work, warnings) as folder:
         assert isinstance(folder, Folder)
@@ -235,11 +242,15 @@ def _new_state(
     def address(root: Root) -> dict[str, Any]:
         return {} if isinstance(root, Mapping) else {"path": stored(root)}
 
+    source = address(upgrade.source)
+    if upgrade.package:
+        name, python = upgrade.package.package
+        source = {"package": name, "python": python and stored(python)}
     is_new = content_of(patch) is None
     return State(
         patch=stored(patch),
         series=series_file and stored(series_file),
-        source=address(upgrade.source),
+        source=source,
         base=None if upgrade.base is None else address(upgrade.base),
         options=upgrade.stored_options(),
         is_last=is_new,

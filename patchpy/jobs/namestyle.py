@@ -120,10 +120,12 @@ def with_prefixes(file: FilePatch, source: str, target: str) -> bytes:
         re.escape(quote(path).strip('"')) for path in (file.old_path or file.path, file.path)
     )
     git_prefix = rf'(?<=[ "])(?:a/(?={old})|b/(?={new}))'
-    lines = (
-        line
-        if line.startswith(("rename ", "copy "))
-        else re.sub(git_prefix, lambda found: prefixes[found[0]], line)
-        for line in decode(header).split("\n")
-    )
+    lines = []
+    for line in decode(header).split("\n"):
+        if move := re.match(r'(?:rename|copy) (from|to) "?', line):
+            # These names lack only the first part of the prefix: a/src/f is "rename from src/f".
+            folders = (source if move[1] == "from" else target).partition("/")[2]
+            lines.append(move[0] + folders + line[move.end() :])
+        else:
+            lines.append(re.sub(git_prefix, lambda found: prefixes[found[0]], line))
     return encode("\n".join(lines)) + mark + rest

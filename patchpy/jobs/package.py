@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
 from patchpy.installed import environment
 from patchpy.installed.distribution import Distribution, named
-from patchpy.installed.files import InstalledFiles
+from patchpy.installed.files import InstalledFiles, paths_in
 from patchpy.installed.renaming import Renamer
 from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
 from patchpy.model.record import replace
 from patchpy.model.results import ApplyResult
 from patchpy.model.text import printable
-from patchpy.tree.access import commit, opened
+from patchpy.render.notes.packages import note
+from patchpy.tree.access import Root, commit, opened
 from patchpy.tree.folder import Folder
 from patchpy.tree.memory import Memory
 
@@ -30,6 +31,19 @@ class Package(NamedTuple):
     def find(self) -> Distribution:
         return named(self.name, environment.interpreter(self.python))
 
+    def pinned(self) -> Package:
+        """The same package, whichever environment is active later."""
+        return self._replace(python=environment.interpreter(self.python))
+
+
+def instead_of_root(root: Root, name: str | None, python: str | os.PathLike[str] | None) -> Package:
+    """The package that a caller of the library names. Raises ValueError for a wrong mixture."""
+    if name is None:
+        raise ValueError("python needs a package")
+    if root != ".":
+        raise ValueError("give a root or a package, not both")
+    return Package(name, python)
+
 
 def patch_package(
     package: Package,
@@ -37,8 +51,8 @@ def patch_package(
     options: Options,
     apply: Applier,
     *,
-    read_only: bool,
-    fsync: bool,
+    read_only: bool = False,
+    fsync: bool = False,
 ) -> ApplyResult:
     """Run `apply` on the package's files, and write what it changed."""
     distribution, recovered = package.find(), list[str]()
@@ -46,8 +60,7 @@ def patch_package(
     with opened(distribution.site, recovered, read_only=read_only or not is_writable) as site:
         assert isinstance(site, Folder)
         patches, options = _under_installed_names(patches, options, distribution)
-        paths = {path for file in patches.files for path in (file.path, file.old_path) if path}
-        files = InstalledFiles(distribution, site, [options.target] if options.target else paths)
+        files = InstalledFiles(distribution, site, _paths(patches, options))
         files.check_not_compiled()
         result = apply(patches, files, options)
         warnings = [*recovered, *result.warnings]
@@ -61,24 +74,36 @@ def patch_package(
     return replace(result, warnings=tuple(warnings), written=bool(plan.steps))
 
 
+def _paths(patches: PatchSet, options: Options) -> set[str]:
+    return {options.target} if options.target else paths_in(patches)
+
+
 def _under_installed_names(
     patches: PatchSet, options: Options, distribution: Distribution
 ) -> tuple[PatchSet, Options]:
-    """The patches for the package's files, and the options that are left to apply to them."""
-    name, site = distribution.name, distribution.site
-    if not distribution.files:
-        text = f"{name} has no RECORD to tell which files are its own; use -d {site}"
-        raise PatchError(printable(text))
+    """The entries that are for the package, and the options that are left to apply to them."""
     if options.target:
         target = options.target.replace(os.sep, "/")
         if not distribution.owns(target):
-            raise PatchError(printable(f"{target} is not a file of {name}, seen from {site}"))
+            text = f"{target} is not a file of {distribution.name}, seen from {distribution.site}"
+            raise PatchError(printable(text))
         return patches, options._replace(target=target)
     renamer = Renamer(distribution, options)
     renamed = renamer.installed(patches)
     if patches.files and not renamed.files:
-        example = min(distribution.files, key=lambda path: (not path.endswith(".py"), path))
-        text = f"nothing is left to patch: the files of {name} have names such as {example}"
-        raise PatchError("\n".join(map(printable, [*renamer.warnings, text])))
-    renamed = replace(renamed, warnings=(*renamed.warnings, *renamer.warnings))
-    return renamed, options._replace(strip=1, include=(), exclude=())
+        raise nothing_left(distribution, renamer.warnings)
+    warnings = [*renamed.warnings, *renamer.warnings]
+    if not distribution.is_removed_by_record:
+        new = {file.path for file in renamed.files if file.kind != "deleted"} - distribution.files
+        warnings += [note("outlives-package", path=path) for path in sorted(new)]
+    return replace(renamed, warnings=tuple(warnings)), options._replace(include=(), exclude=())
+
+
+def nothing_left(distribution: Distribution, warnings: Sequence[str]) -> PatchError:
+    name, files = distribution.name, distribution.files
+    if not files:
+        text = f"{name} has no RECORD to tell which files are its own; use -d {distribution.site}"
+        return PatchError(printable(text))
+    example = min(files, key=lambda path: (not path.endswith(".py"), path))
+    text = f"nothing is left to patch: the files of {name} have names such as {example}"
+    return PatchError("\n".join(map(printable, [*warnings, text])))

@@ -8,7 +8,7 @@ dropped, and one that quilt would misread gets its -p there.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 
@@ -99,16 +99,31 @@ class Judge:
     """Gives the members of a series their results. They must be asked for in order."""
 
     def __init__(
-        self, members: Sequence[Member], parsed: list[PatchSet], rebaser: Rebaser, source: str
+        self, members: Sequence[Member], parsed: list[PatchSet], rebaser: Rebaser, upgrade: Upgrade
     ) -> None:
         self.members, self.parsed, self.rebaser = members, parsed, rebaser
-        self.source = source  # what the new version is called
+        self.upgrade = upgrade
+        self.source = upgrade.name  # what the new version is called
+
+    def rewritten(
+        self, number: int, entries: list[rewrite.NewEntry], is_right: Callable[[PatchSet], bool]
+    ) -> bytes:
+        """A member's text with these entries in the place of those that are for the source."""
+        member, old = self.members[number], self.parsed[number]
+        meant = member.listed.as_meant(old)
+        lines = {file.line for file in self.upgrade.for_source(meant).files}
+        others = [file for file in meant.files if file.line not in lines]
+        entries = entries + [rewrite.NewEntry(file, file.line, is_kept=True) for file in others]
+        strip = self.rebaser.planner.options.strip
+        return rewrite.rewritten(
+            member, old, entries, strip, lambda patches: is_right(self.upgrade.for_source(patches))
+        )
 
     def result(self, number: int) -> PatchResult:
         member, rebased = self.members[number], self.rebaser.rebase(number)
         data, verdict = member.data, rebased.verdict
         if verdict in ("refreshed", "merged"):
-            data = self._rewritten(number, rebased)
+            data = self._refreshed(number, rebased)
         if verdict == "refreshed" and data == member.data:
             verdict = "unchanged"
         files = tuple(verdicts.for_rebase(entry.operation.result()) for entry in rebased.entries)
@@ -116,26 +131,22 @@ class Judge:
         why = verdicts.note(verdict, files, blockers, self.source)
         return PatchResult(member.listed.name, verdict, why, blockers, files, data)
 
-    def _rewritten(self, number: int, rebased: Rebased) -> bytes:
+    def _refreshed(self, number: int, rebased: Rebased) -> bytes:
         entries = []
         for operation, is_exact, fresh in rebased.entries:
             if is_exact:
                 entries.append(rewrite.kept(operation))
             elif fresh:
                 entries.append(rewrite.NewEntry(fresh, operation.given.line, operation))
-        return rewrite.rewritten(
-            self.members[number],
-            self.parsed[number],
-            entries,
-            self.rebaser.planner.options.strip,
-            lambda patches: self.rebaser.is_replaced_by(patches, rebased),
+        return self.rewritten(
+            number, entries, lambda patches: self.rebaser.is_replaced_by(patches, rebased)
         )
 
 
 @contextmanager
 def judging(series: Series, upgrade: Upgrade, warnings: list[str]) -> Iterator[Judge]:
     """Parse a series, and hold its trees for reading."""
-    members, name = series.members, sources.name_of(upgrade.source)
+    members = series.members
     parsed = [member.read() for member in members]
     for member, patches in zip(members, parsed, strict=True):
         is_new = member.path and not os.path.lexists(member.path)
@@ -144,8 +155,8 @@ def judging(series: Series, upgrade: Upgrade, warnings: list[str]) -> Iterator[J
     with planning(upgrade.source, base, upgrade.options, warnings, read_only=True) as (tree, start):
         sources.check_not_pushed(tree, upgrade, series, warnings)
         meant = [m.listed.as_meant(patches) for m, patches in zip(members, parsed, strict=True)]
-        rebaser = Rebaser(meant, start)
-        yield Judge(members, parsed, rebaser, name)
+        rebaser = Rebaser([upgrade.for_source(patches) for patches in meant], start)
+        yield Judge(members, parsed, rebaser, upgrade)
         warnings += rebaser.warnings
 
 

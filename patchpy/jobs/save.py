@@ -22,6 +22,7 @@ from typing import Any
 
 from patchpy.jobs import difference, edit, patchfiles, rebase, sources, workstate
 from patchpy.jobs.apply import Progress
+from patchpy.jobs.package import Package
 from patchpy.jobs.patchfiles import content_of, is_inside
 from patchpy.jobs.seriesfile import SeriesFile
 from patchpy.jobs.sources import Position, Upgrade
@@ -81,6 +82,7 @@ def run(
             return refused(f"{patch} has changed since 'patchpy edit'; {_START_AGAIN}")
         upgrade = _upgrade(work, state, settings, unpack, given)
         position = sources.find(patch, series_file, upgrade.settings, state.is_last)
+        position = sources.read_package(position, upgrade)
         warnings += position.series.warnings
         if name := _changed_earlier(position, state):
             return refused(f"{name} has changed since 'patchpy edit'; {_START_AGAIN}")
@@ -93,19 +95,23 @@ def run(
                 return refused(f"the earlier patches now give another tree; {_START_AGAIN}")
             files = manifest.scan(folder, state.named, progress)
             found = difference.Difference(stack, folder, files, state, exclude)
-            if problems := found.problems(work, position.member.listed.name):
+            problems = found.problems(work, position.member.listed.name)
+            if problems := problems or _outside_package(found.paths, upgrade, work):
                 return refused(*problems)
             data, changes = found.written(judge, position.number)
             warnings += found.warnings()
-        position.series.members[position.number] = position.member._replace(data=data)
+        old = position.member
+        position.series.members[position.number] = old._replace(data=data)
         with rebase.judging(position.series, upgrade, warnings) as judge:
             results = [judge.result(number) for number in range(len(judge.members))]
-        lines = _series_lines(position, {change.path for change in changes}, warnings)
+        lines = _series_lines(position, {change.path for change in changes}, upgrade, warnings)
         saving = dataclasses.replace(state, saving=[_sum(data), edit.digest(files)])
         workstate.write(work, saving)
         is_written = _commit(position, state, lines, warnings)
         with suppress(PatchError):  # the patch is written, and `saving` is enough to show that
             workstate.write(work, workstate.saved(saving))
+        if upgrade.package:
+            warnings += upgrade.package.replace_patch(old, position.member)
     return SaveResult(
         patch,
         files=tuple(changes),
@@ -152,12 +158,33 @@ def _upgrade(
             raise PatchError(printable(f"{work}: {why}"))
         return unpack(workstate.located(work, path))
 
-    source = reopen(state.source, given[0], "root")
+    package = _package(work, state.source)
+    source = {} if package else reopen(state.source, given[0], "root")
     base = None if state.base is None else reopen(state.base, given[1], "base")
     try:
-        return Upgrade(source, base, settings=settings).with_options(state.options)
+        upgrade = Upgrade(source, base, settings=settings).with_options(state.options)
     except (ValueError, TypeError, KeyError):
         raise workstate.damaged(work) from None
+    return upgrade.with_package(package) if package else upgrade
+
+
+def _package(work: str, address: Mapping[str, Any]) -> Package | None:
+    name, python = address.get("package"), address.get("python")
+    if not (isinstance(name, str | None) and isinstance(python, str | None)):
+        raise workstate.damaged(work)
+    if name is None:
+        return None
+    # With a folder in front, it is not looked up on PATH.
+    return Package(name, python and os.path.join(os.curdir, workstate.located(work, python)))
+
+
+def _outside_package(paths: list[str], upgrade: Upgrade, work: str) -> list[str]:
+    package = upgrade.package
+    return [
+        f"{work}/{path} would not be installed with {upgrade.name}; delete it, or see --exclude"
+        for path in paths
+        if package and not package.takes(path)
+    ]
 
 
 def _changed_earlier(position: Position, state: State) -> str | None:
@@ -169,7 +196,9 @@ def _changed_earlier(position: Position, state: State) -> str | None:
     return None if now == state.earlier else "the list of earlier patches"
 
 
-def _series_lines(position: Position, paths: set[str], warnings: list[str]) -> bytes | None:
+def _series_lines(
+    position: Position, paths: set[str], upgrade: Upgrade, warnings: list[str]
+) -> bytes | None:
     """The series file as it should now be. None if it stays as it is."""
     member = position.member
     if member.series is None:
@@ -179,7 +208,8 @@ def _series_lines(position: Position, paths: set[str], warnings: list[str]) -> b
     if not member.listed.line:
         listed = member.listed._replace(line=lines.append(member.listed.name))
         member = member._replace(listed=listed)
-    rebase.state_level(lines, member, paths, warnings)
+    if not upgrade.package:  # quilt has no part in that
+        rebase.state_level(lines, member, paths, warnings)
     return None if bytes(lines) == before else bytes(lines)
 
 
@@ -222,6 +252,8 @@ def _next(
     for member, result in zip(position.series.members, results, strict=True):
         if result.status == "conflict":
             return sources.edit_command(member.path or "", series_file, upgrade, work)
+    if upgrade.package:
+        return sources.command("apply", [position.member.path or ""], upgrade, [])
     if all(result.status == "unchanged" for result in results):
         return ()
     if any(escapes(result.name) for result in results):  # -o writes only inside its folder

@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 
 from patchpy.applier.options import Options
 from patchpy.jobs import load, quilt, seriesfile
+from patchpy.jobs.package import Package
+from patchpy.jobs.packagesource import PackageSource
 from patchpy.jobs.patchfiles import Member, Series, content_of, is_inside, is_same_path
+from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
 from patchpy.model.text import decode, printable
 from patchpy.parser import Settings
@@ -32,12 +35,31 @@ class Upgrade(NamedTuple):
     base: Root | None = None
     options: Options = Options()
     settings: Settings = Settings()
+    package: PackageSource | None = None  # its files are the source
+
+    @property
+    def name(self) -> str:
+        """What the source is called in messages."""
+        return self.package.name if self.package else name_of(self.source)
+
+    def for_source(self, patches: PatchSet) -> PatchSet:
+        """An installed package has other names than upstream's patches, and fewer files."""
+        return self.package.renamed(patches) if self.package else patches
+
+    def with_package(self, package: Package) -> Upgrade:
+        source = PackageSource(package, self.options)
+        return self._replace(source=source.files, package=source)
 
     def flags(self) -> list[str] | None:
         """The same on a command line. None if a tree is in memory."""
-        if isinstance(self.source, Mapping) or isinstance(self.base, Mapping):
+        if isinstance(self.base, Mapping):
             return None
-        words = ["-d", os.fspath(self.source)]
+        if self.package:
+            words = self.package.flags
+        elif isinstance(self.source, Mapping):
+            return None
+        else:
+            words = ["-d", os.fspath(self.source)]
         if self.base is not None:
             words += ["--base", os.fspath(self.base)]
         if self.options.strip is not None:
@@ -127,6 +149,15 @@ def find(patch: str, series_file: str | None, settings: Settings, is_last: bool)
     may_be_empty = member.settings._replace(allow_empty=True)
     series.members[found[0]] = member._replace(settings=may_be_empty)
     return Position(series, found[0])
+
+
+def read_package(position: Position, upgrade: Upgrade) -> Position:
+    """Read the installed package, if that is the source, and keep only the patches for it."""
+    if not upgrade.package:
+        return position
+    series, edited = position.series, position.member
+    series.members = upgrade.package.read(series.members, edited)
+    return Position(series, series.members.index(edited))
 
 
 def series_file_of(patch: str) -> str | None:

@@ -15,6 +15,9 @@ note = Wording(
     {
         "not-installed": _not_installed,
         "prefix": "{origin}: found the package's files under {prefix}",
+        "replaced": "{package} had the old {patch} applied, and now has the new one",
+        "taken-out": "{patch} no longer fits, so {package} now lacks it",
+        "not-replaced": "{package} still has the old {patch}; install it again ({reason})",
         "outlives-package": "{path}: the installer does not know of this new file; "
         "undo the patch with -R before you remove the package",
     }
