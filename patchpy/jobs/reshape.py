@@ -130,6 +130,7 @@ def _refreshed(patches: PatchSet, root: Root, options: Options, unified: int) ->
 
     warnings, refresher = list(patches.warnings), Refresher(unified)
     with planning(root, None, options, warnings, read_only=True) as (_, planner):
+        planner.may_combine = False
         planner = series.plan(patches.patches, planner, refresher.refresh)
     result = ApplyResult(tuple(operation.result() for operation in planner.operations))
     if not result.ok:

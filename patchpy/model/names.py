@@ -97,7 +97,7 @@ def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
         return (old, new) if old and new else ()
     stripped = (strip(name, level) for name in _names_of(file.kind, source, target))
     names = tuple(dict.fromkeys(filter(None, stripped)))
-    if len(names) < 2:
+    if len(names) < 2 or file.format in REPLIES:  # a block's second name is a fallback
         return names
     if file.format in REPLIES:  # a block's second name is only for a tree that lacks the first
         return tuple(sorted(names, key=lambda name: not file.path.endswith(name)))

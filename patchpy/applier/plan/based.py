@@ -45,11 +45,13 @@ class OnBase(NamedTuple):
 
 class BasedPlanner(Planner):
     has_base = True
+    may_combine = False
 
     def __init__(self, plain: Planner, base: Tree) -> None:
         super().__init__(plain.overlay, plain.options, plain.edit)
         whole = plain.options._replace(reject=False, merge=False, already_applied="skip")
         self.base = Planner(Overlay(base), whole, plain.edit)
+        self.base.may_combine = False
         self._trees = _Trees(base, plain.overlay.tree)
 
     def fork(self, options: Options | None = None) -> Planner:

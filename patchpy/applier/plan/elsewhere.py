@@ -26,13 +26,14 @@ from patchpy.model import LINK
 from patchpy.model.errors import PatchError
 from patchpy.model.file import REPLIES
 from patchpy.model.record import replace
-from patchpy.render.notes import code_of, located
+from patchpy.render.notes import located
 from patchpy.render.notes.files import note
 from patchpy.tree.base import Tree, join, parent
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import forbidden
 
 _NO_SOURCES = VERSION_CONTROL | {".pc"}  # quilt keeps copies of files there
+_NOT_FOUND = "missing", "--exclude"  # the reason and the flag where no better hint is known
 _MOST_NAMES = 100_000  # that are looked at
 _MOST_CANDIDATES = 20  # files of one name that are read
 
@@ -125,7 +126,7 @@ class Search:
     def add_hints(self) -> None:
         for operation in self._planner.operations:
             outcome = operation.outcome
-            if outcome.conflict and code_of(outcome.conflict.hint) == "try-folder":
+            if outcome.conflict and (outcome.conflict.reason, outcome.conflict.flag) == _NOT_FOUND:
                 if (paths := self.fitting(operation)) or self.folder_below:
                     flag, hint = self.hint(operation, paths)
                     conflict = replace(outcome.conflict, flag=flag, hint=hint)

@@ -51,6 +51,7 @@ def operation_for(entry: Entry, overlay: Overlay, options: Options, edit: Editor
 
 def decided(operation: Operation, outcome: Outcome) -> Operation:
     operation.decide(outcome)
+    operation.is_new = outcome.status == "applied"
     return operation
 
 

@@ -235,7 +235,8 @@ def _written(file: FilePatch) -> list[str]:
 def _shape(file: FilePatch) -> object:
     """Names of one shape were written by one run of one tool, so they have one level."""
     agreed = file.level and common_level(file.source, file.target)
-    return file.format, file.level or 0, agreed or file.level or 0, bool(escapes(file.path))
+    starts = bool(escapes(file.path)), file.source.startswith("./")
+    return file.format, file.level or 0, agreed or file.level or 0, starts
 
 
 def _default_level(file: FilePatch) -> int:
@@ -261,7 +262,7 @@ def _are_two_files(file: FilePatch, one: str, other: str) -> bool:
         return not (other.startswith(one) or other.endswith("/" + one))
     stems = [name.rpartition("/")[2].lstrip(".").partition(".")[0] for name in (one, other)]
     short, long = sorted(stems, key=len)
-    return short not in long
+    return short not in long and file.format not in REPLIES
 
 
 def exists(name: str, overlay: Overlay) -> bool:

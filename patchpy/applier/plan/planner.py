@@ -19,6 +19,7 @@ from types import MappingProxyType
 from patchpy.applier.edit.editor import Editor, edit_file
 from patchpy.applier.edit.outcome import Outcome
 from patchpy.applier.options import Options
+from patchpy.applier.plan import combine
 from patchpy.applier.plan.kinds import decided, operation_for
 from patchpy.applier.plan.levels import Entry, Resolver, exists
 from patchpy.applier.plan.numbering import Numbering
@@ -36,6 +37,7 @@ NONE_KNOWN: Known = MappingProxyType({})
 
 class Planner:
     has_base = False
+    may_combine = True  # unless someone needs the file as each entry leaves it
     root_name = ""  # what the user calls the root, for hints; empty for the current folder
     is_root_right = False  # some entry has found its file in the tree, under the name that it gives
 
@@ -80,18 +82,23 @@ class Planner:
     def play_entries(
         self, entries: list[Entry], known: Known, editor_for: Callable[[Entry], Editor]
     ) -> Iterator[Operation]:
-        numbering = Numbering(self.overlay)
+        numbering, settled = Numbering(self.overlay), dict(known)
         self.by_patch.append([])
 
         def start(entry: Entry) -> Operation:
             given = entry, self.overlay, self.options, editor_for(entry)
-            if entry.number in known:
-                return decided(Operation(*given), known[entry.number])
+            if entry.number in settled:
+                return decided(Operation(*given), settled[entry.number])
             operation = operation_for(*given)
             operation.file = numbering.renumbered(operation.file, entry.path)
             return operation
 
-        for batch in self._rounds(entries):
+        def rounds() -> Iterator[list[Entry]]:
+            for part, outcomes in self._parts(entries, known):
+                settled.update(outcomes)
+                yield from self._rounds(part)
+
+        for batch in rounds():
             played = self._play_round(batch, start)
             self.by_patch[-1] += played
             for operation in played:
@@ -99,6 +106,11 @@ class Planner:
                 numbering.add(operation.given, operation.path)
                 yield operation
                 operation.release()
+
+    def _parts(self, entries: list[Entry], known: Known) -> Iterable[tuple[list[Entry], Known]]:
+        if known or not self.may_combine:
+            return [(entries, NONE_KNOWN)]
+        return combine.parts(entries, self.overlay, self.options, self.edit)
 
     def _rounds(self, entries: list[Entry]) -> Iterator[list[Entry]]:
         """Each round is played before the next is cut, so the overlay is the tree before it."""

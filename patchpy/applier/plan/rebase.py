@@ -58,7 +58,7 @@ class Rebaser:
     def __init__(self, members: Sequence[PatchSet], planner: Planner) -> None:
         _check_root(members, planner)
         self.planner = planner.fork()  # after the members so far
-        self.planner.is_root_right = True
+        self.planner.is_root_right, self.planner.may_combine = True, False
         self.warnings: list[str] = []
         self._members, self._before = members, self.planner
         self._starts = [0, *accumulate(map(len, members))]
