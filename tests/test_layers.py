@@ -33,8 +33,8 @@ def imports_of(path):
 IMPORTS = {module: set(imports_of(path)) for module, path in FILES.items()}
 
 
-def rooms():
-    """Each room of the manual's table, as a module name, and its row."""
+def packages():
+    """Each package of the manual's table, as a module name, and its row."""
     table = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("## The parser")[0]
     return {
         "patchpy." + name.strip("/").replace("/", "."): row
@@ -43,14 +43,14 @@ def rooms():
     }
 
 
-def test_a_room_imports_only_from_the_rows_below():
-    rows = rooms() | {"patchpy": -1}
+def test_a_package_imports_only_from_the_rows_below():
+    rows = packages() | {"patchpy": -1}
 
-    def room(module):
+    def package(module):
         return max((name for name in rows if f"{module}.".startswith(f"{name}.")), key=len)
 
     edges = {
-        (room(module), room(used), module, used)
+        (package(module), package(used), module, used)
         for module in FILES
         for used in IMPORTS[module] & FILES.keys()
     }
@@ -63,7 +63,7 @@ def test_no_import_goes_in_a_circle():
     assert set(order) >= FILES.keys()
 
 
-def test_the_rooms_know_nothing_of_what_they_need_not():
+def test_the_packages_know_nothing_of_what_they_need_not():
     barred = {
         "patchpy.applier": ("patchpy.parser", "patchpy.tree.write", "patchpy.tree.access", "os"),
         "patchpy.applier.edit": ("patchpy.tree",),
@@ -73,10 +73,10 @@ def test_the_rooms_know_nothing_of_what_they_need_not():
     }
     known = [
         (module, used)
-        for room, names in barred.items()
+        for package, names in barred.items()
         for module in FILES
         for used in IMPORTS[module]
-        if module.startswith(room) and any(f"{used}.".startswith(f"{name}.") for name in names)
+        if module.startswith(package) and any(f"{used}.".startswith(f"{name}.") for name in names)
     ]
     assert known == []
 
