@@ -71,7 +71,7 @@ def files_of(root):
         "apply -d t --base top/ps edit",
         "apply -d top/ps --dry-run edit",
         "patch -d t -p1 -i ../top/ps/a.patch",
-        "rebase -d t top/ps -o top/ps",
+        "rebase -d t top/ps -o out",
         "rebase -d top/ps edit",
         "show top/ps",
         "stat top/ps",
@@ -94,6 +94,20 @@ def test_every_reader_stops_at_a_killed_run(cli, tmp_path, root, folder, words):
         "rolled back",
         OLD,
     )
+
+
+def test_rebase_recovers_the_folder_that_it_rewrites_but_none_further_up(cli, tmp_path):
+    write_tree(tmp_path, {"t/f": WEEK})
+    killed(tmp_path / "ps", "")
+    status, output = cli("rebase", "-d", "t", "ps", "-o", "ps")
+    assert (status, read_tree(tmp_path / "ps")) == (0, OLD)
+    assert "rolled back an interrupted run first" in output
+
+    killed(tmp_path / "top", "ps/")
+    before = read_tree(tmp_path)
+    status, output = cli("rebase", "-d", "t", "top/ps", "-o", "top/ps")
+    assert (status, read_tree(tmp_path)) == (2, before)
+    assert "top: a run there is not settled" in output
 
 
 def test_a_change_is_not_called_applied_in_a_half_written_subfolder(tmp_path):
