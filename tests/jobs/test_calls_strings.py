@@ -231,6 +231,9 @@ class TestLineEndsAndEncodings:
         assert patchpy.apply_edits(f"*** Begin Patch\n{entries}*** End Patch\n", tree)
         assert tree == as_tree(after)
 
+    def test_one_new_character_does_not_choose_an_encoding(self):
+        assert "cannot hold" in refused(swap("b", "й"), "café\nb\n".encode("cp1252"))
+
     def test_a_character_that_the_encoding_lacks(self):
         message = refused(swap("b", "→"), "café\nb\n".encode("cp1252"))
         assert "cp1252, which cannot hold '\\u2192'" in message

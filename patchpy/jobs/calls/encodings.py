@@ -10,15 +10,15 @@ from patchpy.model.text import decode, encode, is_binary, is_utf8, split_lines, 
 from patchpy.render.notes.calls import note
 
 UTF8 = "utf-8"
-_WORD = r"\w+|\S"
 _CONTROL = re.compile(r"[\0-\x08]")  # a table of small numbers looks like UTF-16, but for these
 
 
-def codec_of(data: bytes, call_text: str) -> str:
+def codec_of(data: bytes, old: str = "", new: str = "") -> str:
     """The encoding of a file's content. Raises Refusal if the file is binary.
 
     Legacy encodings can only be guessed. Of those that read the file without loss, the one wins
-    in which the file has most of the call's words; a tie goes to the likelier.
+    in which the file has most of the non-ASCII words of a call's old and new text; a tie goes to
+    the likelier. One new character by itself does not count, as any encoding may have it.
     """
     wide = wide_codec(data)
     if wide and _reads(wide, data) and not _CONTROL.search(data.decode(wide)):
@@ -32,10 +32,11 @@ def codec_of(data: bytes, call_text: str) -> str:
         return UTF8
     from patchpy.applier.edit.recode import proposals
 
-    words = set(re.findall(_WORD, call_text))
+    words = {word for word in old.split() + re.findall(r"\w\w+", new) if not word.isascii()}
 
     def words_found(codec: str) -> int:
-        return len(words.intersection(re.findall(_WORD, data.decode(codec))))
+        text = b"\n".join(foreign).decode(codec)
+        return sum(word in text for word in words)
 
     return max((codec for codec in proposals(data) if _reads(codec, data)), key=words_found)
 

@@ -169,7 +169,7 @@ def _plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, Call
     if not (file := overlay.file(path)):
         raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))
     call = call._replace(old=encodings.with_lf(call.old), new=encodings.with_lf(call.new))
-    codec = encodings.codec_of(file.data, f"{call.old} {call.new}")
+    codec = encodings.codec_of(file.data, call.old, call.new)
     original = encodings.decoded(file.data, codec)
     text, status, lines, notes = strings.replaced(encodings.with_lf(original), call)
     if status == "applied":

@@ -46,7 +46,8 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
         entry = entries[result.patch_line]
         old = _file(overlay, result.old_path or result.path, entry)
         if old and entry.hunks and is_binary(old.data):
-            _codec(result.path, old.data, "")  # refuses it, unless it is UTF-16 or UTF-32
+            with about(result.path):
+                encodings.codec_of(old.data)  # refuses it, unless it is UTF-16 or UTF-32
         if result.status == "conflict":
             raise _refusal(result, entry, old, names_line=len(entries) > 1)
         new = _file(after, result.path, entry)
@@ -94,11 +95,6 @@ def _may_match_again(entry: FilePatch, data: bytes) -> bool:
     return False
 
 
-def _codec(path: str, data: bytes, call_text: str) -> str:
-    with about(path):
-        return encodings.codec_of(data, call_text)
-
-
 def _legacy_encoding(patches: PatchSet, overlay: Overlay) -> str | None:
     """The engine learns a file's encoding from the lines that a hunk shares with it. A model's
     edit to one file may add non-ASCII text between ASCII lines, so that is asked first."""
@@ -107,7 +103,9 @@ def _legacy_encoding(patches: PatchSet, overlay: Overlay) -> str | None:
     text = b"".join(hunk.body for hunk in file.hunks)
     if text.isascii() or not file.old_path or not (old := _file(overlay, file.old_path, file)):
         return None
-    codec = _codec(file.path, old.data, decode(text))
+    before, now = (decode(b"".join(side)) for side in zip(*map(sides, file.hunks), strict=True))
+    with about(file.path):
+        codec = encodings.codec_of(old.data, before, now)
     return None if codec.startswith("utf") else codec
 
 
@@ -121,7 +119,7 @@ def _refusal(result: FileResult, entry: FilePatch, old: File | None, names_line:
     if others:
         reasons.append(note("other-hunks", numbers=[number for number, _ in others]))
     if old and conflict.reason == "mismatch":
-        text = encodings.decoded(old.data, encodings.codec_of(old.data, ""))
+        text = encodings.decoded(old.data, encodings.codec_of(old.data))
         conflict = mistakes.with_text(conflict, decode(sides(entry.hunks[number - 1])[0]), text)
     return Refusal(*reasons, path=result.path, conflict=conflict)
 
