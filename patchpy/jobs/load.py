@@ -181,7 +181,7 @@ def _with_ends(lines: Iterator[Any]) -> Iterator[str | bytes]:
         end: Any = "\n" if isinstance(line, str) else b"\n"
         is_bare = not line.endswith(end) if is_bare is None else is_bare
         if line or is_bare:
-            yield line + end * is_bare
+            yield line + end if is_bare else line
 
 
 def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
@@ -198,7 +198,7 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     names = sorted(x.name for x in files if x.name.lower().endswith((".patch", ".diff")))
     others = sorted({x.name for x in files if x.is_file()}.difference(names))
     if not names:
-        hint = "; --series reads its series" * ("series" in others)
+        hint = "; --series reads its series" if "series" in others else ""
         raise PatchError(printable(f"{folder}: the folder has no *.patch or *.diff file{hint}"))
     if others and warnings is not None:
         from patchpy.jobs import quilt
@@ -208,7 +208,7 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
 
 
 def _is_no_change(name: str) -> bool:
-    """MacOS's "._" twins, and the cover letter of `git format-patch`."""
+    """MacOS's "._" companion files, and the cover letter of `git format-patch`."""
     return name.startswith("._") or name.endswith("0000-cover-letter.patch")
 
 

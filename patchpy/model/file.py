@@ -243,8 +243,8 @@ def _file_header(file: FilePatch) -> Iterator[str]:
         yield "GIT binary patch" if file.payloads[0] else f"Binary files {old} and {new} differ"
     elif file.hunks:
         # A tab after a name with a space tells GNU patch where the name ends.
-        yield f"--- {old}" + "\t" * (" " in old)
-        yield f"+++ {new}" + "\t" * (" " in new)
+        yield f"--- {old}\t" if " " in old else f"--- {old}"
+        yield f"+++ {new}\t" if " " in new else f"+++ {new}"
 
 
 def _name(name: str, file: FilePatch) -> str:

@@ -11,13 +11,14 @@ from patchpy.render.notes import Note, located
 from patchpy.render.notes.reading import note
 
 MIB = 1 << 20
-_EMPTY = (  # the checksums of a file without content
+_NO_CONTENT = (  # the checksums of no file, and of an empty one in SHA-1 and SHA-256
+    "0" * 64,
     "e69de29bb2d1d6434b8b29ae775ad8c2e48c5391",
     "473a0f4c3be8a93681a267e3b1e9a7dcda1185436fe141f7749120a303721813",
 )
 
 
-class Rules:
+class ParseRules:
     """How to read what may be a mistake. A front end with other habits overrides these."""
 
     reads_past_counts = True
@@ -40,7 +41,7 @@ class Settings(NamedTuple):
     allow_empty: bool = False
     keep_crlf: bool = False  # GNU patch's --binary: a CR is always content
     recount: bool = False  # the counts of a last hunk are no reason to refuse it
-    rules: Rules = Rules()
+    rules: ParseRules = ParseRules()
 
 
 class Log:
@@ -60,6 +61,7 @@ class Log:
         self.problems.append(ParseError(reason, self.settings.origin, line))
 
     def lose(self, line: int, code: str, /, **fields: object) -> None:
+        """A part of the patch cannot be read. This is an error, unless the rules say otherwise."""
         self.settings.rules.lose(self, line, note(code, **fields))
 
     def warn(self, line: int, code: str, /, **fields: object) -> None:
@@ -71,6 +73,7 @@ class Log:
         self.repair(None, code, **fields)
 
     def repair(self, line: int | None, code: str, /, **fields: object) -> None:
+        """A repair without a line is to the input as a whole, and is reported once."""
         text = note(code, **fields)
         repair = located(text, self.settings.origin, line)
         if repair in self.general:
@@ -118,7 +121,8 @@ class Draft:
     def __init__(self, format: Format, line: int) -> None:
         self.format = format
         self.line = line
-        self.body_line = self.end_line = 0  # see `FilePatch`
+        self.end_line = 0  # the first line below the entry
+        self.payload_line: int | None = None
         self.header = b""
         self.hunks: list[Hunk] = []
         self.lines: set[int] = set()  # those of the header, for the check of unparsed text
@@ -142,15 +146,18 @@ class Draft:
     @property
     def has_content(self) -> bool:
         """Whether its checksums say that lines come or go."""
-        old, new = (
-            "" if not one or not one.strip("0") or any(x.startswith(one) for x in _EMPTY) else one
-            for one in (self.old_checksum, self.new_checksum)
-        )
-        return old != new
+        return _of_content(self.old_checksum) != _of_content(self.new_checksum)
 
     @property
     def only_sign(self) -> bytes:
         """The one marker that the lines of a new or a deleted file have."""
-        if self.kind == "added" or self.source == NULL != self.target:
+        if self.kind == "added" or self.source == NULL:
             return b"+"
-        return b"-" if self.kind == "deleted" or self.target == NULL != self.source else b""
+        return b"-" if self.kind == "deleted" or self.target == NULL else b""
+
+
+def _of_content(checksum: str | None) -> str | None:
+    """None for the checksum of no file, and for that of an empty one."""
+    if checksum is None or any(whole.startswith(checksum) for whole in _NO_CONTENT):
+        return None
+    return checksum

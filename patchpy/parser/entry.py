@@ -20,7 +20,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from patchpy.model import NULL, REGULAR, FilePatch, Hunk, Kind
-from patchpy.model.file import EXECUTABLE, MOVES, REPLIES, UNDOES_COPY, changes_type, retyped
+from patchpy.model.file import EXECUTABLE, MOVES, UNDOES_COPY, changes_type, retyped
 from patchpy.model.hunk import context_of, has_numbers, lines_before, make_hunk, sides, with_body
 from patchpy.model.names import common_level
 from patchpy.model.record import replace
@@ -68,8 +68,6 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         _check_hunks(draft)
     level, old_path, path = names.paths(draft, source, target)
     hunks = _in_order(draft.hunks, log)
-    if draft.format in ("merge", *REPLIES):
-        hunks = tuple(replace(hunk, is_verbatim=False) for hunk in hunks)
     old_mode, new_mode = _modes(draft)
     # Some programs add a binary notice to a file that is only renamed.
     is_only_moved = draft.similarity == 100 and draft.old_checksum == draft.new_checksum
@@ -90,7 +88,7 @@ def finish(draft: Draft, log: Log) -> FilePatch:
         format=draft.format,
         origin=log.settings.origin,
         line=draft.line,
-        body_line=draft.body_line or draft.end_line,
+        body_line=min((hunk.line for hunk in hunks), default=draft.payload_line or draft.end_line),
         end_line=draft.end_line,
         wrappers=log.wrappers,
         header=draft.header,

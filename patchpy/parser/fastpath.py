@@ -1,7 +1,12 @@
-"""The whole-block path: what git and diff usually write, taken in one step for each block.
+"""The fast path: what git and diff usually write, taken in one step for each block.
 
-Nearly all of a patch passes through these loops, so they work on the buffer's window directly. They
-stop before anything that is unusual in any way, and pass over nothing, so the account has no work.
+It exists only for speed, and must give just what the states would; tests/parser/test_fastpath.py
+holds it to that. Nearly all of a patch passes through these loops, so they work on the buffer's
+window directly. They take an entry or a hunk only if all of this holds, and else leave it unread:
+
+1. The header is git's commonest, with a name that needs no quotes.
+2. The run of marked lines under the "@@" line meets the counts exactly, and has a change.
+3. What follows is surely no more of the hunk: the next hunk, a header, a signature or the end.
 """
 
 from __future__ import annotations
@@ -43,9 +48,10 @@ _commit_pattern = cache(
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"diff -", b"\ncommit ", b"Index: ", b"commit ", b"From ", b"\0commit ")
 _TRAILER = rb"\n(?:-- |--- .*\n\+\+\+ .*)\n\Z"  # a signature, or the next file's names
-# A last line, or a part of it.
+# A last line that may be a header, or have one joined to it.
 _LIKE_HEADER = rb"(?m)(?:^---|^\+\+\+|diff -|Index: |=== \w+ file ').*\n\Z"
 _FIRST_BYTE = itemgetter(0)
+_SPACE, _PLUS, _MINUS = b" +-"
 
 
 def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
@@ -150,13 +156,13 @@ def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
             continue
         body = data[start + 1 : end]
         markers = bytearray(map(_FIRST_BYTE, BytesIO(body)))  # faster than counting in `body`
-        if not markers or markers[-1] != 32:
+        if not markers or markers[-1] != _SPACE:
             if (cut := _without_trailer(body, data[end : end + 2])) is None:
                 break
             if cut < len(body):
                 del markers[-body.count(b"\n", cut) :]
                 body, end, following = body[:cut], start + 1 + cut, None
-        size, added, removed = len(markers), markers.count(43), markers.count(45)
+        size, added, removed = len(markers), markers.count(_PLUS), markers.count(_MINUS)
         facts = head.groups(b"1")
         if size - added != int(facts[1]) or size - removed != int(facts[3]) or not added + removed:
             break
@@ -177,7 +183,7 @@ def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
 def _without_trailer(body: bytes, after: bytes) -> int | None:
     """The length of a run without a signature or names at its end; None if that is in doubt."""
     tail = body[-600:]
-    if b"--" not in tail and b"+++" not in tail:
+    if b"--" not in tail and b"+++" not in tail:  # this spares most hunks the two searches
         return len(body)
     trailer = re.search(_TRAILER, tail)
     if trailer and (after == b"@@" if len(trailer[0]) > 5 else after[:1].isdigit()):

@@ -192,7 +192,6 @@ class Headers:
         self.buffer.claim()
         end = self.buffer.number
         for draft in reversed(drafts):
-            draft.body_line = min((hunk.line for hunk in draft.hunks), default=end)
             draft.end_line, end = end, draft.line
             _warn_of_written_markers(draft, self.log)
         return drafts

@@ -1,4 +1,11 @@
-"""Patches that were joined after one lost its last newline: a header starts in mid-line."""
+"""Patches that were joined after one lost its last newline: a header starts in mid-line.
+
+    +the last linediff --git a/g b/g
+    index 1234567..89abcde 100644
+
+A line of a file may well end in such words. So the line is parted only if the next one is the rest
+of that header, which no line under a sound hunk is.
+"""
 
 from __future__ import annotations
 

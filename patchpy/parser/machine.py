@@ -2,13 +2,17 @@
 
     header     prose, a commit's message, "Index:", "diff --git" and its extended lines
     filenames  the "---" and "+++" pair, or a notice of a binary file
-    hunkhead   the "@@" line: the account takes all that was read above it
+    hunkhead   the "@@" line: all unparsed text above it is checked
     hunkbody   the hunk's lines, and those of the sound hunks that follow it
     hunkskip   parses nothing: decides what comes next, and recovers after a broken hunk
 
 A state reads its whole block from the buffer, leaves or pushes back the first line that is not
 its own, and returns the next state. Every turn through `header` consumes input or ends the loop.
 A `Broken` block is recorded and skipped, so that one run reports every problem.
+
+A plain diff of two hunks with a blank line between them passes through:
+
+    header filenames hunkskip hunkhead hunkbody hunkskip hunkhead hunkbody hunkskip header
 """
 
 from __future__ import annotations
@@ -26,13 +30,14 @@ from patchpy.parser import fastpath, shapes
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 
-if TYPE_CHECKING:  # the usual patch needs neither
+if TYPE_CHECKING:  # the fast path needs neither
     from patchpy.parser.headers import Headers
     from patchpy.parser.unparsed import Unparsed
 
 State = Callable[[], "State | None"]
 
 _HUNK_STARTS = {"context": shapes.CONTEXT_HUNK, "normal": shapes.NORMAL_HUNK}
+_UNIFIED_START = rb"(?:\s*\n)?" + shapes.ANY_HEAD
 _RESUME = rb"\n(?:@@|diff |Index: |From |commit |--- .*\n\+\+\+ |\*\*\* .*\n--- |\*{15})"
 _MOST_PROBLEMS = 100
 
@@ -40,13 +45,13 @@ _MOST_PROBLEMS = 100
 class Parser:
     def __init__(self, chunks: Iterator[bytes], log: Log) -> None:
         self.buffer, self.log = LineBuffer(chunks), log
-        self.last_usual: Patch | FilePatch | None = None
+        self.last_of_fast_path: Patch | FilePatch | None = None
         self.draft = Draft("plain", 0)
         self.ready: list[Patch | FilePatch] = []
         self.deletion: FilePatch | None = None  # held back: it may be half of a type change
         self.recovering = False
         self.binary_room = log.settings.max_binary_size
-        self.count = 0
+        self.has_files = False
 
     @cached_property
     def headers(self) -> Headers:
@@ -69,13 +74,12 @@ class Parser:
                 self.log.problem(broken.line, broken.reason)
                 self.draft.broken = self.recovering = True
                 state = self.hunkskip
-            if self.ready and not problems:
+            if not problems:
                 yield from self.ready
             self.ready.clear()
-        if not (
-            problems or self.count or (self.log.settings.allow_empty and self.headers.is_empty)
-        ):
-            self.log.problem(*self.headers.why_nothing())
+        if not (problems or self.has_files):
+            if not (self.log.settings.allow_empty and self.headers.is_empty):
+                self.log.problem(*self.headers.why_nothing())
         if problems:
             first, *more = problems
             raise ParseError(first.reason, first.source, first.line, more)
@@ -92,19 +96,19 @@ class Parser:
                     for x in entries
                 ]
             self.ready += entries
-            self.count += any(isinstance(one, FilePatch) for one in entries)
-            self.last_usual = entries[-1]
+            self.has_files |= any(isinstance(one, FilePatch) for one in entries)
+            self.last_of_fast_path = entries[-1]
             return self.header
-        if self.count and self.buffer.is_claimed and not self.buffer.peek():
+        if self.has_files and self.buffer.is_claimed and not self.buffer.peek():
             self._release(None)
             return None
-        return self._unusual_header()
+        return self._header_line_by_line()
 
-    def _unusual_header(self) -> State | None:
-        if isinstance(self.last_usual, FilePatch):
-            self.headers.has_seen_names, self.unparsed.after = True, self.last_usual.hunks
-        self.headers.in_commit |= isinstance(self.last_usual, Patch)
-        self.last_usual = None
+    def _header_line_by_line(self) -> State | None:
+        if isinstance(self.last_of_fast_path, FilePatch):
+            self.headers.has_seen_names, self.unparsed.after = True, self.last_of_fast_path.hunks
+        self.headers.in_commit |= isinstance(self.last_of_fast_path, Patch)
+        self.last_of_fast_path = None
         found = self.headers.read()
         if isinstance(found, Draft):
             self.draft = found
@@ -124,13 +128,13 @@ class Parser:
         if draft.format in ("plain", "cvs", "svn"):
             if buffer.peek().startswith(b"****"):
                 draft.format = "context"
-            elif buffer.match(re.compile(shapes.NORMAL_HUNK)):
+            elif buffer.look(shapes.NORMAL_HUNK):
                 draft.format = "normal"
         if draft.has_payloads:
             from patchpy.parser.dialects import payloads
 
             self.headers.close(draft)
-            draft.body_line = buffer.number
+            draft.payload_line = buffer.number
             self.binary_room -= payloads.read(draft, buffer, self.log, self.binary_room)
             buffer.claim()
             draft.end_line = buffer.number
@@ -138,7 +142,6 @@ class Parser:
 
     def hunkhead(self) -> State:
         self.headers.close(self.draft)
-        self.draft.body_line = self.draft.body_line or self.buffer.number
         if self.draft.is_binary:
             self.buffer.read()
             raise Broken(self.buffer.number - 1, "a binary file cannot have a hunk of text")
@@ -156,13 +159,13 @@ class Parser:
             buffer.claim()
             self.recovering = False
         self.unparsed.after = draft.hunks
-        if buffer.match(re.compile(_HUNK_STARTS.get(draft.format, rb"\s*\n@@(?!\w)|@@(?!\w)"))):
+        if buffer.look(_HUNK_STARTS.get(draft.format, _UNIFIED_START)):
             while not buffer.peek().strip():
                 buffer.read()
             return self.hunkhead
         if draft.broken:
             return self.header
-        if buffer.match(re.compile(rb"\n*.+\n_{67}\n")):
+        if buffer.look(rb"\n*.+\n_{67}\n"):  # Subversion's "Property changes on: f"
             from patchpy.parser.dialects.vcs import read_properties
 
             read_properties(draft, buffer, self.log)
@@ -184,11 +187,13 @@ class Parser:
         return read(text, self.buffer)
 
     def _finish(self, draft: Draft) -> None:
+        """Git writes a change from a file to a link as a deletion and an addition. They become
+        one entry, so each deletion waits for the entry after it."""
         if not (file := self.headers.finish(draft)):
             return
-        self.count += 1
+        self.has_files = True
         held = self.deletion
-        if held and file.kind == "added" and file.path == held.path:
+        if held and (file.kind, file.path) == ("added", held.path):
             if changes_type(held.old_mode, file.new_mode):
                 self.deletion, file = None, retyped(held, file)
         if file.kind == "deleted":

@@ -13,7 +13,7 @@ from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk, PatchSet
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.parser import Settings, read_bytes
-from patchpy.parser.context import Log, Rules
+from patchpy.parser.context import Log, ParseRules
 from patchpy.render.notes import Note, code_of
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _GARBAGE = "Only garbage was found in the patch input."
 _UNIFIED_STARTS = (b"diff --git ", b"--- ", b"From ")  # these spare loading the reader of ed
 
 
-class _GnuParsing(Rules):
+class _GnuParsing(ParseRules):
     """A hunk is its counted lines, hunks stay in their order, and all other text is garbage."""
 
     reads_past_counts = False

@@ -27,7 +27,7 @@ from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects.align import marked_lines
 from patchpy.parser.dialects.blockpaths import names_of_block
-from patchpy.parser.hunks.lines import Head, hunk_of
+from patchpy.parser.hunks.lines import Head, converted_head, hunk_of
 from patchpy.render.notes.reading import note
 
 _SHORTEST_USUAL = 5  # characters of a marker
@@ -58,15 +58,13 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> Draft:
         has_stray = False
     if any(map(bytes.strip, lines[: dividers[0]])):
         draft.source, draft.target = path, fallback
-        draft.hunks.append(
-            _hunk(Head(draft.line, None, None, ""), address, lines, dividers, has_stray)
-        )
+        draft.hunks.append(_hunk(converted_head(draft.line), address, lines, dividers, has_stray))
         return draft
     if has_stray:
         raise Broken(draft.line, "this block for a new file has several '=======' lines")
     draft.kind, draft.source, draft.target = "added", NULL, path
     added = [b"+" + line for line in lines[dividers[0] + 1 :]]
-    draft.hunks.append(hunk_of(Head(draft.line, (0, 1), None, ""), added))
+    draft.hunks.append(hunk_of(converted_head(draft.line, (0, 1)), added))
     return draft
 
 

@@ -21,7 +21,7 @@ from patchpy.model import NULL, Address
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
-from patchpy.parser.hunks.lines import Head, hunk_of, without_last_blanks
+from patchpy.parser.hunks.lines import converted_head, hunk_of, without_last_blanks
 
 _END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
 _HEADER = re.compile(rb"([ \t]*)(\*\*\* (Add File|Update File|Delete File|Move to): *(.*))")
@@ -134,14 +134,14 @@ def _add(draft: Draft, numbered: Lines, log: Log) -> None:
     lines = without_last_blanks(lines)
     if b"" in lines:
         log.repair(draft.line, "blank-added-lines")
-    draft.hunks.append(hunk_of(Head(draft.line, (0, 1), None, ""), [x or b"+" for x in lines]))
+    draft.hunks.append(hunk_of(converted_head(draft.line, (0, 1)), [x or b"+" for x in lines]))
 
 
 def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
     """The file's lines need not follow. If they do, they are checked."""
     lines = [line for _, line in numbered if line.strip() and not line.startswith(b"@@")]
     draft.lacks_content = not lines
-    draft.hunks.append(hunk_of(Head(draft.line, (1, 0), None, ""), lines))
+    draft.hunks.append(hunk_of(converted_head(draft.line, (1, 0)), lines))
 
 
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
@@ -155,7 +155,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
     def close(ends_file: bool) -> None:
         if body := without_last_blanks(lines):
             address = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
-            head = Head(start, None, None, decode(b"".join(anchors[-1:])))
+            head = converted_head(start, None, decode(b"".join(anchors[-1:])))
             draft.hunks.append(hunk_of(head, body, address=address))
             anchors.clear()
         lines.clear()

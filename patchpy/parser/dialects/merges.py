@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from stat import S_IFMT
 
 from patchpy.model import NULL
@@ -10,7 +11,7 @@ from patchpy.model.text import decode
 from patchpy.parser import names
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft
-from patchpy.parser.hunks.lines import Head, hunk_of
+from patchpy.parser.hunks.lines import converted_head, hunk_of
 
 _FIELD = rb"index \w+,|mode \d+,|(?:new|deleted) file mode |--- |\+\+\+ |Binary files "
 _END = rb"\n(?:(?![-+ ]{%d}|\\)|--- .*\n\+\+\+ .*\n@@|-- \n\d)"
@@ -29,10 +30,10 @@ def read(buffer: LineBuffer) -> Draft:
     while head := buffer.match(re.compile(_HEAD)):
         line, parents = buffer.number, len(head[1]) - 1
         raw += [buffer.read(), buffer.until(re.compile(_END % parents))]
-        lines = [x for x in (_first_parent(x, parents) for x in raw[-1].split(b"\n")[:-1]) if x]
+        lines = list(_against_first_parent(raw[-1], parents))
         starts = int(head[2]), int(head[5])
-        hunk = hunk_of(Head(line, starts, None, decode(head[7]).strip()), lines)
-        if hunk.new_count < int(head[6] or 1) < _MINUS_ONE:
+        hunk = hunk_of(converted_head(line, starts, decode(head[7]).strip()), lines)
+        if hunk.new_count < int(head.groups(b"1")[5]) < _MINUS_ONE:
             raise Broken(line, "this hunk of a combined diff lacks lines; was it cut off?")
         draft.hunks.append(hunk)
     if buffer.peek().startswith(b"@@@"):
@@ -51,7 +52,7 @@ def _note_header(draft: Draft, name: str) -> None:
         first, last = int(modes[1], 8), int(modes[2] or modes[1], 8)
         if not first or S_IFMT(first) == S_IFMT(last):  # a change of type has no halves here
             draft.old_mode, draft.new_mode = first, last
-    is_new = b"\nnew file mode" in text or not (draft.old_checksum or "?").strip("0")
+    is_new = re.search(rb"\nindex 0+,", text)
     draft.source = NULL if is_new else f"a/{name}"
     draft.target = NULL if b"\ndeleted file mode" in text else f"b/{name}"
     draft.is_binary = b"\nBinary files " in text
@@ -64,8 +65,8 @@ def _note_header(draft: Draft, name: str) -> None:
             draft.source = f"a/{draft.moved_from}"
 
 
-def _first_parent(line: bytes, parents: int) -> bytes:
+def _against_first_parent(body: bytes, parents: int) -> Iterator[bytes]:
     """Each parent has a column. A line that only another parent lost is in neither version."""
-    if line.startswith(b"\\") or (b"-" in line[:parents] and not line.startswith(b"-")):
-        return b""
-    return line[:1] + line[parents:]
+    for line in body.split(b"\n")[:-1]:
+        if line.startswith(b"-") or b"-" not in line[:parents]:
+            yield line[:1] + line[parents:]

@@ -28,7 +28,13 @@ class Head(NamedTuple):
     line: int
     starts: Counts | None
     counts: Counts | None
-    section: str
+    section: str = ""
+    is_verbatim: bool = True  # the input has the hunk's lines one for one under this line
+
+
+def converted_head(line: int, starts: Counts | None = None, section: str = "") -> Head:
+    """For a hunk that is made from another form, such as an agent's edit."""
+    return Head(line, starts, None, section, is_verbatim=False)
 
 
 def read_head(text: bytes, line: int) -> Head:
@@ -102,6 +108,7 @@ def hunk_of(
         line=head.line,
         damage=damage,
         address=address,
+        is_verbatim=head.is_verbatim,
     )
 
 

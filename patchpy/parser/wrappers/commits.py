@@ -1,6 +1,19 @@
 """The headers and messages of commits: mail, DEP-3, `git log` and `hg export`.
 
-A message ends at the first diff. Only a mail's own syntax lets it go on past one.
+The main decision is where a message ends. It ends at the first diff, since people paste messages
+above patches in every form. Only a mail's own syntax lets it go on past one:
+
+1. A cover letter, and an interdiff, hold no patch at all.
+2. The mail's "---" divider or its scissors line comes further down, with a diff under it.
+3. A mail made with --no-stat has neither. There git's diff must follow after a blank line, and the
+   message must lead into the quoted one with a colon, or have its trailers under it.
+
+    Subject: [PATCH] Fix f
+                                     The diff of g is a part of the message, by rule 2.
+    Unlike this:                     It is named in a warning, and not applied.
+    --- a/g ...
+    ---
+     f | 2 +-
 """
 
 from __future__ import annotations
@@ -56,8 +69,8 @@ def _until(buffer: LineBuffer, *stops: bytes) -> bytes:
     return buffer.until(re.compile(rb"\n(?:%s)" % b"|".join(stops)))
 
 
-def _is_at(buffer: LineBuffer, shape: bytes) -> bool:
-    return buffer.match(re.compile(shape)) is not None
+def _unless_blank(text: str) -> str | None:
+    return text.strip() or None
 
 
 def read_commit(unparsed: Unparsed) -> Patch | None:
@@ -74,7 +87,7 @@ def read_commit(unparsed: Unparsed) -> Patch | None:
         commit = _read_git_log(first, buffer)
     elif short := re.match(rb"(?:[<>=+-] )?([0-9a-f]{7,64})\b\W?(log size \d+$)?(.*)", first):
         subject = buffer.read() if short[2] and b"\0" not in buffer.peek() else short[3]
-        commit = Patch(subject=decode(subject).strip() or None, commit=short[1].decode())
+        commit = Patch(subject=_unless_blank(decode(subject)), commit=short[1].decode())
     else:
         return _read_mail(first, unparsed)
     unparsed.in_mail = False
@@ -125,8 +138,8 @@ def _as_patch(fields: dict[str, str], text: bytes, commit: str | None) -> Patch:
     tags = [f"{name.title()}: {fields[name]}" for name in fields if name in _DEP3]
     message = "\n".join([described, *tags, decode(text)]).strip("\n")
     return Patch(
-        subject=re.sub(_TAG, "", _decode_words(subject)).strip() or None,
-        author=_decode_words(fields.get("from", fields.get("author", ""))).strip() or None,
+        subject=_unless_blank(re.sub(_TAG, "", _decode_words(subject))),
+        author=_unless_blank(_decode_words(fields.get("from", fields.get("author", "")))),
         date=fields.get("date"),
         message=message if message.strip() else None,
         commit=commit,
@@ -134,8 +147,9 @@ def _as_patch(fields: dict[str, str], text: bytes, commit: str | None) -> Patch:
 
 
 def _read_message(buffer: LineBuffer, *, is_mail: bool) -> bytes:
-    text = _until(buffer, _DIVIDER, _DIFF, shapes.MBOX, *[b"Subject: "] * (not is_mail))
-    if _is_at(buffer, _DIVIDER):
+    next_message = shapes.MBOX if is_mail else shapes.MBOX + b"|Subject: "
+    text = _until(buffer, _DIVIDER, _DIFF, next_message)
+    if buffer.look(_DIVIDER):
         return text
     ended = re.split(rb"(?m)^---\n(?=\n*\Z)", text)
     if is_mail and len(ended) == 1 and text.strip():  # nobody quotes a diff without a word
@@ -147,12 +161,13 @@ def _rest_of_message(buffer: LineBuffer, above: bytes) -> bytes:
     """A diff is a part of the message if this same mail has its divider and a diff further on."""
     rest = _until(buffer, _DIVIDER, _SCISSORS, rb"-- \n\d", shapes.COMMIT)
     end = 0
-    if _is_at(buffer, _DIVIDER):
+    if buffer.look(_DIVIDER):
         stat = _until(buffer, _DIFF, shapes.COMMIT)
-        end = len(rest) * (_is_at(buffer, _DIFF) or stat.startswith(b"---\n 0 files"))
+        if buffer.look(_DIFF):
+            end = len(rest)
         buffer.push(stat)
-    elif _is_at(buffer, _SCISSORS):
-        end = len(rest) * (not re.search(rb">8|8<", above))
+    elif buffer.look(_SCISSORS):
+        end = len(rest)
     elif b"\n---\n" not in b"\n" + above:
         end = _end_of_undivided(above, rest)
     buffer.push(rest[end:])
@@ -208,7 +223,7 @@ def _read_hg_export(buffer: LineBuffer) -> Patch:
     text = _until(buffer, _DIFF, b"# HG changeset")
     subject, _, message = decode(text).strip("\n").partition("\n")
     user, date, node = (
-        found[1].strip() if (found := re.search(rf"(?m)^# {pattern}", header)) else None
+        _unless_blank("".join(re.findall(rf"(?m)^# {pattern}", header)[:1]))
         for pattern in ("User (.+)", r"     (.+)", "Node ID ([0-9a-f]{7,64})")
     )
-    return Patch((), subject.strip() or None, user, date, message.strip("\n") or None, node)
+    return Patch((), _unless_blank(subject), user, date, message.strip("\n") or None, node)

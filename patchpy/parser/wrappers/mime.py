@@ -1,4 +1,13 @@
-"""A mail's body as plain text: transfer encodings, charsets, flowed lines and attachments."""
+"""A mail's body as plain text: transfer encodings, charsets, flowed lines and attachments.
+
+Each part loses its transfer encoding, then its charset, then format=flowed. The first part is kept,
+and each later one that holds a patch. People decode a mail and leave its header as it was, so each
+step is taken only where the text bears the header out:
+
+    Content-Transfer-Encoding: quoted-printable
+    ...
+    +n=10 or n = 11          stays as it is: that encoding would have written "=3D"
+"""
 
 from __future__ import annotations
 
@@ -16,6 +25,7 @@ from patchpy.parser.wrappers.unwrap import has_patch, unwrap_parts
 # The header of another mail under a hunk: mails were joined without their "From " lines.
 _NEXT_MAIL = rb"\n(?=(?:[\w-]+: .*\n(?:[ \t].*\n)*){0,60}?(?:From|Subject): .*\n[\w \t-]+[:=])"
 _CUT_OFF = "the encoding of this mail is broken; was it cut off?"
+_END_OF_BASE64 = rb"(?m)^(?![A-Za-z0-9+/]*={0,2}\s*$)|(?<==\n)|\Z"
 _MAY_HOLD_PATCHES = (".zip", ".7z", ".rar", ".zst", ".tar", ".tgz", ".patch", ".diff")
 
 
@@ -33,12 +43,12 @@ def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -
         parts = [part for part in mail.walk() if not part.is_multipart()]
     except RecursionError:
         raise Broken(line, "the parts of this mail are nested too deeply") from None
-    if mail.defects or any(part.defects for part in parts):
+    if any(part.defects for part in mail.walk()):
         raise Broken(line, _CUT_OFF)
     if mail.is_multipart():
         log.unwrapped("multipart-mail")
     # Git's charset is that of the message. Its diff has the bytes of the files.
-    is_gits = b" Mon Sep 17 00:00:00 2001" in first and b"\nindex " in body
+    is_gits = b" Mon Sep 17 00:00:00 2001" in first
     contents, footers = [], []
     for part in parts:
         data, footer = _payload(part, log, line)
@@ -54,9 +64,7 @@ def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -
             log.warn(line, "attachment", name=name)
         texts.append(footer)
     texts.append((mail.epilogue or "").encode("ascii", "surrogateescape"))  # perhaps another mail
-    return (
-        b"".join(text if text[-1:] in (b"", b"\n") else text + b"\n" for text in texts) + following
-    )
+    return b"".join(text.removesuffix(b"\n") + b"\n" for text in filter(None, texts)) + following
 
 
 def _payload(part: Message, log: Log, line: int) -> tuple[bytes, bytes]:
@@ -70,10 +78,10 @@ def _payload(part: Message, log: Log, line: int) -> tuple[bytes, bytes]:
     data, footer = part.get_payload(decode=True), b""
     data = data if isinstance(data, bytes) else b""
     if "base64" in stated:
-        end = re.search(rb"(?m)^(?![A-Za-z0-9+/]*={0,2}\s*$)|(?<==\n)|\Z", data)
-        if end and data[: end.start()].strip():
+        end = next(re.finditer(_END_OF_BASE64, data)).start()
+        if letters := b"".join(data[:end].split()):
             log.unwrapped("base64-mail")
-            letters, footer = b"".join(data[: end.start()].split()), data[end.start() :]
+            footer = data[end:]
             try:
                 data = binascii.a2b_base64(letters)
             except binascii.Error:
@@ -128,6 +136,6 @@ def _unflowed(data: bytes, part: Message, log: Log, line: int) -> bytes:
 
 
 def _meets_counts(hunk: bytes) -> bool:
-    head, *lines = hunk.split(b"\n")[:-1] or [hunk]
+    head, *lines = hunk.removesuffix(b"\n").split(b"\n")
     end = counted_end(lines, read_head(head, 0).counts)
     return end > 0 and all(line[:1] in b" +-\\\t" for line in lines[:end])

@@ -1,7 +1,14 @@
 """The stage before the parser: compression, encodings, colour, quoting and CRLF come off here.
 
 Input that is a patch as it stands passes through in chunks, untouched but for CRLF. Anything
-else is read whole, since it is rare and each layer needs to see all of it.
+else is read whole, since it is rare and each layer needs to see all of it. The order is:
+
+1. Compression, then UTF-16 or a byte-order mark, then base64, then line ends of CR alone.
+2. Colour, and then indentation or ">" quoting, if the input is no patch with them on.
+3. As many CRs from each line as the last header line had. Any others are content:
+
+    @@ -1 +1 @@<CR>         The patch came through Windows,
+    -a<CR><CR>              and the file's own lines end in CRLF.
 """
 
 from __future__ import annotations
@@ -52,7 +59,7 @@ def unwrap(read: Read, log: Log, *, streaming: bool) -> Iterator[bytes]:
             whole += chunk
             if len(whole) > log.settings.max_patch_size:
                 raise log.over_limit("the patch", "max_patch_size")
-        chunks = iter([_undress(_decoded(bytes(whole), log), log)])
+        chunks = iter([_without_colour_and_margins(_decoded(bytes(whole), log), log)])
     else:
         chunks = chain([head], chunks)
     return chunks if log.settings.keep_crlf else _without_transport_crs(chunks, log)
@@ -62,7 +69,7 @@ def unwrap_parts(parts: list[bytes], log: Log) -> list[bytes]:
     """Unwrap the decoded parts of a mail. Where one is a patch, a quote in another stays one."""
     parts = [_decoded(part, log) for part in parts]
     if not any(map(has_patch, parts)):
-        parts = [_undress(part, log, in_mail=True) for part in parts]
+        parts = [_without_colour_and_margins(part, log, in_mail=True) for part in parts]
     return [b"".join(_without_transport_crs(iter([part]), log)) for part in parts]
 
 
@@ -82,10 +89,9 @@ def _line_chunks(read: Read, log: Log, streaming: bool) -> Iterator[bytes]:
 
 
 def _is_encoded(head: bytes, log: Log) -> bool:
-    marked = head.startswith(BOM) or _COMPRESSION.match(head)
-    return bool(
-        _has_only_crs(head) or marked or log.settings.patch_encoding or wide_codec(head[:64])
-    )
+    """UTF-16 and base64 need no test here: nothing in them looks like a patch."""
+    is_marked = head.startswith(BOM) or _COMPRESSION.match(head)
+    return bool(is_marked or _has_only_crs(head) or log.settings.patch_encoding)
 
 
 def _has_only_crs(data: bytes) -> bool:
@@ -116,7 +122,7 @@ def _decoded(data: bytes, log: Log) -> bytes:
             log.unwrapped("wide-encoding", codec=codec.upper())
     elif data.startswith(BOM):
         log.unwrapped("byte-order-mark")
-    if not has_patch(data) and (inner := _from_base64(data)):
+    if inner := _from_base64(data):
         log.unwrapped("base64")
         data = inner
     if _has_only_crs(data):
@@ -160,9 +166,9 @@ def _decompress(data: bytes, name: str, log: Log) -> bytes:
     return bytes(unpacked)
 
 
-def _undress(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
+def _without_colour_and_margins(data: bytes, log: Log, *, in_mail: bool = False) -> bytes:
     """Take off colour, then quoting or indentation, if the input is no patch with them on."""
-    if _is_coloured(data) or (b"\x1b[" in data and not has_patch(data)):
+    if _is_coloured(data) or (not has_patch(data) and re.search(_COLOUR, data)):
         data = re.sub(_COLOUR, b"", data)
         log.unwrapped("colour")
     if has_patch(data):
@@ -216,13 +222,15 @@ def _without_transport_crs(chunks: Iterator[bytes], log: Log) -> Iterator[bytes]
                 pieces.append(_drop_crs(chunk[start : marker.start()], crs, log))
                 start, crs = marker.start(), count
         if crs is None:
-            crs = int(chunk.count(b"\r\n") == chunk.count(b"\n"))
+            crs = 1 if chunk.count(b"\r\n") == chunk.count(b"\n") else 0
         yield b"".join([*pieces, _drop_crs(chunk[start:], crs, log)])
 
 
 def _follows_cr(chunk: bytes, marker: re.Match[bytes]) -> bool:
     """Whether the "+++" line right above ends in CR, or there is no line above."""
-    end = marker.start() - 2 * chunk.endswith(b"\n\r\n", 0, marker.start())  # past an empty one
+    end = marker.start()
+    if chunk.endswith(b"\n\r\n", 0, end):  # pass over an empty line
+        end -= 2
     above = chunk[chunk.rfind(b"\n", 0, max(0, end - 1)) + 1 : end]
     return not above or (above.startswith(b"+++ ") and above.endswith(b"\r\n"))
 
