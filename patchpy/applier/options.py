@@ -1,7 +1,5 @@
 """The options of a run, named as the flags are."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -27,7 +25,7 @@ class Options(NamedTuple):
     def partial(self) -> bool:
         return self.reject or self.merge
 
-    def checked(self) -> Options:
+    def checked(self) -> "Options":
         """Raises ValueError for values that make no sense."""
         if self.fuzz < 0 or (self.strip or 0) < 0:
             raise ValueError("fuzz and strip cannot be negative")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import io
+import json
 import os
 import sys
 import time
@@ -101,8 +102,6 @@ def _writing() -> Iterator[None]:
 
 
 def write_json(data: Any) -> None:
-    import json
-
     say([json.dumps(data, indent=2)])
 
 

@@ -15,6 +15,7 @@ from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
 from patchpy.model.text import known_codec, printable
 from patchpy.parser import Settings
+from patchpy.render.report import gathered
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _DEFAULT = Settings()
@@ -187,7 +188,5 @@ def named(data: bytes, name: str) -> io.BytesIO:
 
 def tell_about(patches: PatchSet) -> None:
     if patches.repairs:
-        from patchpy.render.report import gathered
-
         console.warn(gathered(patches.repairs), "repaired")
     console.warn(patches.warnings)

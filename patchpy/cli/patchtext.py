@@ -9,6 +9,7 @@ import click
 from patchpy.cli import console, inputs
 from patchpy.model import PatchSet
 from patchpy.model.text import encode
+from patchpy.render.display import display
 from patchpy.tree.write.output import write_output
 
 options = inputs.stack(
@@ -42,8 +43,6 @@ def put(patches: PatchSet, output: str, word_diff: bool, text: bytes | None = No
     """`text`, if given, is written in the place of `bytes(patches)`, but not to a terminal."""
     on_terminal = output == "-" and sys.stdout.isatty()
     if on_terminal or word_diff:
-        from patchpy.render.display import display
-
         colour = on_terminal and console.has_colour(sys.stdout)
         pieces = display(patches, colour=colour, word_diff=word_diff)
         if on_terminal:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -45,8 +46,6 @@ def text(
     if form == "name_status":
         return "".join(stat.name_status(rows, folders, nul))
     if form == "json":
-        import json
-
         return json.dumps(stat.as_data(list(rows)), indent=2) + "\n"
     return "".join(stat.histogram(list(rows), console.width(), colour))
 

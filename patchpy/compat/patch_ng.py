@@ -6,6 +6,7 @@ a message on the logger "patch_ng". docs/migrating.md lists what differs.
 
 from __future__ import annotations
 
+import argparse
 import io
 import logging
 import os
@@ -18,6 +19,7 @@ from patchpy import __version__, model
 from patchpy.applier.options import Options
 from patchpy.applier.place.normalise import LAST_NEWLINE, Views, normalised
 from patchpy.compat import lacks_data, refuse_merges
+from patchpy.compat.gnu import rules
 from patchpy.compat.ng_items import (
     GIT,
     HG,
@@ -192,8 +194,6 @@ def _apply(patches: model.PatchSet, folder: str, fuzz: bool) -> ApplyResult:
         if not fuzz:
             raise
         # patch-ng's fuzz ignores any amount of context, and callers have patches that need it.
-        from patchpy.compat.gnu import rules
-
         try:
             options = Options(strip=0, fuzz=_ANY_CONTEXT)
             return run(patches, folder, options, Delivery(), rules.edit)
@@ -237,8 +237,6 @@ def setdebug() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """patch-ng's command line. It exits with a status other than 0 on failure."""
-    import argparse
-
     parser = argparse.ArgumentParser(prog="patch_ng", description="Apply a unified diff.")
     parser.add_argument("patch", nargs="?", help="a file or a URL; -- reads standard input")
     parser.add_argument("--version", action="version", version=f"patchpy {__version__}")

@@ -1,7 +1,5 @@
 """One run from end to end: lock, recover, plan, add backups and rejects, and commit."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

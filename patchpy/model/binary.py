@@ -1,5 +1,6 @@
 """Git's checksums and binary payloads."""
 
+import zlib
 from typing import NamedTuple
 
 from patchpy.model.text import plural
@@ -42,7 +43,6 @@ class Payload(NamedTuple):
 
     def __bytes__(self) -> bytes:
         import base64
-        import zlib
 
         packed = zlib.compress(self.data, 1)  # git's level: the next ones cost much and save little
         text = base64.b85encode(packed, pad=True)

@@ -1,7 +1,5 @@
 """A hunk. It keeps its body as one block of bytes, and makes line objects only on request."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from io import BytesIO
@@ -36,27 +34,6 @@ class Line(_Line):
         return self.kind + self.string
 
 
-class AlternativeParse(NamedTuple):
-    """One way to read a hunk's text, and the lines by which a file would confirm it."""
-
-    hunk: Hunk
-    evidence: tuple[bytes, bytes] = (b"", b"")  # before the patch, and after it
-    note: str = ""  # the repair to report if it is taken
-    unless: bytes = b""  # lines that rule it out
-
-
-class Damage(NamedTuple):
-    """What the parser could not settle about a hunk, left for the file to decide."""
-
-    unnumbered: bool = False  # the starts are invented
-    miscounted: bool = False  # the starts may be as wrong as the counts were
-    at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
-    missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
-    restored: int = 0  # blank context lines that the parser put back at the end
-    alternatives: tuple[AlternativeParse, ...] = ()  # the first that the file confirms is taken
-    refusal: str = ""  # why the hunk is refused if the file confirms none
-
-
 class Address(NamedTuple):
     """What a coding agent's forms say of a hunk's place, instead of line numbers.
 
@@ -83,7 +60,7 @@ class Hunk(
     added: int
     removed: int
     line: int = 0  # of its head, in the input
-    damage: Damage | None = None
+    damage: "Damage | None" = None
     position: int = 0  # of its head, below that of its file's first hunk
     is_verbatim: bool = True  # the input has the body line for line
     address: Address | None = None  # with one, the starts are invented
@@ -134,7 +111,7 @@ class Hunk(
         section = f" {self.section}" if self.section else ""
         return encode(f"@@ -{old} +{new} @@{section}\n") + self.body
 
-    def reversed(self) -> Hunk:
+    def reversed(self) -> "Hunk":
         """The hunk that undoes this one."""
         body = _swap_sides(self.body)
         damage = self.damage and self.damage._replace(
@@ -161,6 +138,27 @@ class Hunk(
             is_verbatim=False,
             address=address,
         )
+
+
+class AlternativeParse(NamedTuple):
+    """One way to read a hunk's text, and the lines by which a file would confirm it."""
+
+    hunk: Hunk
+    evidence: tuple[bytes, bytes] = (b"", b"")  # before the patch, and after it
+    note: str = ""  # the repair to report if it is taken
+    unless: bytes = b""  # lines that rule it out
+
+
+class Damage(NamedTuple):
+    """What the parser could not settle about a hunk, left for the file to decide."""
+
+    unnumbered: bool = False  # the starts are invented
+    miscounted: bool = False  # the starts may be as wrong as the counts were
+    at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
+    missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
+    restored: int = 0  # blank context lines that the parser put back at the end
+    alternatives: tuple[AlternativeParse, ...] = ()  # the first that the file confirms is taken
+    refusal: str = ""  # why the hunk is refused if the file confirms none
 
 
 def has_numbers(hunk: Hunk) -> bool:

@@ -16,7 +16,6 @@ else:
         return lambda cls: cls
 
 
-R = TypeVar("R", bound="Record")
 _new, _fill = object.__new__, object.__setattr__
 
 
@@ -102,6 +101,9 @@ class Record:
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in self._shown)
         return f"{type(self).__name__}({fields})"
+
+
+R = TypeVar("R", bound=Record)
 
 
 def replace(record: R, /, **changes: Any) -> R:

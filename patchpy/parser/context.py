@@ -1,7 +1,5 @@
 """What the parts of the parser share while they read one input."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from patchpy.model import NULL, Format, Hunk, Kind, Payload
@@ -23,7 +21,7 @@ class ParseRules:
 
     reads_past_counts = True
 
-    def lose(self, log: Log, line: int, reason: Note) -> None:
+    def lose(self, log: "Log", line: int, reason: Note) -> None:
         """A part of the patch cannot be read."""
         log.problem(line, reason)
 

@@ -27,6 +27,7 @@ from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects import git
 from patchpy.parser.unparsed import Unparsed
+from patchpy.parser.wrappers.unwrap import without_margins
 from patchpy.render.notes.reading import note
 
 _KINDS = {
@@ -214,8 +215,6 @@ class Headers:
 
     def _unindent_fence(self) -> None:
         """A fenced block in a Markdown list is indented, though other blocks may not be."""
-        from patchpy.parser.wrappers.unwrap import without_margins
-
         opening = self.buffer.read()
         if not self.in_commit:
             margin = opening[: len(opening) - len(opening.lstrip())]

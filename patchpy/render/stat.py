@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
+from unicodedata import combining, east_asian_width
 
 from patchpy.model import LETTERS, FilePatch, Kind
 from patchpy.model.errors import PatchError
@@ -122,8 +123,6 @@ def _scaled(added: int, removed: int, most: int, bar: int) -> tuple[int, int]:
 def _columns(text: str) -> int:
     if text.isascii():
         return len(text)
-    from unicodedata import combining, east_asian_width
-
     return sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text)
 
 

@@ -102,3 +102,26 @@ def test_a_plain_run_loads_no_heavy_module(tmp_path, words):
     imports = set(err.partition(b"| patchpy\n")[2].split() or err.split())
     assert (status, b"patchpy.applier" in imports) == (0, True)
     assert not {b"click", b"chardet", b"email", b"dataclasses", b"patchpy.applier.place"} & imports
+
+
+@pytest.mark.parametrize("words", [["apply"], ["patch", "-p1"]])
+def test_a_plain_run_compiles_no_annotation(tmp_path, words):
+    """`NamedTuple` compiles each annotation that is a string, which makes a small run a tenth
+    longer. So a module that has one, and that such a run loads, does without the import of
+    `annotations` from `__future__`."""
+    program = """
+import builtins
+def watched(source, name, mode, *arguments, real=compile, **options):
+    if mode == "eval":
+        raise SystemExit(f"the annotation {source} is a string")
+    return real(source, name, mode, *arguments, **options)
+builtins.compile = watched
+from patchpy.__main__ import main
+main()
+"""
+    write_tree(tmp_path, TREE)
+    patch = bytes(patchpy.diff_text(WEEK, FEAST, "f"))
+    status, _, error = run(
+        *words, cwd=tmp_path, stdin=patch, command=[sys.executable, "-c", program]
+    )
+    assert (status, error) == (0, b"")

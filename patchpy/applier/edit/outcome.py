@@ -1,7 +1,5 @@
 """What became of one file's bytes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from enum import Enum
 from types import MappingProxyType

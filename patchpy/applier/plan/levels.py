@@ -18,8 +18,6 @@ unless the tree contradicts it, and each correction is reported. It decides in t
 Only the existence of files counts here. A level never changes because a hunk does not fit.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -12,7 +12,6 @@ needs what an earlier one made, and each round first takes away and then puts do
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import MappingProxyType
 
@@ -50,7 +49,8 @@ class Planner:
 
     def fork(self, options: Options | None = None) -> Planner:
         """A planner with no operations yet, on a copy of the tree as it is planned so far."""
-        fork = copy.copy(self)
+        fork = object.__new__(type(self))
+        vars(fork).update(vars(self))
         fork.overlay, fork.options = self.overlay.fork(), options or self.options
         fork.by_patch, fork.warnings, fork.tick = [], [], lambda: None
         fork.prefixes = dict(self.prefixes)

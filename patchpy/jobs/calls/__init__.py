@@ -15,6 +15,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
+from patchpy.differ.entries import Style, entry
+from patchpy.differ.walk import Pair
 from patchpy.jobs.calls.forms import read_call
 from patchpy.jobs.calls.guard import Guard
 from patchpy.jobs.calls.sequence import net_plan, plan_calls
@@ -49,9 +51,6 @@ class EditResult:
 
         It is made on request, since comparing the files takes as long as editing them.
         """
-        from patchpy.differ.entries import Style, entry
-        from patchpy.differ.walk import Pair
-
         pairs = {path: Pair(path, old, new) for path, old, new in self._steps}
         for old_path, path in self._moves:
             source, target = pairs.get(old_path), pairs.get(path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from patchpy.applier.edit.recode import proposals
 from patchpy.differ.lines import changes
 from patchpy.model.calls import Refusal
 from patchpy.model.text import decode, encode, is_binary, is_utf8, split_lines, wide_codec
@@ -30,8 +31,6 @@ def codec_of(data: bytes, old: str = "", new: str = "") -> str:
     foreign = [line for line in data.split(b"\n") if not line.isascii()]
     if 2 * sum(map(is_utf8, foreign)) >= len(foreign):  # UTF-8, with some stray bytes
         return UTF8
-    from patchpy.applier.edit.recode import proposals
-
     words = {word for word in old.split() + re.findall(r"\w\w+", new) if not word.isascii()}
 
     def words_found(codec: str) -> int:

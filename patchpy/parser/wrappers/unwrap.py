@@ -13,7 +13,10 @@ else is read whole, since it is rare and each layer needs to see all of it. The 
 
 from __future__ import annotations
 
+import importlib
+import io
 import re
+import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 
@@ -146,10 +149,6 @@ def _from_base64(data: bytes) -> bytes:
 
 
 def _decompress(data: bytes, name: str, log: Log) -> bytes:
-    import importlib
-    import io
-    import zlib
-
     limit = log.settings.max_unpacked_size
     unpacked = bytearray()
     errors: tuple[type[Exception], ...] = (OSError, EOFError, ImportError, zlib.error)

@@ -12,8 +12,6 @@ For example, a file of mode 600 whose ACL lets one more user write it shows mode
 ACL, that mode would let the whole group write it, so it becomes 600.
 """
 
-from __future__ import annotations
-
 import errno
 import os
 import stat
