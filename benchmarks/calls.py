@@ -13,7 +13,7 @@ import re
 import time
 import timeit
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from importlib.util import find_spec
@@ -35,6 +35,7 @@ class Case(NamedTuple):
     before: str | None  # None for no file
     calls: Any
     after: str | None
+    is_miss: bool = False  # the right answer is a refusal
 
 
 class Edit(NamedTuple):
@@ -81,15 +82,53 @@ def side(body: make.Body, other: bytes) -> str:
     return b"".join(line[1:] for line in body if not line.startswith(other)).decode()
 
 
-def as_strings(edit: Edit, slip: Callable[[make.Body], make.Body] = list) -> Case:
+def strings_of(bodies: Iterable[make.Body]) -> list[Call]:
+    return [string_call(side(body, b"+"), side(body, b"-")) for body in bodies]
+
+
+def as_three_line_strings(edit: Edit) -> Case:
     """A call for each hunk, with three lines of context, whether or not that leaves one place."""
-    calls = [string_call(side(body, b"+"), side(body, b"-")) for body in map(slip, edit.bodies(3))]
-    return Case(edit.title, edit.old, calls, edit.new)
+    return Case(edit.title, edit.old, strings_of(edit.bodies(3)), edit.new)
+
+
+def unique_bodies(edit: Edit) -> list[make.Body]:
+    """The context is doubled from three lines until each old string stands once at its turn."""
+    context = 3
+    while not with_str_replace(strings_of(bodies := edit.bodies(context)), edit.old)[0]:
+        context *= 2
+    return bodies
+
+
+def as_strings(edit: Edit) -> Case:
+    return Case(edit.title, edit.old, strings_of(unique_bodies(edit)), edit.new)
 
 
 def as_dedented_strings(edit: Edit) -> Case | None:
-    case = as_strings(edit, make.dedented)
-    return case if case != as_strings(edit) else None
+    bodies = unique_bodies(edit)
+    calls = strings_of(map(make.dedented, bodies))
+    return Case(edit.title, edit.old, calls, edit.new) if calls != strings_of(bodies) else None
+
+
+def misremembered(edit: Edit, context: int) -> make.Body | None:
+    """The first hunk that removes a word, with that word misspelled."""
+    for body in edit.bodies(context):
+        text, count = re.subn(rb"(?m)^(-.*?\w\w)", rb"\1q", b"".join(body), count=1)
+        if count:
+            return text.splitlines(keepends=True)
+    return None
+
+
+def as_missing_update(edit: Edit) -> Case | None:
+    if not (body := misremembered(edit, 1)):
+        return None
+    call = {"type": "update_file", "path": NAME, "diff": "@@\n" + b"".join(body).decode()}
+    return Case(edit.title, edit.old, call, edit.old, is_miss=True)
+
+
+def as_missing_string(edit: Edit) -> Case | None:
+    if not (body := misremembered(edit, 0)):
+        return None
+    return Case(edit.title, edit.old, strings_of([body]), edit.old, is_miss=True)
 
 
 def as_short_strings(edit: Edit) -> Case:
@@ -173,19 +212,23 @@ ROWS: dict[str, tuple[Callable[[Edit], Case | None], str]] = {
     "`update_file`": (as_update, "apply_diff"),
     "`create_file`": (as_creation, "apply_diff"),
     "`delete_file`": (as_deletion, ""),
-    "strings with three lines of context": (as_strings, "str.replace"),
+    "strings of whole lines, with context enough": (as_strings, "str.replace"),
     "the same, dedented": (as_dedented_strings, "str.replace"),
+    "strings with just three lines of context": (as_three_line_strings, "str.replace"),
     "strings of as few words as will do": (as_short_strings, "str.replace"),
     "`replace_all`": (as_replace_all, "str.replace"),
+    "`update_file` with a misspelled line": (as_missing_update, "apply_diff"),
+    "a misspelled old string": (as_missing_string, "str.replace"),
 }
 
 
 def verdicts(tool: Tool, case: Case) -> list[str]:
     """The second run is on whatever the first one left."""
     succeeded, text = tool(case.calls, case.before)
-    first = "refused" if not succeeded and text == case.before else "wrong"
-    if succeeded and text == case.after:
-        first = "right"
+    if not succeeded and text == case.before:
+        first = "right" if case.is_miss else "refused"
+    else:
+        first = "right" if succeeded and text == case.after and not case.is_miss else "wrong"
     return [first, "harmless" if tool(case.calls, text)[1] == text else "changed again"]
 
 
@@ -196,11 +239,13 @@ def is_undone(case: Case) -> bool:
     return tree == before
 
 
-def accuracy(histories: list[History], count: int, verbose: bool) -> Iterator[str]:
+def accuracy(histories: list[History], count: int, verbose: bool, only: str) -> Iterator[str]:
     yield "A first run is right / wrong, and the rest were refused. A second counts changed files."
     yield "| call | cases | first | second | not undone | peer | first | second |"
     yield "| --- " * 8 + "|"
     for title, (write, peer) in ROWS.items():
+        if only not in title:
+            continue
         found = (islice(filter(None, map(write, edits(one))), count) for one in histories)
         cases = [case for some in found for case in some]
         own = [verdicts(with_patchpy, case) for case in cases]
@@ -247,10 +292,12 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=200, help="cases per row and clone (200)")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("-v", "--verbose", action="store_true", help="name patchpy's misses")
+    parser.add_argument("--only", default="", metavar="TEXT", help="rows whose title has this")
     options = parser.parse_args()
     with ExitStack() as stack:
         histories = [stack.enter_context(closing(History(x, options.seed))) for x in options.clones]
-        for line in accuracy(histories, options.count, options.verbose) if histories else ():
+        table = accuracy(histories, options.count, options.verbose, options.only)
+        for line in table if histories else ():
             print(line, flush=True)
     print("", *times(), sep="\n")
 

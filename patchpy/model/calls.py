@@ -15,7 +15,7 @@ CallStatus = Literal["applied", "already applied", "no change"]
 
 
 class StringCall(NamedTuple):
-    """Replace a run of characters in a file that exists."""
+    """Replace a run of characters in a file that exists. The strings have LF line ends."""
 
     path: str
     old: str

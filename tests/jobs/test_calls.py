@@ -26,6 +26,7 @@ def envelope(*entries):
         update(HUNK, move_to=""),
         update(HUNK, "./f"),
         SimpleNamespace(type="update_file", path="f", diff=HUNK, call_id="7"),
+        SimpleNamespace(file_path="f", old_string="0", new_string="1"),
         {"file_path": "f", "old_string": "0", "new_string": "1", "replace_all": None},
         {"command": "str_replace", "path": "f", "old_str": "0", "new_str": "1"},
         swap("0", "1", file_path="f"),
@@ -60,6 +61,17 @@ def test_each_form(call):
         (swap("", "1", " "), "names no file"),
         (create("+1", "a\n*** Delete File: f"), "names no file"),
         (update(HUNK, "`f`"), "without quotes"),
+        (update(HUNK, "f ***"), "without quotes"),
+        (swap("", "a", '"g"'), "without quotes"),
+        (swap("", "a", "g "), "without quotes or spaces"),
+        (create("", "d/"), "this is a folder"),
+        (update("", move_to="d/"), "this is a folder"),
+        (envelope("*** Add File: d/\n"), "this is a folder"),
+        (swap("0\r\n", "0\n"), "only in their line ends"),
+        (update(f"```diff\n{HUNK}```"), "only this file's hunks"),
+        (update(f"diff --git a/f b/f\n--- a/f\n+++ b/f\n{HUNK}"), "only this file's hunks"),
+        (create("--- /dev/null\n+++ b/new\n+a\n"), "only this file's hunks"),
+        (create("+++ b/new\n+a\n"), "only this file's hunks"),
         (update(HUNK + "*** Delete File: f\n"), "only this file's hunks"),
         (update(envelope("*** Update File: f\n" + HUNK)), "only this file's hunks"),
         (create("+a\nb\n"), "Call 1, new: line 2 of the call: each line of a new file must"),
@@ -177,20 +189,20 @@ class TestLists:
         ("calls", "after"),
         [
             ([swap("= 0", "= 0\n    u = 5"), swap("5", "6")], CART.replace("0", "0\n    u = 6")),
-            ([swap("t = 0", "t = 7"), swap("t = 7", "t = 1")], ONE),
             (
                 [update("     t = 0\n+    u = 5"), update("     t = 0\n-    u = 5\n+    u = 6")],
                 CART.replace("0", "0\n    u = 6"),
             ),
-            ([create("+u = 5\n"), swap("u = 5", "u = 6", "new")], {"f": CART, "new": "u = 6\n"}),
         ],
     )
     def test_calls_that_build_on_each_other_are_known_again(self, calls, after):
         landed(calls, CART, after)
         assert skipped(calls, after).count("applied already") == 2
 
-    def test_the_last_string_of_a_chain_proves_nothing_by_itself(self):
-        refused([swap("sum", "add"), swap("add", "total")], CART)
+    def test_a_chain_that_has_landed_is_a_miss(self):
+        calls = [swap("t = 0", "t = 7"), swap("t = 7", "t = 1")]
+        landed(calls, CART, ONE)
+        refused(calls, ONE)
 
     def test_a_list_that_can_be_undone_but_not_redone_is_new(self):
         calls = [swap("x = 1", "x = 2", replace_all=True), swap("y = 1", "y = 2", replace_all=True)]
@@ -207,9 +219,6 @@ class TestLists:
     def test_a_list_that_would_change_its_own_result_is_refused(self, calls):
         assert refused(calls, {"f": CART, "g": ""}).startswith("what you sent would match its own")
 
-    def test_beside_a_new_edit_a_file_of_the_new_name_shows_no_move(self):
-        assert "by chance" in refused([swap("0", "1"), update("", "gone", move_to="f")], CART)
-
     def test_a_move_onto_a_deleted_file_never_loses_the_only_copy(self):
         landed([delete("g"), update("", move_to="g")], {"f": CART, "g": "x"}, {"g": CART})
 
@@ -220,30 +229,58 @@ class TestLists:
         assert (result.ok, result.diff.files) == (True, ())
 
     def test_calls_that_change_nothing_say_so_each(self):
-        calls = [swap("t = 0", "t = 0"), swap("t = 5", "t = 0")]
-        assert skipped(calls, CART).endswith("applied already at line 2")
+        calls = [swap("t = 0", "t = 0"), swap("log(", "log(items)\n    go(")]
+        message = skipped(calls, CART.replace("return", "go(items)\n    return"))
+        assert "Call 1, f: this edit changes nothing" in message
+        assert message.endswith("Call 2, f: skipped, as it seems to be applied already at line 3")
 
-    @pytest.mark.parametrize(
-        "doubtful",
-        [swap("    debug(x)\n", "    log(items)\n"), update("-    x()\n+    log(items)")],
-    )
-    def test_beside_a_new_edit_a_result_without_context_is_a_miss(self, doubtful):
-        assert refused([swap("0", "1"), doubtful], CART).startswith("Call 2, f: what this call")
-        skipped([doubtful, doubtful], CART)
 
+class TestAppliedAlready:
     @pytest.mark.parametrize(
         "done",
         [
-            swap("    log(x)\n", "    log(items)\n"),
+            swap("    log(x)\n    return t\n", "    log(items)\n    return t\n"),
             update("-    x()\n+    log(items)\n     return t"),
+            update("     log(items)\n-    x()\n     return t"),
             create("+a\n", "g"),
             update("+a", "g"),
             "--- a/g\n+++ b/g\n@@ -1 +1 @@\n-b\n+a\n",
         ],
     )
-    def test_beside_a_new_edit_a_result_with_context_is_skipped(self, done):
+    def test_a_result_at_its_own_place_is_skipped(self, done):
         message = landed([swap("0", "1"), done], {"f": CART, "g": "a\n"}, {"f": ONE, "g": "a\n"})
         assert "applied already" in message
+
+    @pytest.mark.parametrize(
+        ("old", "new", "text"),
+        [
+            ("wait = 10", "wait = 30", "[a]\nwait = 15\n[b]\nwait = 30\n"),
+            ("import os, sys", "import os", "import os,sys\n"),
+            ("# go()", "go()", "#go()\n"),
+            ("open()\nraed()", "open()", "open()\nread()\n"),
+            ("raed()\nclose()", "close()", "read()\nclose()\n"),
+            ("open()\nraed()\nend()", "open()\nend()", "open()\nread()\nend()\nopen()\nend()\n"),
+            ("\nwait = 10", "\nwait = 30", "wait = 15\n\nwait = 30"),
+        ],
+    )
+    def test_a_misremembered_line_is_a_miss_though_the_result_stands(self, old, new, text):
+        message = refused(swap(old, new), text)
+        assert "may be applied already" in message
+        assert "The file has from line" in message
+        refused(f"f\n<<<<<<< SEARCH\n{old}\n=======\n{new}\n>>>>>>> REPLACE\n", text)
+
+    def test_one_such_hunk_stops_the_others(self):
+        call = update("@@\n-    t = 0\n+    t = 1\n@@\n-    go()\n+    log(items)")
+        message = refused(call, CART)
+        assert "hunk 2" in message
+        message = refused(update("@@\n def total(items):\n-    go()"), CART)
+        assert message.startswith("Call 1, f: the old lines of hunk 1 are not in the file")
+        assert message.endswith("    return t")
+
+    def test_a_file_of_the_new_name_shows_no_move_unless_it_has_the_edit(self):
+        message = refused(update("", "gone", move_to="f"), CART)
+        assert message.startswith("Call 1, gone: there is no such file; f exists, so it may be")
+        skipped(update("-    t = 5\n+    t = 0\n     log(items)", "gone", move_to="f"), CART)
 
 
 class TestWarnings:
@@ -289,7 +326,7 @@ class TestWarnings:
         said = f"the placeholder {line!r} now stands in the place of 2 lines"
         assert said in landed(swap(old, line), CART, after)
         assert said in landed(update(f"-    t = 0\n-    log(items)\n+{line}"), CART, after)
-        assert "warning" not in skipped(update(f"-    t = 0\n-    log(items)\n+{line}"), after)
+        assert "warning" not in skipped(update(f"-    t = 0\n+{line}\n     return t"), after)
 
     @pytest.mark.parametrize(
         ("old", "new"),

@@ -52,7 +52,7 @@ def test_paths_in_the_systems_own_spelling(tmp_path):
     assert read_tree(root) == {"d/g": b"b\n"}
 
 
-@pytest.mark.parametrize("path", ["/f", "C:\\f", "../f", ".git/config", "."])
+@pytest.mark.parametrize("path", ["/f", "C:\\f", "../f", "~/f", "file:///f", ".git/config", "."])
 def test_other_paths_are_refused(path):
     assert "send a path" in refused(swap("", "a", path), {})
 
@@ -118,6 +118,21 @@ def test_spellings_of_a_pattern(pattern, tmp_path):
     assert_refused(delete(".env"), root, "denied", deny=pattern)
     assert_refused(delete(".env"), root, "denied", deny=[root / ".env", ".git/*"])
     assert_refused(delete(".github/ci.yml"), root, "denied", deny=[".github/"])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "path"),
+    [
+        ("keys/**/*.pem", "keys/a.pem"),
+        ("**/keys/**/*.pem", "d/keys/a.pem"),
+        ("**/keys/**/*.pem", "keys/d/a.pem"),
+        ("app/[id]", "app/[id]/page.ts"),
+        ("app/[id]/*.ts", "app/[id]/page.ts"),
+        ("key[12]", "key1"),
+    ],
+)
+def test_a_pattern_denies_all_that_it_may_mean(pattern, path):
+    assert "denied" in refused(delete(path), {path: "a"}, deny=pattern)
 
 
 @links

@@ -119,15 +119,11 @@ class TestSentAgain:
         assert "removal before" in message
         assert message.endswith("from line 3:\n        one()\n        two()")
 
-    def test_a_result_inside_a_line_counts_where_it_keeps_some_context(self):
-        assert skipped(swap("log(things", "log(items"), CART).endswith("already at line 3")
-        skipped(swap("sum(items):", "total(items):"), CART)
-        skipped(swap("a.run(1)", "a.run(2)", replace_all=True), "x = a.run(2)\ny = a.run(2)\n")
-
     @pytest.mark.parametrize(
         ("call", "text"),
         [
             (swap("sum", "total"), CART),
+            (swap("log(things", "log(items"), CART),
             (swap("+=", "-="), "total -= price\n"),
             (swap("a.run(1)", "a.run(2)"), "x = a.run(2)\ny = a.run(2)\n"),
             (swap("a = 1;", "a = 2;"), "go(); a = 2;\n  go(); a = 1 ;\n  a = 2;x\n"),
@@ -135,10 +131,6 @@ class TestSentAgain:
     )
     def test_a_new_string_that_merely_stands_somewhere_is_a_miss(self, call, text):
         assert "may be applied already" in refused(call, text)
-
-    def test_an_insertion_without_a_word_has_its_context(self):
-        calls = [swap("a", "b"), swap("[]", "[],")]
-        assert "applied already" in landed(calls, "a\n[],\n", "b\n[],\n")
 
     def test_a_part_of_a_word_is_no_result(self):
         assert "already" not in refused(swap("log(x", "log(item"), CART)
@@ -181,6 +173,10 @@ class TestMiss:
 
     def test_an_empty_file(self):
         assert refused(swap("a", "b"), "").endswith("The file is empty.")
+
+    def test_newlines_that_were_escaped_twice(self):
+        assert "a backslash and an n" in refused(swap("t = 0\\n    log", "go"), CART)
+        assert "backslash" not in refused(swap("t = 5\\n    log", "go"), CART)
 
     def test_line_numbers_in_the_old_string(self):
         assert "has line numbers" in refused(swap("     2\t    t = 0", "q"), CART)

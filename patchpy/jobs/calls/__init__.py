@@ -7,6 +7,7 @@
 | `sequence` | what a list of calls does, and whether it has been applied before |
 | `steps` | what a reply or an operation does; the planner does the work |
 | `strings`, `encodings` | what a string call does to a file's text, and to its bytes |
+| `evidence` | whether an edit whose result stands in the file counts as applied already |
 | `mistakes` | what to warn the model of |
 """
 

@@ -13,6 +13,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from patchpy.jobs.calls.encodings import with_lf
 from patchpy.jobs.load import parse
 from patchpy.model import NO_NEWLINE, NULL, REGULAR, FilePatch, Patch, PatchSet
 from patchpy.model.calls import Call, PatchCall, Refusal, StringCall, about
@@ -31,14 +32,17 @@ _ACTIONS = {"create_file": "Add File", "update_file": "Update File", "delete_fil
 
 _LAST_MARKER = re.compile(r"^\*\*\* End Patch\s*\Z", re.MULTILINE)
 _OTHER_ENTRY = re.compile(r"\n\*\*\* (?!End of File|Move to:)")
+_QUOTED = re.compile(r"([\"'`]).*\1")
+_WRAPPERS = ("```", "diff --git ", "--- /dev/null", "+++ b/")
 
 
 def read_call(given: object, relative: Relative) -> Call:
     """Raises Refusal for anything that is not a whole and sound call."""
     if isinstance(given, str | bytes):
         return _parsed(given, relative)
-    if not isinstance(given, Mapping):  # an SDK's object for an operation
-        given = {key: getattr(given, key, None) for key in _OPERATION_KEYS}
+    if not isinstance(given, Mapping):  # an SDK's object, or a tool's parsed arguments
+        keys = (*_OPERATION_KEYS, *_STRING_KEYS, *_ALIASES)
+        given = {key: getattr(given, key, None) for key in keys}
     fields = _fields(given)
     if "type" in fields or "diff" in fields:
         return _operation(fields, relative)
@@ -48,8 +52,10 @@ def read_call(given: object, relative: Relative) -> Call:
     path = _path(fields["path"], relative)
     if not fields["old_string"]:
         return _new_file(path, fields["new_string"])
-    replace_all = fields.get("replace_all", False)
-    return StringCall(path, fields["old_string"], fields["new_string"], replace_all)
+    old, new = with_lf(fields["old_string"]), with_lf(fields["new_string"])
+    if old == new and fields["old_string"] != fields["new_string"]:
+        raise Refusal(note("only-line-ends"), path=path)
+    return StringCall(path, old, new, fields.get("replace_all", False))
 
 
 def _fields(given: Mapping[Any, Any]) -> dict[str, Any]:
@@ -78,6 +84,8 @@ def _check(fields: dict[str, Any], known: Mapping[str, type], needed: list[str],
 def _path(written: str, relative: Relative) -> str:
     if not written.strip() or re.search(r"[\0\r\n]", written):
         raise Refusal(note("no-path"))
+    if written != written.strip() or _QUOTED.fullmatch(written):
+        raise Refusal(note("dressed-path"), path=written)
     return relative(written)
 
 
@@ -108,8 +116,8 @@ def _operation(fields: dict[str, Any], relative: Relative) -> PatchCall:
     path, diff = _path(fields["path"], relative), fields.get("diff", "")
     if "*** End Patch" in diff:
         diff = _LAST_MARKER.sub("", diff)
-    if _OTHER_ENTRY.search("\n" + diff):
-        raise Refusal(note("envelope-in-diff"), path=path)
+    if _OTHER_ENTRY.search("\n" + diff) or diff.startswith(_WRAPPERS):
+        raise Refusal(note("wrapped-diff"), path=path)
     if kind == "create_file":
         diff = _with_last_newline_stated(diff)
     head = ["*** Begin Patch", f"*** {_ACTIONS[kind]}: {path}"]
@@ -119,7 +127,7 @@ def _operation(fields: dict[str, Any], relative: Relative) -> PatchCall:
     with about(path):
         call = _parsed(envelope, relative, lines_added=len(head))
     (file,) = call.patches.files
-    if (file.old_path or file.path) != path:  # the parser takes quotes and spaces off a name
+    if (file.old_path or file.path) != path:  # the parser has trimmed the name
         raise Refusal(note("dressed-path"), path=path)
     return call
 

@@ -44,8 +44,10 @@ class Guard:
     def relative(self, written: str) -> str:
         """The path under the root that a model means. Raises Refusal."""
         path = self._under_root(written)
-        if path is None:
+        if path is None or written.startswith(("~/", "file://")):
             raise Refusal(note("outside"), path=written)
+        if path.endswith("/"):
+            raise Refusal(note("a-folder"), path=written)
         self.check(path)
         return path
 
@@ -85,14 +87,27 @@ class Guard:
         return None
 
     def _spellings(self, pattern: str) -> set[str]:
-        """A pattern under the root, and the same for what it names through a link."""
+        """A pattern under the root, and the others that its writer may have meant by it.
+
+        "a/**/b" is also "a/b"; "app/[id]" is also the folder of just that name; and where "a" is
+        a link to "c", "a/*" is also "c/*".
+        """
         pattern = self._under_root(pattern) or pattern.lstrip("/")
-        found = {pattern, pattern.removeprefix("**/")}
+        found = {pattern}
         if start := _PLAIN_START.match(pattern):
             with suppress(UnsafePathError):
                 real = Overlay(self._tree).resolve(start[0], follow=True)
                 found.add(real + pattern[start.end() :])
-        return found
+        found |= {one.replace("[", "[[]") for one in found}
+        return {spelling for one in found for spelling in _at_any_depth(one)}
+
+
+def _at_any_depth(pattern: str) -> list[str]:
+    """The pattern with and without each "**/", which may stand for no folder at all."""
+    before, stars, after = pattern.partition("**/")
+    if not stars:
+        return [pattern]
+    return [before + middle + rest for middle in ("", stars) for rest in _at_any_depth(after)]
 
 
 class _GuardedTree:

@@ -15,14 +15,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from patchpy.jobs.calls import encodings, mistakes, strings
 from patchpy.jobs.calls.guard import Guard
 from patchpy.jobs.calls.steps import as_refusal, plan_patch_call
+from patchpy.jobs.calls.strings import plan_string_call
 from patchpy.model.calls import Call, CallReport, FileReport, Refusal, StringCall, about
 from patchpy.model.errors import PatchError
-from patchpy.model.hunk import has_numbers
 from patchpy.render.notes.calls import note
-from patchpy.tree.base import FOLDER, File, Plan
+from patchpy.tree.base import File, Plan
 from patchpy.tree.overlay import Overlay
 
 
@@ -46,14 +45,7 @@ def plan_calls(calls: Sequence[Call], guard: Guard) -> Run:
 
 
 def _unless_applied(calls: Sequence[Call], start: Overlay, guard: Guard) -> Run:
-    try:
-        run = _in_order(calls, start, guard)
-    except Refusal:
-        # Without context, a string that stands somewhere proves too little to pass over a miss.
-        if len(calls) > 1 and all(map(_has_context, calls)):
-            if applied := _as_applied(calls, start, guard):
-                return applied
-        raise
+    run = _in_order(calls, start, guard)
     return (_builds_on_itself(run) and _as_applied(calls, start, guard)) or run
 
 
@@ -71,8 +63,11 @@ def _real_paths(report: CallReport, overlay: Overlay) -> set[str]:
 
 
 def _as_applied(calls: Sequence[Call], start: Overlay, guard: Guard) -> Run | None:
-    """A swap of two names can be undone before it is done, and so proves nothing: it shows itself
-    in that it can be undone twice."""
+    """The run that skips every call, if undoing and redoing them all gives the tree as it is.
+
+    That is also true of a swap of two names before its first run. Only such a list can be undone
+    twice in a row, so that is tried too.
+    """
     if any(isinstance(call, StringCall) and not call.new for call in calls):
         return None  # nothing shows where the removed text stood
     undoing = [call.reversed() for call in reversed(calls)]
@@ -122,61 +117,15 @@ def _in_order(calls: Sequence[Call], overlay: Overlay, guard: Guard) -> Run:
     reports = []
     for number, call in enumerate(calls, 1):
         try:
-            overlay, report = _plan_call(call, overlay)
+            if isinstance(call, StringCall):
+                with about(call.path):
+                    overlay, report = plan_string_call(call, overlay)
+            else:
+                overlay, report = plan_patch_call(call, overlay)
             guard.check_changes(overlay)
         except PatchError as error:
-            raise _numbered(as_refusal(error), number) from None
+            refusal = as_refusal(error)
+            refusal.call = number
+            raise refusal from None
         reports.append(report)
-    run = Run(overlay, reports)
-    if any(file.status == "applied" for file in run.files):
-        _check_evidence(calls, reports)
-    return run
-
-
-def _check_evidence(calls: Sequence[Call], reports: list[CallReport]) -> None:
-    """Something in this run is new, so it is no second run. A call whose old lines are nowhere has
-    then missed, unless context shows that its result stands at its own place."""
-    for number, (call, report) in enumerate(zip(calls, reports, strict=True), 1):
-        is_skipped = all(file.status == "already applied" for file in report.files)
-        if is_skipped and not _has_context(call):
-            raise _numbered(Refusal(note("weak-result"), path=report.files[0].path), number)
-
-
-def _has_context(call: Call) -> bool:
-    if isinstance(call, StringCall):
-        return strings.has_context(call)
-    if any(file.kind == "renamed" and not file.hunks for file in call.patches.files):
-        return False  # any file may have the new name
-    edits = [file for file in call.patches.files if file.kind != "deleted"]
-    hunks = [hunk for file in edits for hunk in file.hunks if not has_numbers(hunk)]
-    return not any(hunk.removed and hunk.removed == hunk.old_count for hunk in hunks)
-
-
-def _numbered(refusal: Refusal, number: int) -> Refusal:
-    refusal.call = number
-    return refusal
-
-
-def _plan_call(call: Call, overlay: Overlay) -> tuple[Overlay, CallReport]:
-    if not isinstance(call, StringCall):
-        return plan_patch_call(call, overlay)
-    with about(call.path):
-        return _plan_string_call(call, overlay)
-
-
-def _plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallReport]:
-    path = overlay.resolve(call.path, follow=True)
-    if not (file := overlay.file(path)):
-        raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))
-    call = call._replace(old=encodings.with_lf(call.old), new=encodings.with_lf(call.new))
-    codec = encodings.codec_of(file.data, call.old, call.new)
-    original = encodings.decoded(file.data, codec)
-    text, status, lines, notes = strings.replaced(encodings.with_lf(original), call)
-    if status == "applied":
-        data = encodings.encoded(encodings.with_line_ends_of(original, text), codec)
-        overlay = overlay.fork()
-        overlay.put(path, file._replace(data=data))
-        notes += tuple(mistakes.find(call.path, call.old, call.new, file))
-        if not codec.startswith("utf") and not call.new.isascii():
-            notes += (note("guessed-encoding", codec=codec),)
-    return overlay, CallReport((FileReport(call.path, status, lines, notes),))
+    return Run(overlay, reports)

@@ -8,12 +8,13 @@ from patchpy.applier.options import Options
 from patchpy.applier.plan import series
 from patchpy.applier.plan.planner import Planner
 from patchpy.jobs.calls import encodings, mistakes
-from patchpy.model import LINK, FilePatch, PatchSet
+from patchpy.jobs.calls.evidence import is_conclusive
+from patchpy.model import LINK, FilePatch, Hunk, PatchSet
 from patchpy.model.calls import CallReport, CallStatus, FileReport, PatchCall, Refusal, about
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES
 from patchpy.model.hunk import sides
-from patchpy.model.results import FileResult
+from patchpy.model.results import Conflict, FileResult
 from patchpy.model.text import decode, is_binary
 from patchpy.render.notes.calls import conflict_for_model, for_model, note
 from patchpy.tree.base import File
@@ -51,6 +52,8 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
         if result.status == "conflict":
             raise _refusal(result, entry, old, names_line=len(entries) > 1)
         new = _file(after, result.path, entry)
+        if new:
+            _check_skipped(result, entry, new)
         report = _report(result, entry, old, new)
         if encoding:
             report = report._replace(
@@ -67,6 +70,18 @@ def _file(overlay: Overlay, name: str, entry: FilePatch) -> File | None:
     """An edit of text goes through a link. For any other entry, the link is the file."""
     follow = entry.kind == "modified" and entry.old_mode != LINK
     return overlay.file(overlay.resolve(name, follow=follow))
+
+
+def _check_skipped(result: FileResult, entry: FilePatch, file: File) -> None:
+    """Raises Refusal if what the engine took for applied already may just as well be a miss."""
+    if result.status != "applied" and entry.kind == "renamed" and not entry.hunks:
+        raise Refusal(note("may-be-moved", path=result.path), path=entry.old_path or "")
+    for outcome in result.hunks:
+        hunk = entry.hunks[outcome.number - 1]
+        if outcome.status != "applied" and not is_conclusive(hunk, file.data):
+            reason = note("may-be-applied", hunk=outcome.number)
+            conflict = _with_text(Conflict("mismatch", ""), hunk, file)
+            raise Refusal(reason, path=result.path, conflict=conflict)
 
 
 def _report(result: FileResult, entry: FilePatch, old: File | None, new: File | None) -> FileReport:
@@ -119,9 +134,13 @@ def _refusal(result: FileResult, entry: FilePatch, old: File | None, names_line:
     if others:
         reasons.append(note("other-hunks", numbers=[number for number, _ in others]))
     if old and conflict.reason == "mismatch":
-        text = encodings.decoded(old.data, encodings.codec_of(old.data))
-        conflict = mistakes.with_text(conflict, decode(sides(entry.hunks[number - 1])[0]), text)
+        conflict = _with_text(conflict, entry.hunks[number - 1], old)
     return Refusal(*reasons, path=result.path, conflict=conflict)
+
+
+def _with_text(conflict: Conflict, hunk: Hunk, file: File) -> Conflict:
+    text = encodings.decoded(file.data, encodings.codec_of(file.data))
+    return mistakes.with_text(conflict, decode(sides(hunk)[0]), text)
 
 
 def as_refusal(error: PatchError) -> Refusal:

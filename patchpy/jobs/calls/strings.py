@@ -7,8 +7,9 @@
        "import os\\nimport re\\n"       already applied, though the old string is still there
 
 2. It stands nowhere. The engine then places its lines as a SEARCH block, which repairs indentation
-   and blank lines, or finds the result. But if an exact run of this call could have left the file
-   as it is, a looser match is not edited: it may be a look-alike of what that run replaced.
+   and blank lines, or finds the result (see `evidence`). But if an exact run of this call could
+   have left the file as it is, a looser match is not edited: it may be a look-alike of what that
+   run replaced.
 
 3. An edit is refused if the same call would change its result again. A second run could not tell
    that from a first one, so this is the only moment to prevent it.
@@ -24,16 +25,17 @@ from bisect import bisect_right
 from typing import NamedTuple, cast
 
 from patchpy.differ.lines import changes
-from patchpy.jobs.calls import mistakes
+from patchpy.jobs.calls import encodings, mistakes
+from patchpy.jobs.calls.evidence import is_conclusive
 from patchpy.jobs.calls.steps import planned
-from patchpy.model import Address, FilePatch, Patch, PatchSet
-from patchpy.model.calls import CallStatus, Refusal, StringCall
+from patchpy.model import Address, FilePatch, Hunk, Patch, PatchSet
+from patchpy.model.calls import CallReport, CallStatus, FileReport, Refusal, StringCall
 from patchpy.model.hunk import make_hunk
 from patchpy.model.record import replace
 from patchpy.model.results import Conflict, HunkResult
 from patchpy.model.text import decode, encode, split_lines
 from patchpy.render.notes.calls import for_model, note
-from patchpy.tree.base import File
+from patchpy.tree.base import FOLDER, File
 from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
 
@@ -47,18 +49,24 @@ class Replacement(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def replaced(text: str, call: StringCall) -> Replacement:
-    """Raises Refusal."""
-    first = _decide(text, call)
-    if first.status == "applied" and _would_change(first.text, call):
-        raise Refusal(note("repeatable", lines=first.lines))
-    return first
-
-
-def has_context(call: StringCall) -> bool:
-    """Whether the new string keeps something of the old one by which to know its place."""
-    old, new = re.findall(r"\w+", call.old), re.findall(r"\w+", call.new)
-    return call.old in call.new or bool(old and (old[:1] == new[:1] or old[-1:] == new[-1:]))
+def plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallReport]:
+    """Raises Refusal if it does not fit."""
+    path = overlay.resolve(call.path, follow=True)
+    if not (file := overlay.file(path)):
+        raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))
+    codec = encodings.codec_of(file.data, call.old, call.new)
+    original = encodings.decoded(file.data, codec)
+    text, status, lines, notes = _decide(encodings.with_lf(original), call)
+    if status == "applied":
+        if _would_change(text, call):
+            raise Refusal(note("repeatable", lines=lines))
+        data = encodings.encoded(encodings.with_line_ends_of(original, text), codec)
+        overlay = overlay.fork()
+        overlay.put(path, file._replace(data=data))
+        notes += tuple(mistakes.find(call.path, call.old, call.new, file))
+        if not codec.startswith("utf") and not call.new.isascii():
+            notes += (note("guessed-encoding", codec=codec),)
+    return overlay, CallReport((FileReport(call.path, status, lines, notes),))
 
 
 def _decide(text: str, call: StringCall) -> Replacement:
@@ -122,42 +130,34 @@ def _boundary(text: str, at: int) -> int:
 
 
 def _where_it_is_missing(text: str, call: StringCall) -> Replacement:
-    edited, hunk = _as_block(text, call.old, call.new)
-    lines = (hunk.line or 1,)
-    notes = (note("as-block"), *map(for_model, hunk.repairs))
-    if hunk.status == "applied":
-        if _may_be_result(text, call):
-            raise _miss(text, call, note("spacing-differs"), Conflict("mismatch", "", places=lines))
-        return Replacement(edited, "applied" if edited != text else "no change", lines, notes)
-    if not hunk.conflict:
+    hunk = _as_hunk(call.old, call.new)
+    edited, result = _placed(hunk, text)
+    if result.conflict:
+        if result.conflict.reason == "ambiguous":
+            raise Refusal(note("several-blocks", lines=result.conflict.places))
+        raise _miss(text, call, note("not-found"), result.conflict)
+    lines = (result.line or 1,)
+    if result.status != "applied":
+        if not is_conclusive(hunk, encode(text)):
+            raise _miss(text, call, note("not-found"), Conflict("mismatch", ""))
         return Replacement(text, "already applied", lines)
-    if hunk.conflict.reason == "ambiguous":
-        raise Refusal(note("several-blocks", lines=hunk.conflict.places))
-    if results := _results_in_lines(text, call):
-        return Replacement(text, "already applied", _line_numbers(text, results))
-    raise _miss(text, call, note("not-found"), hunk.conflict)
+    if _may_be_result(text, call):
+        raise _miss(text, call, note("spacing-differs"), Conflict("mismatch", "", places=lines))
+    notes = (note("as-block"), *map(for_model, result.repairs))
+    return Replacement(edited, "applied" if edited != text else "no change", lines, notes)
 
 
 def _may_be_result(text: str, call: StringCall) -> bool:
-    """A part of the old string that stands once is no sign of that: any looser match holds it."""
+    """Whether an earlier run could have left this text, since it has the new string.
+
+    If the new string is a part of the old one, the looser match itself holds one copy of it.
+    """
     is_context = call.new.strip() and call.new in call.old
     return text.count(call.new) > (1 if is_context else 0)
 
 
-def _results_in_lines(text: str, call: StringCall) -> list[int]:
-    """The places of a new string that is only a part of its lines, if they show that the edit was
-    made. The engine judges that as it does for any block, given the rest of those lines."""
-    results = _whole_words(text, call.new)
-    if not results or not has_context(call) or (len(results) > 1 and not call.replace_all):
-        return []
-    start, end = results[0], results[0] + len(call.new)
-    before, after = text[:start].rpartition("\n")[2], text[end:].partition("\n")[0]
-    _, hunk = _as_block(text, before + call.old + after, before + call.new + after)
-    return results if hunk.status not in ("applied", "conflict") else []
-
-
-def _as_block(text: str, old: str, new: str) -> tuple[str, HunkResult]:
-    """Apply the two strings as the whole lines of a SEARCH/REPLACE block."""
+def _as_hunk(old: str, new: str) -> Hunk:
+    """The two strings as the whole lines of a SEARCH/REPLACE block."""
     if not old.endswith("\n"):
         old, new = old + "\n", new + "\n"
     elif new and not new.endswith("\n"):
@@ -171,7 +171,11 @@ def _as_block(text: str, old: str, new: str) -> tuple[str, HunkResult]:
         lines += [("+", line) for line in after[new_start:new_end]]
         at = old_end
     lines += [(" ", line) for line in before[at:]]
-    hunk = replace(make_hunk(0, 0, lines), address=Address())
+    return replace(make_hunk(0, 0, lines), address=Address())
+
+
+def _placed(hunk: Hunk, text: str) -> tuple[str, HunkResult]:
+    """Let the engine apply the hunk to the text."""
     entry = FilePatch(
         "modified", "f", "f", (hunk,), source="f", target="f", format="search-replace", level=None
     )
@@ -187,6 +191,8 @@ def _miss(text: str, call: StringCall, reason: str, conflict: Conflict) -> Refus
         reasons.append(note("new-string-stands", lines=_line_numbers(text, results)))
     elif not call.new.strip():
         reasons.append(note("may-be-removed"))
+    if call.old.replace("\\n", "\n") in text:
+        reasons.append(note("escaped-newlines"))
     if mistakes.has_gutter(call.path, call.old):
         reasons.append(note("gutter-in-old"))
     return Refusal(*reasons, conflict=mistakes.with_text(conflict, call.old, text))

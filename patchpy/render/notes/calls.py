@@ -46,9 +46,13 @@ note = Wording(
             "send a whole unified diff, envelope (*** Begin Patch to *** End Patch) or "
             "SEARCH/REPLACE block"
         ),
-        "envelope-in-diff": (
-            "the diff has a *** line of an envelope; send only this file's hunks as its diff, and "
-            "a call of its own for each other file"
+        "wrapped-diff": (
+            "the diff has a fence, a file header or a *** line of an envelope; send only this "
+            "file's hunks as its diff, and a call of its own for each other file"
+        ),
+        "only-line-ends": (
+            "the strings differ only in their line ends, and a file keeps its own; to change "
+            "those, delete the file and make it again"
         ),
         # Paths and files.
         "no-path": "the call names no file; send the file's path, relative to the project's folder",
@@ -80,6 +84,7 @@ note = Wording(
             f"the new string stands at {at_lines(lines)}, so this edit may be applied already"
         ),
         "may-be-removed": "if you sent this removal before, it is applied already",
+        "escaped-newlines": "the strings have a backslash and an n where the file has a newline",
         "gutter-in-old": "the old string has line numbers, which are no part of the file",
         "several-places": lambda count, lines: (
             f"the old string stands at {count} places, at {at_lines(lines)}; {_MORE_TEXT}, or with "
@@ -99,11 +104,15 @@ note = Wording(
             "what you sent would match its own result and change it again; send one edit for each "
             "place, with its final text and more of the lines around it"
         ),
-        "weak-result": (
-            "what this call would change is not there, and its result may be there by chance; "
-            "leave this call out if it is applied already, or else correct it"
-        ),
         # A hunk or an entry that does not land.
+        "may-be-applied": (
+            "the old lines of hunk {hunk} are not in the file; its new lines are, so it may be "
+            "applied already; if not, correct it by the file's real text, and send it again"
+        ),
+        "may-be-moved": (
+            "there is no such file; {path} exists, so it may be moved already; if not, send the "
+            "path of a file that exists"
+        ),
         "other-hunks": lambda numbers: f"other hunks that do not fit: {listed(numbers)}",
         "mismatch": "correct it by the file's real text, and send it again",
         "missing": "send the path of a file that exists, or create this one",
