@@ -4,8 +4,8 @@ Invariants:
 - `data` holds whole lines, each ending in LF. `data[pos - 1]` is always an LF, at the start of
   the input too, so a pattern finds the start of a line with a literal "\\n", which is fast.
 - `number` is the line number of the line at `pos`, the next to be read.
-- What was read stays until it is claimed, as a hunk or by the unparsed. Beyond that, only a window
-  of the input is held: the block being read, and some lookahead.
+- What was read stays until it is claimed, as a hunk or by the check of unparsed text. Beyond
+  that, only a window of the input is held: the block being read, and some lookahead.
 """
 
 from __future__ import annotations
@@ -69,10 +69,6 @@ class LineBuffer:
         self.pos = end
         self.number += block.count(b"\n")
         return block
-
-    def ends_whole_at(self, end: int) -> bool:
-        """Whether the input ends at this settled place in `data`, with its own last LF."""
-        return end == len(self.data) and not self.unterminated
 
     @property
     def is_claimed(self) -> bool:

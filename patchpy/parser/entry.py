@@ -60,7 +60,8 @@ def finish(draft: Draft, log: Log) -> FilePatch:
     draft.hunks = [_without_initial_tabs(hunk, draft) for hunk in draft.hunks if hunk.body]
     if draft.kind == "modified" and NULL in (source, target) and any(map(_is_edit, draft.hunks)):
         log.repair(draft.line, "null-above-edit")
-        source = target = target if source == NULL else source
+        name = target if source == NULL else source
+        source, target = re.sub("^b/", "a/", name), re.sub("^a/", "b/", name)
     if draft.kind == "modified":
         draft.kind = _kind(draft, source, target)
     if draft.format != "merge":  # its lines are those of several parents

@@ -93,7 +93,7 @@ def _read_entry(head: re.Match[bytes], buffer: LineBuffer, origin: str) -> FileP
     line, first = buffer.number, buffer.number + (5 if word else 4)
     buffer.pos, buffer.number = head.end(), first
     texts, added, removed = _read_verbatim(buffer)
-    is_over = buffer.data.startswith(_SURELY_AFTER, buffer.pos) or buffer.ends_whole_at(buffer.pos)
+    is_over = buffer.data.startswith(_SURELY_AFTER, buffer.pos) or buffer.pos == len(buffer.data)
     if not (is_over and texts) or (word and not _is_all_of_it(texts, name, bool(has_new), buffer)):
         buffer.pos, buffer.number = buffer.claimed, line
         return None

@@ -19,7 +19,7 @@ from __future__ import annotations
 
 import re
 
-from patchpy.model import FilePatch, Patch
+from patchpy.model import FilePatch, Kind, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.text import decode, encode
 from patchpy.parser import entry, names, shapes
@@ -64,6 +64,8 @@ _ADDED_MARKER = (
     rb"(?m)^\+[ \t]*([<>+-]{3,} *(?:SEARCH|REPLACE)$|:start_line:\d+$"
     rb"|\*\*\* (?:(?:Begin|End) Patch|End of File|\w+ File: .*)$)"
 )
+_FOSSIL_KINDS: dict[bytes, Kind] = {b"ADDED": "added", b"DELETED": "deleted"}
+_FOSSIL_EMPTY_FILE = rb".*\n={66}\n--- .*\n\+\+\+ .*\n\n(?!@@)"
 _SAMPLE = 4096  # bytes from the start of the input, by which one without a patch is described
 
 
@@ -335,10 +337,14 @@ def _warn_of_written_markers(draft: Draft, log: Log) -> None:
 
 
 def _read_index(buffer: LineBuffer, draft: Draft) -> None:
-    """Fossil says on the line above that the file is deleted."""
+    """Fossil says on the line above that the file is added or deleted. For an empty file, that is
+    all it says: a blank line follows the names."""
     name = buffer.peek().removeprefix(b"Index: ").strip()
     above = buffer.data[buffer.data.rfind(b"\n", 0, buffer.pos - 1) + 1 : buffer.pos]
-    draft.says_deleted = above.split() == [b"DELETED", *name.split()]
+    verb = above.removesuffix(name + b"\n").rstrip(b" ")
+    draft.says_deleted = verb == b"DELETED"
+    if verb in _FOSSIL_KINDS and buffer.look(_FOSSIL_EMPTY_FILE):
+        draft.kind = _FOSSIL_KINDS[verb]
     draft.index_name = names.unquote(name)
     draft.take(buffer)
 

@@ -50,7 +50,7 @@ class Parser:
         self.ready: list[Patch | FilePatch] = []
         self.deletion: FilePatch | None = None  # held back: it may be half of a type change
         self.recovering = False
-        self.binary_room = log.settings.max_binary_size
+        self.binary_bytes_left = log.settings.max_binary_size
         self.has_files = False
 
     @cached_property
@@ -135,7 +135,7 @@ class Parser:
 
             self.headers.close(draft)
             draft.payload_line = buffer.number
-            self.binary_room -= payloads.read(draft, buffer, self.log, self.binary_room)
+            self.binary_bytes_left -= payloads.read(draft, buffer, self.log, self.binary_bytes_left)
             buffer.claim()
             draft.end_line = buffer.number
         return self.hunkskip

@@ -3,7 +3,8 @@
 The buffer keeps such text until it is reviewed, so no heuristic can drop any by itself. Each line
 in it that looks like a part of a patch is named:
 
-1. A hunk, an agent's edit or another patch that cannot be read is an error.
+1. A hunk, an agent's edit or another patch that cannot be read is an error. So is a file that
+   Fossil says was added or deleted, and does not show.
 2. A diff that is only quoted, and a change that is only hinted at, is a warning. So is anything
    in a commit's message.
 3. Lines with "+" and "-" that no "@@" starts are an error right under a hunk or in its fence, and a
@@ -30,18 +31,22 @@ _ERRORS = {
     "edit": "left-over-edit",
     "indented": "indented-block",
     "foreign": "foreign-patch",
+    "fossil": "named-by-fossil",
 }
 _RANGE = rb"\*\*\* \d[\d,]* \*{4}"  # of a context diff's hunk
 _SIGNS = {
     "hunk": rb"@@ -\d[\d,]* \+\d.*\n[-+ ](?!(?:-- .*\n)\+\+\+ )|GIT binary patch|" + _RANGE,
     "indented": rb"[ \t]+<{3,9} *SEARCH",
     "quoted": rb"[ \t>]+(?:@@ -\d|diff --git |\*\*\* Begin Patch|<{5,9} SEARCH|%s)" % _RANGE,
+    # Fossil's line for a file that it tracks, without the diff that `fossil diff -N` puts under it.
+    # The padding, or a name of one word, tells it from a sentence.
+    "fossil": rb"(?:ADDED {3,4}|ADDED_BY_\w+ |DELETED(?:  | (?=\S+\n)))(?P<file>\S.*)\n"
+    rb"(?!Index: (?P=file)\n)",
     "fact": rb"diff --git |Index: .*\n=====|\S+: .+\n={67}\n|==== //|=== \w+ \w+ '|@@ -\d"
     rb"|--- \S+(?:\t.*)?\n\+\+\+ |(?:new|new file|deleted file) mode [0-7]{5}"
     rb"|(?:rename|copy) from .*\n(?:rename|copy) to |Only in .+: |File .* while file "
     rb"|(?:Binary files|Files|Symbolic links) .* differ\n|Submodule \S+ \w+\.\."
-    # Fossil's line for a file whose content it does not show.
-    rb"|(?:ADDED\w*|DELETED|MISSING) +(?P<file>\S.*)\n(?!Index: (?P=file)\n)",
+    rb"|(?:DELETED|MISSING) +(?P<gone>\S.*)\n(?!Index: (?P=gone)\n)",
     "head": rb"[^ \t>\n]{0,2} ?-\d+,\d+ \+\d+,\d+ @@",
     "edit": rb"\*\*\* (?:(?:Add|Update|Delete) File|Move to): "
     rb"|(?:>{3,}|\+{3,}) *(?:REPLACE\b|(?i:REPLACE|UPDATED)\s*?\n)|<+ *SEARCH\s*?\n"

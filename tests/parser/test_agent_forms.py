@@ -292,3 +292,53 @@ def test_a_long_block_has_just_its_two_halves():
         (hunk,) = patchpy.parse(b"f\n" + block(old, new)).files[0].hunks
         found = [[int(line.text) for line in side] for side in (hunk.old_lines, hunk.new_lines)]
         assert found == [old, new]
+
+
+def test_a_file_without_a_suffix_may_be_the_first():
+    assert applied(
+        lines("bin/run") + block() + lines("go") + block(), {"bin/run": WEEK, "go": WEEK}
+    ) == {
+        "bin/run": FEAST,
+        "go": FEAST,
+    }
+    assert applied(lines("go") + block(), {"go": WEEK}) == {"go": FEAST}
+    assert patchpy.parse(lines("go") + block()).files[0].path == "go"
+
+
+@pytest.mark.parametrize("remark", ["Done.", "total()", "one more", "Then"])
+def test_a_remark_between_two_blocks_is_no_path(remark):
+    reply = lines("a.py") + block() + lines(remark) + block((), ("new",))
+    assert [file.path for file in patchpy.parse(reply).files] == ["a.py", "a.py"]
+
+
+def test_a_path_may_look_like_a_title():
+    assert patchpy.parse(lines("Main.C") + block()).files[0].path == "Main.C"
+
+
+def test_a_block_with_one_divider_is_sound():
+    (file,) = patchpy.parse(lines("f") + block()).files
+    assert (file.hunks[0].damage, file.repairs) == (None, ())
+
+
+def test_the_last_divider_is_the_one_even_if_the_file_has_a_rule_there():
+    old = lines("Title", "=======", "text", "=======")
+    reply = lines("f.md") + block(("Title", "=======", "text"), ("new",))
+    assert applied(reply, {"f.md": old}) == {"f.md": lines("new", "=======")}
+
+
+def test_end_of_file_chooses_the_last_place():
+    reply = envelope("*** Update File: f", "@@", "-x", "+y", "*** End of File")
+    assert applied(reply, b"x\nw\nx\n") == b"x\nw\ny\n"
+
+
+def test_an_envelopes_anchor_chooses_the_place():
+    reply = envelope("*** Update File: f", "@@ w", "-x", "+y")
+    assert applied(reply, b"x\nw\nx\n") == b"x\nw\ny\n"
+
+
+def test_a_line_of_an_envelope_without_its_space_is_context():
+    reply = envelope("*** Update File: f", "@@", "wed", "-thu", "+feast")
+    assert (applied(reply, WEEK), repairs(reply)) == (
+        FEAST,
+        ["read a line without a marker as context"],
+    )

@@ -54,11 +54,20 @@ def test_an_entry_that_is_indented_under_its_first_lines(entry, kept, margin):
         assert applied(first + second, BOTH) == applied(GIT_F + entry, BOTH)
 
 
-@pytest.mark.parametrize("line", ["ADDED    n", "ADDED   my n", "DELETED  g", "MISSING  g"])
-def test_a_file_that_fossil_only_names(line):
-    text = lines("ADDED    m", line, "Index: f", FOSSIL, "--- f", "+++ f", *HUNK)
-    assert patchpy.parse(text).warnings == (
-        "<patch> line 1: the patch does not hold this change: ADDED    m",
+@pytest.mark.parametrize(
+    "line", ["ADDED    n", "ADDED   my n", "ADDED_BY_MERGE n", "DELETED  my g", "DELETED g"]
+)
+def test_a_file_that_fossil_only_names_is_refused(line):
+    """Fossil writes the same line for an empty file and for one with content."""
+    entry = lines("Index: f", FOSSIL, "--- f", "+++ f", *HUNK, "")
+    for text, number in ((lines(line) + entry, 1), (entry + lines(line), 15)):
+        with pytest.raises(patchpy.ParseError, match=f"line {number}: .*'fossil diff -N'"):
+            patchpy.parse(text)
+
+
+@pytest.mark.parametrize("line", ["MISSING  g", "DELETED my g"])
+def test_a_line_that_may_be_fossils_is_named(line):
+    assert patchpy.parse(lines("ADDED a feast", line) + EDIT).warnings == (
         f"<patch> line 2: the patch does not hold this change: {line}",
     )
 
@@ -70,6 +79,14 @@ def test_files_whose_content_fossil_shows(gone):
         "-x", "", "ADDED    n", "Index: n", FOSSIL, "--- n", "+++ n", "@@ -0,0 +1,1 @@", "+y"
     )
     assert (applied(text, {"g h": b"x\n"}), patchpy.parse(text).warnings) == ({"n": b"y\n"}, ())
+
+
+def test_an_empty_file_that_fossil_adds_or_deletes():
+    added = lines("ADDED   n", "Index: n", FOSSIL, "--- n", "+++ n", "")
+    deleted = lines("DELETED g", "Index: g", FOSSIL, "--- g", "+++ g", "")
+    assert applied(added + deleted, {"g": b""}) == {"n": b""}
+    with pytest.raises(patchpy.ParseError, match="cut off"):
+        patchpy.parse(added[:-1])
 
 
 NEW, GONE = "new file mode 100644", "deleted file mode 100644"

@@ -24,9 +24,11 @@ def read_context_hunk(head: bytes, buffer: LineBuffer) -> Hunk:
     old = [] if buffer.match(_NEW_RANGE) else _read_lines(buffer, old_size, b" -!")
     new_first, new_size = _read_range(buffer, _NEW_RANGE)
     context = [entry for entry in old if entry[0] == " "]
-    listed = not old or any(kind == "!" for kind, _ in old) or buffer.peek().startswith(b"+ ")
-    listed = listed or (new_size > len(context) and new_size > 1)
-    new = _read_lines(buffer, new_size, b" +!") if listed else context
+    has_new_lines = (
+        not old or any(kind == "!" for kind, _ in old) or buffer.peek().startswith(b"+ ")
+    )
+    has_new_lines = has_new_lines or (new_size > len(context) and new_size > 1)
+    new = _read_lines(buffer, new_size, b" +!") if has_new_lines else context
     old = old or [entry for entry in new if entry[0] == " "]
     # One number alone names one line, or the line before an empty range.
     if len(old) != old_size and (old or old_size > 1):
@@ -69,13 +71,13 @@ def _interleave(old: Lines, new: Lines, line: int) -> Lines:
         if kind != " ":
             lines.append(("-", text))
             continue
-        twin = b""
+        in_new_half = b""
         for new_kind, new_text in rest:
             if new_kind == " ":
-                twin = new_text
+                in_new_half = new_text
                 break
             lines.append(("+", new_text))
-        if twin != text:
+        if in_new_half != text:
             raise Broken(line, "the two halves of this hunk have different context")
         lines.append((" ", text))
     if len(lines) < 2:

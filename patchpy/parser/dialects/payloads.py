@@ -18,8 +18,8 @@ _END = re.compile(rb"\n(?:\s*\n|\S+ \S|-- |```)")
 _FULL_CHECKSUM = r"(?!0+$)[0-9a-f]{40,}"  # zeros stand for no file
 
 
-def read(draft: Draft, buffer: LineBuffer, log: Log, room: int) -> int:
-    """Return how many bytes the payloads stand for, which may be `room` at most."""
+def read(draft: Draft, buffer: LineBuffer, log: Log, limit: int) -> int:
+    """Return how many bytes the payloads stand for, which may be `limit` at most."""
     if not buffer.match(_HEAD):
         raise Broken(buffer.number, "'literal' or 'delta' must follow 'GIT binary patch'")
     payloads: list[Payload | None] = [None, None]
@@ -29,7 +29,7 @@ def read(draft: Draft, buffer: LineBuffer, log: Log, room: int) -> int:
             break
         line, size = buffer.number, int(head[2])
         buffer.read()
-        if used + size > room:
+        if used + size > limit:
             raise log.over_limit("the binary content", "max_binary_size", line)
         payloads[index] = payload = Payload(
             head[1] == b"delta", _inflate(_decode(buffer), size, line)
@@ -38,7 +38,7 @@ def read(draft: Draft, buffer: LineBuffer, log: Log, room: int) -> int:
             used += max(size, payload.result_size())
         except ValueError as error:
             raise Broken(line, f"the binary payload is corrupt: {error}") from None
-        if used > room:
+        if used > limit:
             raise log.over_limit("the binary content", "max_binary_size", line)
         can_be_checked = not payload.is_delta and re.match(_FULL_CHECKSUM, str(expected))
         if can_be_checked and not has_checksum(payload.data, expected):

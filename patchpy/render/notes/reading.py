@@ -108,6 +108,8 @@ note = Wording(
         "indented-block": "this block is left over: its markers are indented",
         "foreign-patch": "a patch in another form or encoding follows here; "
         "give it as a file of its own",
+        "named-by-fossil": "Fossil names this file, but the patch does not hold its content; "
+        "make it with 'fossil diff -N', or remove this line",
         # Errors that name a flag, which a front end without flags words in its own way.
         "short-last-hunk": _short_last_hunk,
         "word-diff": "this is a word diff, which cannot be applied; make it without --word-diff",
