@@ -77,7 +77,7 @@ def test_links_lead_somewhere():
             target = (ROOT if name == "README.md" else ROOT / "docs") / (path or name)
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
             assert not anchor or anchor in [
-                re.sub("[`,]", "", h.lower().replace(" ", "-")) for h in headings
+                re.sub("[`,?]", "", h.lower().replace(" ", "-")) for h in headings
             ]
 
 
