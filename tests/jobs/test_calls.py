@@ -444,6 +444,10 @@ class TestDiff:
         assert kinds([delete("g"), move], g=b"b\n") == [("deleted", "f"), ("modified", "g")]
         assert kinds([move, delete("g")]) == [("deleted", "f")]
 
+    def test_the_folder_that_a_file_moves_into_is_no_prefix_of_other_names(self):
+        move = update("", "d/f", move_to="f")
+        landed([move, delete("d/g")], {"d/f": "a\n", "d/g": "b\n"}, {"f": "a\n"})
+
     def test_a_file_and_a_folder_change_places(self):
         landed([delete(), create("+a\n", "f/g")], CART, {"f/g": "a\n"})
         landed([delete("d/g"), create("+a\n", "d")], {"d/g": CART}, {"d": "a\n"})

@@ -248,7 +248,8 @@ def _prefixes_of(file: FilePatch, level: int) -> dict[str, int]:
     """What the names of an existing file show. At level 0, that their top is no prefix."""
     prefixes = {"/".join(name.split("/")[: level or 1]): level for name in _written(file)}
     # As `git diff --no-index f /tmp/copy/f` writes it: the longer name has a prefix of its own.
-    for name in map(tidy, _written(file)):
+    # The two names of a rename or a copy are meant to differ.
+    for name in () if file.kind in MOVES else map(tidy, _written(file)):
         if (prefix := name.removesuffix("/" + at_level(file, level)[0])) != name:
             prefixes[prefix] = max(level, prefix.count("/") + 1)
     return prefixes
