@@ -25,6 +25,9 @@ from patchpy.model.text import printable
 from patchpy.tree.base import parent
 from patchpy.tree.paths import escapes
 
+# A change to one of these takes effect only in a new build.
+COMPILED_SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp", ".pyx", ".pxd", ".rs")
+
 
 class Distribution:
     """Paths are relative to `site`, with slashes. Nothing is read until it is asked for, so

@@ -14,7 +14,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from patchpy.installed import record
-from patchpy.installed.distribution import Distribution
+from patchpy.installed.distribution import COMPILED_SOURCES, Distribution
 from patchpy.model import LINK, PatchSet
 from patchpy.model.errors import PatchError, io_error
 from patchpy.model.text import decode, encode, printable
@@ -87,11 +87,11 @@ class InstalledFiles(Memory):
         return [join(folder, name) for name in self.site.names(folder) if pattern.fullmatch(name)]
 
     def check_not_compiled(self) -> None:
-        """Beside a module that mypyc or Cython has compiled, the source is only for reading."""
+        """Some wheels have the source beside a compiled module, where it is only for reading."""
         for path in sorted(self.named):
             stem, suffix = os.path.splitext(path.rpartition("/")[2])
             compiled = self._matching(parent(path), stem, r"(?:\.[^.]+)?\.(?:so|pyd)")
-            if compiled and suffix in (".py", ".pyx"):
+            if compiled and suffix in (".py", *COMPILED_SOURCES):
                 text = f"{path}: Python imports {compiled[0]} instead, so a patch has no effect"
                 raise PatchError(printable(f"{text}; build the package from patched source"))
 

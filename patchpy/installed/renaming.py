@@ -10,19 +10,21 @@ For each patch file, this decides in order:
 
 1. The prefix of each top-level package or module, here "src/". It is what stands before the names
    of installed files. If the patch names none, it is what stands before the package's folders.
-   Two prefixes for one package are an error, since either could be the one that was built.
+   Two prefixes for one package are an error, since either could be the one that was built. No
+   prefix leads through tests or docs, or through another installed package.
 2. Which entries are for the package. A missing Python module is, so that a patch for another
    version is a conflict. Any other missing file is taken to be one that is never installed.
 """
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
-from patchpy.installed.distribution import Distribution, folders_above
+from patchpy.installed.distribution import COMPILED_SOURCES, Distribution, folders_above
 from patchpy.model import FilePatch, Kind, PatchSet
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, with_names
@@ -36,7 +38,6 @@ from patchpy.tree.paths import escapes
 # Such folders often mirror the package, as tests/click/__init__.py does.
 _BESIDE_THE_CODE = r"(?:tests?|testing|docs?|examples?|benchmarks?|stubs)"
 _USUAL_PREFIXES = ("", "src/")
-_COMPILED_SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp", ".pyx", ".pxd", ".rs")
 
 
 class _Named(NamedTuple):
@@ -50,7 +51,7 @@ class Renamer:
     def __init__(self, distribution: Distribution, options: Options) -> None:
         self.distribution, self.options = distribution, options
         self.warnings: list[str] = []
-        self.prefixes: dict[str, dict[str, str]] = {}  # patch file -> top-level name -> prefix
+        self._prefixes: dict[str, dict[str, str]] = {}  # patch file -> top-level name -> prefix
         self._made: set[str] = set()  # by the entries so far
 
     def installed(self, patches: PatchSet) -> PatchSet:
@@ -61,8 +62,8 @@ class Renamer:
             for entry in group:
                 by_origin.setdefault(entry.file.origin, []).append(entry)
         for origin, entries in by_origin.items():
-            self.prefixes[origin] = self._find_prefixes(origin, entries)
-        left_out: dict[str, list[str]] = {}
+            self._prefixes[origin] = self._find_prefixes(origin, entries)
+        left_out: dict[str, set[str]] = {}
         kept = []
         for patch, group in zip(patches, groups, strict=True):
             files = []
@@ -70,11 +71,10 @@ class Renamer:
                 if file := self._renamed(entry):
                     files.append(file)
                 else:
-                    left_out.setdefault(entry.file.origin, []).append(entry.file.path)
+                    left_out.setdefault(entry.file.origin, set()).add(entry.file.path)
             kept.append(replace(patch, files=tuple(files), strip=1))
+        package = self.distribution.name
         for origin, names in left_out.items():
-            names = list(dict.fromkeys(names))
-            package = self.distribution.name
             self.warnings.append(note("not-installed", origin=origin, names=names, package=package))
         return PatchSet(tuple(kept), patches.warnings)
 
@@ -99,10 +99,20 @@ class Renamer:
         while path:
             if self.distribution.owns(path):
                 yield prefix, path
+            elif self._is_in_another_package(path):
+                return
             folder, _, path = path.partition("/")
             if re.fullmatch(_BESIDE_THE_CODE, folder):
                 return
             prefix += folder + "/"
+
+    def _is_in_another_package(self, path: str) -> bool:
+        """A patch for pip/_vendor/idna/core.py is pip's, though it ends as a file of idna does.
+
+        Two parts of the path must be installed. One can agree by chance: a repository may keep
+        the package langchain_openai in a folder that is called openai.
+        """
+        return os.path.lexists(self.distribution.site.joinpath(*path.split("/")[:2]))
 
     def _find_prefixes(self, origin: str, entries: list[_Named]) -> dict[str, str]:
         by_files: dict[str, set[str]] = {}
@@ -121,8 +131,8 @@ class Renamer:
         for top, prefixes in (by_folders | by_files).items():
             if len(prefixes) > 1:
                 both = " and ".join(prefix + top for prefix in sorted(prefixes))
-                text = f"{origin}: it changes {both}; keep one with --include or --exclude"
-                raise PatchError(printable(text))
+                advice = "keep one with the --exclude of 'patchpy apply' or 'patchpy show'"
+                raise PatchError(printable(f"{origin}: it changes {both}; {advice}"))
             found[top] = prefixes.pop()
         for prefix in sorted(set(found.values()).difference(_USUAL_PREFIXES)):
             self.warnings.append(note("prefix", origin=origin, prefix=prefix))
@@ -130,7 +140,7 @@ class Renamer:
 
     def _path_for(self, name: str, origin: str) -> str | None:
         for prefix, path in self._splits(name):
-            if self.prefixes[origin].get(_top(path)) == prefix:
+            if self._prefixes[origin].get(_top(path)) == prefix:
                 return path
         return None
 
@@ -169,7 +179,7 @@ class Renamer:
                 return False
         if kind == "modified":
             return path.endswith(".py")
-        return not path.endswith(_COMPILED_SOURCES)
+        return not path.endswith(COMPILED_SOURCES)
 
 
 def _top(path: str) -> str:

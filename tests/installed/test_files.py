@@ -145,6 +145,12 @@ def test_a_module_that_is_compiled_is_refused(site, compiled):
     assert [read_tree(folder / "foo")[name] for name in ("core.py", "core.pyi")] == [OLD, NEW]
 
 
+def test_an_installed_c_source_is_refused(site):
+    site(installed("foo", {"foo/_speedups.c": OLD, "foo/_speedups.abi3.so": b""}))
+    with pytest.raises(patchpy.PatchError, match=r"Python imports foo/_speedups\.abi3\.so instead"):
+        apply(between(OLD, NEW, "src/foo/_speedups.c"))
+
+
 def test_conda_does_not_know_of_a_new_file(site):
     site(installed("foo", FILES, INSTALLER=b"conda\n"))
     (warning,) = apply(WHOLE).warnings

@@ -91,6 +91,27 @@ def test_what_is_not_installed_is_left_out_with_a_warning(run, rest):
     assert run(edit("src/foo/data/x.txt") + rest) == ({"foo/data/x.txt": NEW}, [warning])
 
 
+@pytest.mark.parametrize("inner", ["bar/_vendor/foo/core.py", "src/bar/_vendor/foo/new.py"])
+def test_a_copy_inside_another_package_is_not_this_one(run, site, inner):
+    site(installed("bar", {"bar/_vendor/foo/core.py": OLD}))
+    with pytest.raises(patchpy.PatchError, match="nothing is left to patch"):
+        run(adding(inner, "x") if "new" in inner else edit(inner))
+
+
+def test_a_prefix_may_have_the_name_of_another_package(run):
+    assert run(edit("bar/foo/core.py"))[0] == {"foo/core.py": NEW}
+
+
+def test_a_name_may_start_with_a_dot(run):
+    assert run(edit("./foo/core.py"))[0] == {"foo/core.py": NEW}
+
+
+def test_many_files_of_one_folder_are_counted_and_not_listed(run):
+    names = [f"tests/data/{n}" for n in range(6)] + [f"docs/{n}" for n in range(5)] + ["NEWS"]
+    patch = edit("solo.py") + b"".join(map(edit, names))
+    assert run(patch)[1] == [left_out("NEWS", *names[6:11], "6 files in tests/data/")]
+
+
 def test_a_change_note_in_a_folder_of_the_packages_name_is_left_out(run):
     patch = edit("solo.py") + adding("news/foo/12.txt", "x")
     assert run(patch) == ({"solo.py": NEW}, [left_out("news/foo/12.txt")])
@@ -191,4 +212,4 @@ def test_a_namespace_is_shared_and_takes_no_new_file(site):
     patch = edit("ns/a/m.py") + edit("ns/b/m.py") + adding("ns/__init__.py", "x")
     result = patchpy.apply(patchpy.parse(patch + adding("ns/a/n.py", "x")), package="NS.A")
     assert read_tree(folder / "ns") == {"a/m.py": NEW, "a/n.py": b"x\n", "b/m.py": OLD}
-    assert result.warnings[0].endswith("with ns-a: ns/b/m.py, ns/__init__.py")
+    assert result.warnings[0].endswith("with ns-a: ns/__init__.py, ns/b/m.py")

@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import posixpath
+from collections.abc import Collection
 
 from patchpy.render.notes import Wording
 
+_MOST_NAMED = 5  # of the files under one top folder
 
-def _not_installed(origin: str, package: str, names: Sequence[str]) -> str:
-    return f"{origin}: left out what is not installed with {package}: {', '.join(names)}"
+
+def _not_installed(origin: str, package: str, names: Collection[str]) -> str:
+    """A change to the test data may name hundreds of files, which would hide the others."""
+    by_top: dict[str, list[str]] = {}
+    for name in sorted(names):
+        by_top.setdefault(name.partition("/")[0], []).append(name)
+    shown = []
+    for group in by_top.values():
+        if len(group) > _MOST_NAMED:
+            shown.append(f"{len(group)} files in {posixpath.commonpath(group)}/")
+        else:
+            shown += group
+    return f"{origin}: left out what is not installed with {package}: {', '.join(shown)}"
 
 
 note = Wording(
