@@ -53,4 +53,4 @@ def _run(given: arguments.Arguments) -> int:
         console.say(session.out.lines, sys.stderr if given.output == "-" else sys.stdout)
     if given.output == "-" and not given.dry_run:
         console.write(session.output)
-    return int(session.out.failed)
+    return 1 if session.out.failed else 0

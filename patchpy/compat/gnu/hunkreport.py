@@ -13,10 +13,11 @@ from patchpy.compat.gnu.arguments import Arguments
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before
 from patchpy.model.record import replace
+from patchpy.model.results import HunkResult
 from patchpy.model.text import split_lines
 
 
-def account(
+def report_hunks(
     hunks: Sequence[Hunk], outcome: Outcome, data: bytes, given: Arguments
 ) -> tuple[list[str], list[Hunk]]:
     """The lines to print, and the hunks that failed, renumbered for the written file."""
@@ -29,22 +30,30 @@ def account(
                 lines.append(f"Hunk #{result.number} {', '.join(_merged(runs, growth))}.")
             growth += sum(map(_growth, runs))
         elif result.conflict:
-            first = data[: data.find(b"\n") + 1]
-            ends_differ = data and first.endswith(b"\r\n") != (b"\r\n" in hunk.body)
-            note = " (different line endings)" if ends_differ else ""
             if not given.silent:
+                note = " (different line endings)" if _line_ends_differ(hunk, data) else ""
                 lines.append(f"Hunk #{result.number} FAILED at {stated}{note}.")
-            starts = hunk.old_start + growth, hunk.new_start + growth
-            failed.append(replace(hunk, old_start=max(0, starts[0]), new_start=max(0, starts[1])))
+            old, new = max(0, hunk.old_start + growth), max(0, hunk.new_start + growth)
+            failed.append(replace(hunk, old_start=old, new_start=new))
         else:
-            notes = f" with fuzz {result.fuzz}" * bool(result.fuzz)
-            notes += f" (offset {result.offset} line{'s' * (result.offset != 1)})" * bool(
-                result.offset
-            )
+            notes = _liberties(result)
             if given.verbose or (notes and not given.silent and not given.merge):
                 lines.append(f"Hunk #{result.number} succeeded at {stated + result.offset}{notes}.")
             growth += hunk.new_count - hunk.old_count
     return lines, failed
+
+
+def _line_ends_differ(hunk: Hunk, data: bytes) -> bool:
+    """GNU patch goes by the file's first line."""
+    first = data[: data.find(b"\n") + 1]
+    return bool(data) and first.endswith(b"\r\n") != (b"\r\n" in hunk.body)
+
+
+def _liberties(result: HunkResult) -> str:
+    """For example " with fuzz 1 (offset -1 lines)": only an offset of +1 is "1 line"."""
+    fuzz = f" with fuzz {result.fuzz}" if result.fuzz else ""
+    unit = "line" if result.offset == 1 else "lines"
+    return f"{fuzz} (offset {result.offset} {unit})" if result.offset else fuzz
 
 
 def _growth(run: MergedRun) -> int:

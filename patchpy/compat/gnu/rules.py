@@ -74,7 +74,9 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Mat
                 found = search.nearest(search.views[level], [core], expected + dropped[0], True)
                 starts = [line - dropped[0] for line, _ in found]
         for start in sorted(starts, key=lambda start: (abs(start - expected), -start)):
-            in_reach = start >= 0 and start + pattern.lead * (start >= expected) >= written
+            # Looking forwards, GNU patch lets the leading context lie among the settled lines.
+            first_unsettled = start + pattern.lead if start >= expected else start
+            in_reach = start >= 0 and first_unsettled >= written
             if in_reach and search.views[level].has(core, start + dropped[0]):
                 is_exact = level == EXACT or search.file.has(pattern.old, start)
                 return Match(pattern, start, False, EXACT if is_exact else level, dropped)

@@ -24,7 +24,7 @@ from patchpy.applier.edit.stated import as_stated
 from patchpy.applier.options import Options
 from patchpy.compat import lacks_data, refuse_merges
 from patchpy.compat.gnu.choice import Task, choose, stripped
-from patchpy.compat.gnu.hunkreport import account
+from patchpy.compat.gnu.hunkreport import report_hunks
 from patchpy.compat.gnu.transcript import Transcript
 from patchpy.compat.gnu.workspace import Workspace
 from patchpy.model import LINK, SUBMODULE, FilePatch, Hunk, PatchSet, has_checksum
@@ -190,7 +190,7 @@ class Session:
         if conflict := outcome.conflict:
             self.out.fail(f"File {self.out.shown(task.target)}: the change {conflict.message}")
             return
-        lines, failed = account(task.file.hunks, outcome, data, self.given)
+        lines, failed = report_hunks(task.file.hunks, outcome, data, self.given)
         (self.out.fail if outcome.status == "conflict" else self.out.say)(*lines)
         if self.given.output:
             self.output += outcome.data
