@@ -68,6 +68,10 @@ def run(
     if content:
         options["output"] = content
     try:
+        if len(operands) > 1:
+            from patchpy.cli import habits
+
+            habits.check_last_operand(operands[-1], directory)
         options["base"] = trees.unpacked(options.get("base"), quiet=quiet)
         with console.Progress(not quiet) as progress:
             result = apply(read(), directory, progress=progress, **options)

@@ -1,6 +1,6 @@
 """What to type instead, for a command line that was written for git or GNU patch.
 
-Nothing here changes what a command does. It only words an error that was due anyway.
+Apart from `check_last_operand`, this only words an error that was due anyway.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ _INSTEAD = {
     "--stat --summary": "use 'patchpy stat'",
     "--numstat -z": "use 'patchpy stat --numstat'",
     "--3way -3": "use --merge, and --base OLD if you have the tree that the patch was made for",
+    "--ours --theirs --union": "use --merge, and settle the conflict markers by hand",
     "--cached --index --intent-to-add --build-fake-ancestor": _NO_REPOSITORY,
     "--whitespace": "leave it out: added lines are written as they are; -l ignores spacing "
     "when it matches lines",
@@ -29,6 +30,7 @@ _INSTEAD = {
     "-C": "use -F N, the number of outer context lines that may differ",
     "--binary": "leave it out: binary patches and CRLF line ends need no flag",
     "--apply --unidiff-zero --inaccurate-eof": "leave it out: it is not needed",
+    "--allow-overlap --no-add --posix -D --ifdef -x --debug": "leave it out: there is no such mode",
     "--unsafe-paths": "use -d DIR, with a folder that holds all the files",
     "-N --forward": "leave it out: a patch that is applied already is skipped",
     "-i --input": "leave it out, and name the patch by itself: patchpy apply fix.diff",
@@ -69,6 +71,13 @@ def without_command(words: Sequence[str], commands: Collection[str]) -> str | No
     return f"a command comes first: {shlex.join(['patchpy', command, first, *rest])}"
 
 
+def check_last_operand(last: str, directory: str) -> None:
+    """In `patchpy apply fix.diff .`, the dot says where to patch. Read as a folder of patches, it
+    would apply every other patch that lies there too."""
+    if os.path.realpath(last) == os.path.realpath(directory):
+        raise PatchError(printable(f"{last}: this is the folder that is patched; leave it out"))
+
+
 def with_advice(error: PatchError, operands: Sequence[str]) -> PatchError:
     """Add to an error of `apply`, if an operand is no patch but what is to be patched.
 
@@ -78,7 +87,7 @@ def with_advice(error: PatchError, operands: Sequence[str]) -> PatchError:
     for operand in operands:
         if _is_folder_without_patches(operand, error):
             return PatchError(printable(f"{error}; to patch it, type '-d {operand}'"))
-        if len(operands) > 1 and _is_file_without_patch(operand, error):
+        if _is_file_without_patch(operand, error):
             return PatchError(printable(f"{error}; to patch it, type '--target {operand}'"))
     return error
 
@@ -95,7 +104,7 @@ def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
 def _is_file_without_patch(operand: str, error: PatchError) -> bool:
     """An error about a whole file has no line. A file with a patch's name was meant as one."""
     is_whole = isinstance(error, ParseError) and (error.source, error.line) == (operand, None)
-    return is_whole and not operand.endswith((".patch", ".diff"))
+    return is_whole and os.path.isfile(operand) and not operand.endswith((".patch", ".diff"))
 
 
 def _is_for_gnu_patch(words: Sequence[str]) -> bool:

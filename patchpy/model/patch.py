@@ -49,9 +49,11 @@ class PatchSet(Record, uncompared="warnings"):
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if isinstance(self.patches, str | bytes) or hasattr(self.patches, "read"):
+        # unidiff's PatchSet takes a text, a file or a list of lines.
+        patches = (self.patches,) if isinstance(self.patches, str | bytes) else tuple(self.patches)
+        if any(isinstance(patch, str | bytes) for patch in patches):
             raise TypeError("expected parsed patches: pass text to parse(), or a file to load()")
-        vars(self)["patches"] = tuple(self.patches)
+        vars(self)["patches"] = patches
 
     @cached_property
     def files(self) -> tuple[FilePatch, ...]:

@@ -3,6 +3,8 @@
 import pytest
 from support import EDIT, WEEK, read_tree, run, write_tree
 
+import patchpy
+
 TREE = {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT, "fix": EDIT}
 TREE |= {"empty.diff": b"", "cut": EDIT[:28]}
 
@@ -49,6 +51,9 @@ def test_a_short_flag_for_the_version(refused):
         ("--cached", "run 'git add' afterwards"),
         ("--whitespace=fix", "-l ignores spacing"),
         ("-Np1", "applied already is skipped"),
+        ("--posix", "leave it out"),
+        ("--allow-overlap", "leave it out"),
+        ("--theirs", "use --merge"),
         ("-E", "use 'patchpy patch'"),
     ],
 )
@@ -69,6 +74,7 @@ def test_any_other_mistake_is_left_to_click(refused, line):
         ("src fix.diff", "-d src"),
         ("src", "-d src"),
         ("f fix.diff", "--target f"),
+        ("f", "--target f"),
         ("fix.diff src/f", "--target src/f"),
     ],
 )
@@ -78,7 +84,32 @@ def test_an_operand_that_is_to_be_patched(refused, tmp_path, line, advice):
     assert run("apply", *line.split(), cwd=tmp_path)[2].decode().splitlines() == [output]
 
 
-@pytest.mark.parametrize("line", ["f", "empty.diff fix.diff", "cut fix.diff", "absent src"])
+@pytest.mark.parametrize("line", ["fix.diff .", "-d . fix ./"])
+def test_the_folder_to_patch_is_not_read_as_more_patches(refused, tmp_path, line):
+    (output,) = refused(f"apply {line}").splitlines()
+    assert output.endswith("this is the folder that is patched; leave it out")
+    assert run("apply", *line.split(), cwd=tmp_path)[2].decode().splitlines() == [output]
+
+
+@pytest.mark.parametrize("line", [".", "-d src fix.diff ."])
+def test_a_folder_of_patches_is_still_taken(cli, tmp_path, line):
+    write_tree(tmp_path, {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT})
+    status, output = cli("apply", *line.split())
+    assert (status, output.splitlines()[0]) == (0, "patched f")
+
+
+@pytest.mark.parametrize("text", [EDIT, EDIT.decode(), "", EDIT.decode().splitlines(True)])
+def test_unidiffs_way_to_parse(text):
+    with pytest.raises(TypeError, match=r"pass text to parse\(\)"):
+        patchpy.PatchSet(text)
+
+
+def test_standard_input_cannot_be_a_target(cli):
+    status, output = cli("apply", "-", stdin=WEEK)
+    assert (status, "--target" in output) == (2, False)
+
+
+@pytest.mark.parametrize("line", ["empty.diff fix.diff", "cut fix.diff", "absent src"])
 def test_any_other_bad_operand_gets_no_advice(refused, line):
     assert "to patch it" not in refused(f"apply {line}")
 
