@@ -342,3 +342,22 @@ def test_a_line_of_an_envelope_without_its_space_is_context():
         FEAST,
         ["read a line without a marker as context"],
     )
+
+
+@pytest.mark.parametrize("head", ["@@ -1,0 +2,1 @@", "@@ -0,0 +1 @@"])
+def test_numbers_alone_cannot_place_added_lines_in_an_envelope(head):
+    with pytest.raises(patchpy.ParseError, match="line 3: line numbers do not count"):
+        patchpy.parse(envelope("*** Update File: f", head, "+x"))
+
+
+@pytest.mark.parametrize(
+    ("body", "new"),
+    [
+        (("@@ -1,0 +2 @@ a", "+x"), b"a\nx\nb\n"),
+        (("@@ -1 +1,2 @@", " a", "+x"), b"a\nx\nb\n"),
+        (("@@ -2,0 +3 @@", "+x", "*** End of File"), b"a\nb\nx\n"),
+        (("@@", "+x"), b"a\nb\nx\n"),
+    ],
+)
+def test_what_does_place_added_lines_in_an_envelope(body, new):
+    assert applied(envelope("*** Update File: f", *body), b"a\nb\n") == new

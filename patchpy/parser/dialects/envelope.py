@@ -21,7 +21,7 @@ from patchpy.model import NULL, Address
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer
 from patchpy.parser.context import Draft, Log
-from patchpy.parser.hunks.lines import converted_head, hunk_of, without_last_blanks
+from patchpy.parser.hunks.lines import converted_head, hunk_of, tally, without_last_blanks
 
 _END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
 _HEADER = re.compile(rb"([ \t]*)(\*\*\* (Add File|Update File|Delete File|Move to): *(.*))")
@@ -151,9 +151,14 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
         log.repair(numbered[0][0], "names-in-envelope")
         numbered = numbered[2:]
     start, anchors, lines = draft.line, list[bytes](), list[bytes]()
+    is_numbered = False
 
     def close(ends_file: bool) -> None:
         if body := without_last_blanks(lines):
+            # Added lines alone go to the end of the file, which is not where numbers ask for them.
+            if is_numbered and not (anchors or ends_file or tally(body)[0]):
+                reason = "line numbers do not count in an envelope; add a line of context"
+                raise Broken(start, reason)
             address = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
             head = converted_head(start, None, decode(b"".join(anchors[-1:])))
             draft.hunks.append(hunk_of(head, body, address=address))
@@ -166,6 +171,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
         elif line.startswith(b"@@"):
             close(False)
             start, anchor = number, _ANCHOR_MARKS.sub(b"", line).strip()
+            is_numbered = bool(re.match(rb"@@ *-\d", line))
             if anchor.strip(b". "):
                 anchors.append(anchor)
         elif line.startswith(b"*** "):
