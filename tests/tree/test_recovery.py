@@ -125,13 +125,45 @@ def test_a_long_list_of_files_is_cut_short(tmp_path):
     [
         ({"a": b"x\n"}, deleting("a", "x") + adding("a/b/c", "y"), "a/b/mine"),
         ({"a": b"x\n"}, deleting("a", "x"), "a/mine"),
+        ({"a": b"x\n"}, deleting("a", "x"), "a/"),
     ],
 )
 def test_a_folder_where_an_old_file_belongs_is_named(tmp_path, old, patch, since):
     kill_before_the_last_mark(write_tree(tmp_path, old | {"f": WEEK}), EDIT + patch)
-    write_tree(tmp_path, {since: b""})
+    write_tree(tmp_path, {since: None if since.endswith("/") else b""})
     named, _, reason = refusal(tmp_path).partition(": ")
     assert (since.startswith(named), "in the way" in reason) == (True, True)
+
+
+def test_a_file_in_the_place_of_a_folder_of_the_run_is_named(tmp_path):
+    write_tree(tmp_path, {"a": b"x\n"})
+    with killed_before("mkdir", lambda path: path.endswith("b")):
+        patchpy.apply(patchpy.parse(deleting("a", "x") + adding("a/b/c", "y")), tmp_path)
+    write_tree(tmp_path, {"a/b": b"mine\n"})
+    (tmp_path / ".patchpy-lock").unlink(missing_ok=True)
+    assert refusal(tmp_path).startswith("a/b: made since a run was interrupted, and in the way")
+
+
+def test_an_added_file_that_was_edited_since_is_named(tmp_path):
+    kill_before_the_last_mark(write_tree(tmp_path, OLD), PATCH)
+    write_tree(tmp_path, {"new": b"mine\n"})
+    assert refusal(tmp_path).startswith("new: edited since a run was interrupted")
+
+
+@pytest.mark.parametrize("name", ["g", "gone"])
+def test_an_edit_of_a_file_that_the_run_had_not_come_to_stays(tmp_path, name):
+    write_tree(tmp_path, OLD)
+    with killed_before("rename", lambda *_: True):
+        patchpy.apply(patchpy.parse(PATCH), tmp_path)
+    write_tree(tmp_path, {name: b"mine\n"})
+    assert patchpy.recover(tmp_path) == "rolled back"
+    assert read_tree(tmp_path) == OLD | {name: b"mine\n"}
+
+
+def test_an_edit_after_the_commit_stays(tmp_path):
+    kill_after_the_last_mark(write_tree(tmp_path, {"f": WEEK}), EDIT)
+    write_tree(tmp_path, {"f": b"mine\n"})
+    assert (patchpy.recover(tmp_path), read_tree(tmp_path)) == ("completed", {"f": b"mine\n"})
 
 
 def test_a_file_where_an_old_folder_belongs_is_named(tmp_path):

@@ -106,6 +106,15 @@ def test_an_attribute_that_the_disk_gives_every_file_is_not_set_again(tmp_path, 
     assert patch(tmp_path) == ()
 
 
+def test_a_label_that_the_disk_gives_only_new_files_stays(tmp_path, file, monkeypatch):
+    def read(target):
+        return (("security.selinux", b"label"),) if isinstance(target, int) else ()
+
+    monkeypatch.setattr(attributes, "read", read)
+    monkeypatch.setattr(attributes, "remove", failing(errno.EACCES))
+    assert patch(tmp_path) == ()
+
+
 @pytest.mark.parametrize("call", ["listxattr", "getxattr"])
 def test_attributes_that_cannot_be_read_do_not_stop_a_run(tmp_path, file, monkeypatch, call):
     set_attribute(file, "user.origin", b"upstream")
@@ -218,7 +227,7 @@ def test_an_output_keeps_its_own_rights(tmp_path, file):
 
 
 @modes
-@pytest.mark.parametrize(("source", "mode"), [(0o600, 0o600), (0o4750, 0o640), (0o755, 0o644)])
+@pytest.mark.parametrize(("source", "mode"), [(0o600, 0o600), (0o4750, 0o640), (0o777, 0o644)])
 def test_a_new_output_is_as_private_as_its_source(tmp_path, file, source, mode):
     file.chmod(source)
     patch(tmp_path, output=tmp_path / "out")

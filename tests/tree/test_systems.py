@@ -64,6 +64,19 @@ def test_a_disk_that_ignores_case(monkeypatch):
             patchpy.apply(patchpy.parse(adding(first, "x") + adding(second, "x")), tree)
 
 
+def test_a_folder_makes_way_for_a_file_of_its_name_in_another_case(tmp_path, monkeypatch):
+    def rename(source, target, real=os.rename):
+        if os.path.basename(target).lower() in map(str.lower, os.listdir(tmp_path)):
+            failing(errno.EEXIST)()
+        real(source, target)
+
+    write_tree(tmp_path, {"Dir/f": b"x\n"})
+    monkeypatch.setattr(Folder, "folds_case", True)
+    monkeypatch.setattr(os, "rename", rename)
+    patchpy.apply(patchpy.parse(deleting("Dir/f", "x") + adding("dir", "y")), tmp_path)
+    assert read_tree(tmp_path) == {"dir": b"y\n"}
+
+
 def test_without_the_right_to_link_the_target_becomes_a_file(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.EPERM, "not permitted")
@@ -77,7 +90,9 @@ def test_without_the_right_to_link_the_target_becomes_a_file(tmp_path, monkeypat
 
 def test_without_executable_bits_there_is_a_warning(tmp_path, monkeypatch):
     monkeypatch.setattr(Folder, "has_modes", False)
-    result = patchpy.apply(patchpy.parse(adding("run", "x", mode="100755")), tmp_path)
+    result = patchpy.apply(
+        patchpy.parse(adding("run", "x", mode="100755") + adding("f", "x")), tmp_path
+    )
     assert result.warnings == ("run: this system has no executable bit to set",)
 
 
@@ -133,7 +148,7 @@ def test_a_link_to_a_folder_is_made_as_one(tmp_path, monkeypatch):
     root = write_tree(tmp_path / "root", {"old/f": b"", "gone/f": b"x\n"})
     write_tree(tmp_path, {"beside/f": b""})
     kinds = {"../old": True, "../new": True, "0": True, "../../beside": True}
-    kinds |= {"../old/f": False, "../gone": False, "nothing": False}
+    kinds |= {"../../beside/f": False, "../old/f": False, "../gone": False, "nothing": False}
     patch = b"".join(linking(f"links/{n}", target) for n, target in enumerate(kinds))
     monkeypatch.setattr(os, "symlink", symlink)
     patchpy.apply(patchpy.parse(patch + adding("new/f", "x") + deleting("gone/f", "x")), root)

@@ -65,8 +65,6 @@ def _journal_for(folder: Folder, plan: Plan) -> Journal:
 def _folders_in_the_way(folder: Folder, plan: Plan) -> dict[str, rights.Rights]:
     """The folders whose names something new needs. The others go only after the commit, because
     a folder that is made again may not get its owner back, and a mount point cannot go at all."""
-    if not plan.removed:
-        return {}
     comparable = paths.fold if folder.folds_case else str
     new_files = [step.path for step in plan.steps if step.new]
     needed = {comparable(path) for path in (*new_files, *plan.made)}
