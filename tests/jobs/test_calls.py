@@ -62,6 +62,7 @@ def test_each_form(call):
         (create("+1", "a\n*** Delete File: f"), "names no file"),
         (update(HUNK, "`f`"), "without quotes"),
         (update(HUNK, "f ***"), "without quotes"),
+        (update(HUNK, move_to='g"'), 'Call 1, g": send the path without quotes'),
         (swap("", "a", '"g"'), "without quotes"),
         (swap("", "a", "g "), "without quotes or spaces"),
         (create("", "d/"), "this is a folder"),
@@ -133,6 +134,18 @@ def test_an_operation_keeps_to_its_anchor_and_has_no_fuzz():
 def test_a_hunk_that_would_match_its_own_result_is_refused(call):
     assert "its own result" in refused(call, "keep()\ndrop()\ndrop()\n")
     assert "its own result" in refused(call, "keep()\r\ndrop()\r\ndrop()\r\n")
+
+
+def test_lines_that_say_no_place_are_appended_and_that_is_told():
+    told = "were added at the end of the file"
+    assert told in landed(update("+go()"), CART, CART + "go()\n")
+    assert told not in landed(update("+go()\n*** End of File"), CART, CART + "go()\n")
+    assert told not in landed(update("+go()"), "", "go()\n")
+
+
+def test_a_line_that_each_run_would_append_is_refused():
+    assert "its own result" in refused(update("@@\n+"), "go()\n")
+    landed(update("@@\n go()\n+\n*** End of File"), "go()\n", "go()\n\n")
 
 
 def test_blocks_that_would_match_their_own_result_are_refused():

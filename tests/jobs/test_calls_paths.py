@@ -60,6 +60,7 @@ def test_other_paths_are_refused(path):
 def test_a_name_that_the_disk_refuses_raises_nothing(tmp_path):
     assert_refused([create("+a\n"), create("+a\n", "n" * 300)], tmp_path, "Nothing was changed")
     assert_refused("*** Begin Patch\n*** Add File: /\0/a\n+a\n*** End Patch\n", tmp_path, "outside")
+    assert_refused(create("+a\n", "/\ud83d/a"), tmp_path, "outside")
 
 
 def test_another_drive_is_not_even_resolved(tmp_path, monkeypatch):
@@ -165,7 +166,14 @@ def test_what_a_denied_link_leads_to_is_denied(tmp_path):
     root = write_tree(tmp_path, files | {".github": ("link", "ci")})
     assert_refused(swap("KEY", "K", "real"), root, "denied")
     assert_refused(create("+a\n", "ci/new"), root, "denied")
+    assert_refused(swap("KEY", "K", "real"), root, "denied", deny="**/.env")
     assert_refused(delete(".github"), root, "could lead to a denied path")
+
+
+@links
+def test_a_link_on_the_way_to_a_denied_file_stays(tmp_path):
+    root = write_tree(tmp_path, {"real": b"", "way": ("link", "real"), ".env": ("link", "way")})
+    assert_refused([delete("way"), create("+a\n", "way")], root, "could lead to a denied path")
 
 
 @links

@@ -121,14 +121,16 @@ def _operation(fields: dict[str, Any], relative: Relative) -> PatchCall:
     if kind == "create_file":
         diff = _with_last_newline_stated(diff)
     head = ["*** Begin Patch", f"*** {_ACTIONS[kind]}: {path}"]
+    names = {path}
     if fields.get("move_to"):
-        head.append(f"*** Move to: {_path(fields['move_to'], relative)}")
+        names.add(target := _path(fields["move_to"], relative))
+        head.append(f"*** Move to: {target}")
     envelope = "\n".join([*head, diff.removesuffix("\n"), "*** End Patch\n"])
     with about(path):
         call = _parsed(envelope, relative, lines_added=len(head))
     (file,) = call.patches.files
-    if (file.old_path or file.path) != path:  # the parser has trimmed the name
-        raise Refusal(note("dressed-path"), path=path)
+    if trimmed := names - {file.old_path, file.path}:  # the parser took something off its ends
+        raise Refusal(note("dressed-path"), path=min(trimmed))
     return call
 
 

@@ -21,6 +21,7 @@ from patchpy.model.calls import Refusal
 from patchpy.model.errors import UnsafePathError
 from patchpy.model.names import tidy
 from patchpy.model.selection import matches
+from patchpy.model.text import decode, encode
 from patchpy.render.notes.calls import note
 from patchpy.tree.base import Node, Tree
 from patchpy.tree.folder import Folder
@@ -43,7 +44,7 @@ class Guard:
 
     def relative(self, written: str) -> str:
         """The path under the root that a model means. Raises Refusal."""
-        path = self._under_root(written)
+        path = self._under_root(decode(encode(written)))  # JSON can hold half a character
         if path is None or written.startswith(("~/", "file://")):
             raise Refusal(note("outside"), path=written)
         if path.endswith("/"):
@@ -57,14 +58,15 @@ class Guard:
             raise Refusal(note("denied"), path=path)
 
     def check_changes(self, overlay: Overlay) -> None:
-        """Nothing is read for a file in a new folder. And a link could make any file appear under
-        a denied name, or take a denied folder away."""
+        """Check what is to be written, since nothing is read for a file in a new folder.
+
+        No link may come or go: a denied name could then lead to a file that the model wrote.
+        """
         if not self._patterns:
             return
-        for path, _, new in overlay.plan().steps:
+        for path, old, new in overlay.plan().steps:
             self.check(path)
-            is_above_denied = any(one.startswith(fold(path) + "/") for one in self._patterns)
-            if (new and new.mode == LINK) or is_above_denied:
+            if any(file and file.mode == LINK for file in (old, new)):
                 raise Refusal(note("denied-link"), path=path)
 
     def _under_root(self, written: str) -> str | None:
@@ -93,13 +95,12 @@ class Guard:
         a link to "c", "a/*" is also "c/*".
         """
         pattern = self._under_root(pattern) or pattern.lstrip("/")
-        found = {pattern}
-        if start := _PLAIN_START.match(pattern):
+        found = set(_at_any_depth(pattern))
+        for start in list(filter(None, map(_PLAIN_START.match, found))):
             with suppress(UnsafePathError):
                 real = Overlay(self._tree).resolve(start[0], follow=True)
-                found.add(real + pattern[start.end() :])
-        found |= {one.replace("[", "[[]") for one in found}
-        return {spelling for one in found for spelling in _at_any_depth(one)}
+                found.add(real + start.string[start.end() :])
+        return found | {one.replace("[", "[[]") for one in found}
 
 
 def _at_any_depth(pattern: str) -> list[str]:

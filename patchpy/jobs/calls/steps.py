@@ -9,7 +9,7 @@ from patchpy.applier.plan import series
 from patchpy.applier.plan.planner import Planner
 from patchpy.jobs.calls import encodings, mistakes
 from patchpy.jobs.calls.evidence import is_conclusive
-from patchpy.model import LINK, FilePatch, Hunk, PatchSet
+from patchpy.model import LINK, Address, FilePatch, Hunk, PatchSet
 from patchpy.model.calls import CallReport, CallStatus, FileReport, PatchCall, Refusal, about
 from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES
@@ -59,7 +59,7 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
             report = report._replace(
                 notes=(*report.notes, note("guessed-encoding", codec=encoding))
             )
-        if entry.format in REPLIES and new:
+        if entry.format in REPLIES and entry.kind != "added" and new:
             may_repeat = counts[result.path] > 1 or _may_match_again(entry, new.data)
             report = report._replace(may_repeat=may_repeat)
         reports.append(report)
@@ -94,17 +94,24 @@ def _report(result: FileResult, entry: FilePatch, old: File | None, new: File | 
     else:
         for before, now in map(sides, entry.hunks):
             notes += mistakes.find(result.path, decode(before), decode(now), old)
+        if old and old.data and any(map(_says_no_place, entry.hunks)):
+            notes.append(note("appended"))
     lines = tuple(filter(None, (hunk.line for hunk in result.hunks)))
     old_path = result.old_path if result.kind in MOVES else None
     return FileReport(result.path, status, lines, tuple(notes), result.kind, old_path)
 
 
+def _says_no_place(hunk: Hunk) -> bool:
+    """Such a hunk goes to the end of the file, but a model may have meant it for the whole file."""
+    return not hunk.old_count and hunk.address == Address(in_order=True)
+
+
 def _may_match_again(entry: FilePatch, data: bytes) -> bool:
-    """Whether a hunk that removes lines still has its original in the result, in any spacing.
-    The engine sees to it that lines are not added twice."""
+    """Whether some hunk still has its original in the result, in any spacing. Only then is it
+    worth planning a second run, to see what that would do."""
     for hunk in entry.hunks:
         removed = [line[1:].strip() for line in hunk.body.split(b"\n") if line.startswith(b"-")]
-        if removed and all(line in data for line in removed):
+        if all(line in data for line in removed):  # the cheaper test first
             if sides(hunk)[0].translate(None, _SPACE) in data.translate(None, _SPACE):
                 return True
     return False

@@ -122,6 +122,7 @@ note = Wording(
         "places-skipped": lambda lines: (
             f"left {at_lines(lines)} alone, where the old string is part of the new one already"
         ),
+        "appended": "lines without context or an anchor were added at the end of the file",
         "guessed-encoding": "wrote the text in {codec}, which the file seems to be in",
         "gutter": (
             "warning: the new lines start with line numbers, which are now in the file; if they "
