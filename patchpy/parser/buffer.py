@@ -11,10 +11,15 @@ Invariants:
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 CHUNK = 1 << 16  # small enough to be reused by the allocator and to stay in the cache
 _LOOKAHEAD = 1 << 14  # how far a pattern may look past the line that it stops at
+
+# Most patterns are compiled on first use, since a small patch needs few of them. This finds one
+# again several times as fast as the cache of `re` does.
+compiled: Callable[[bytes], re.Pattern[bytes]] = lru_cache(512)(re.compile)
 
 
 class Broken(Exception):
@@ -54,7 +59,7 @@ class LineBuffer:
 
     def look(self, shape: bytes) -> bytes:
         """The text ahead that has this shape, or b"". It is not read."""
-        found = self.match(re.compile(shape))
+        found = self.match(compiled(shape))
         return found[0] if found else b""
 
     def until(self, stop: re.Pattern[bytes]) -> bytes:

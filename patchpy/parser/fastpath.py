@@ -12,7 +12,6 @@ window directly. They take an entry or a hunk only if all of this holds, and els
 from __future__ import annotations
 
 import re
-from functools import cache, partial
 from io import BytesIO
 from operator import itemgetter
 
@@ -20,7 +19,7 @@ from patchpy.model import NULL, FilePatch, Hunk, Patch
 from patchpy.model.hunk import Verbatim, from_verbatim
 from patchpy.model.names import tidy
 from patchpy.model.record import unchecked
-from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.buffer import LineBuffer, compiled
 
 # The end of a run of marked lines, and the numbers of the next hunk if one starts there.
 # In these two, (x|) stands for (x)?, which `re` takes longer over.
@@ -38,12 +37,9 @@ _KINDS = {
     (b"new", None, b"b"): "added",
     (b"deleted", b"a", None): "deleted",
 }
-_commit_pattern = cache(
-    partial(
-        re.compile,
-        rb"\n?commit ([0-9a-f]{40,64})(?: .*)?\n(?:Merge: .*\n)?Author: (.*)\nDate: +(.*)\n\n"
-        rb"((?:    (?![ \t>]*(?:@@|diff |\*\*\* |<<<<<)).*\n)+)(?:\n(?=diff --git )|(?=\ncommit ))",
-    )
+_COMMIT = (
+    rb"\n?commit ([0-9a-f]{40,64})(?: .*)?\n(?:Merge: .*\n)?Author: (.*)\nDate: +(.*)\n\n"
+    rb"((?:    (?![ \t>]*(?:@@|diff |\*\*\* |<<<<<)).*\n)+)(?:\n(?=diff --git )|(?=\ncommit ))"
 )
 # What may follow a hunk without raising the question whether it has more lines.
 _SURELY_AFTER = (b"diff -", b"\ncommit ", b"Index: ", b"commit ", b"From ", b"\0commit ")
@@ -63,7 +59,7 @@ def read_entries(buffer: LineBuffer, origin: str) -> list[FilePatch | Patch]:
                 break
             found.append(file)
         elif buffer.data.startswith((b"\ncommit ", b"commit "), buffer.pos):
-            if not (head := _commit_pattern().match(buffer.data, buffer.pos)):
+            if not (head := compiled(_COMMIT).match(buffer.data, buffer.pos)):
                 break
             commit, author, date, text = [
                 part.decode("utf-8", "surrogateescape") for part in head.groups()
@@ -167,7 +163,7 @@ def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
         if size - added != int(facts[1]) or size - removed != int(facts[3]) or not added + removed:
             break
         if not following:
-            if end == len(data) and buffer.unterminated:
+            if buffer.unterminated:  # the last line may be cut off
                 break
         elif not (following.lastindex or data.startswith(_SURELY_AFTER, end)):
             break
@@ -185,7 +181,7 @@ def _without_trailer(body: bytes, after: bytes) -> int | None:
     tail = body[-600:]
     if b"--" not in tail and b"+++" not in tail:  # this spares most hunks the two searches
         return len(body)
-    trailer = re.search(_TRAILER, tail)
+    trailer = compiled(_TRAILER).search(tail)
     if trailer and (after == b"@@" if len(trailer[0]) > 5 else after[:1].isdigit()):
         tail = tail[: trailer.start() + 1]
-    return None if re.search(_LIKE_HEADER, tail) else len(body) - len(body[-600:]) + len(tail)
+    return None if compiled(_LIKE_HEADER).search(tail) else len(body) - len(body[-600:]) + len(tail)

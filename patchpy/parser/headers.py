@@ -23,7 +23,7 @@ from patchpy.model import FilePatch, Kind, Patch
 from patchpy.model.errors import ParseError
 from patchpy.model.text import decode, encode
 from patchpy.parser import entry, names, shapes
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects import git
 from patchpy.parser.unparsed import Unparsed
@@ -81,7 +81,7 @@ class Headers:
         if found := self.buffer.match(_COMMONEST):
             kind = str(found.lastgroup)
             return self.buffer.read_to(found.start(kind)), kind
-        pattern = re.compile(_MEANINGFUL)
+        pattern = compiled(_MEANINGFUL)
         prose = self.buffer.until(pattern)
         found = pattern.match(self.buffer.data, self.buffer.pos - 1)
         return prose, str(found.lastgroup) if found else "end"
@@ -176,8 +176,8 @@ class Headers:
         lines only. Take it off the others, and tell whether there was any."""
         if not self.buffer.peek().startswith((b" ", b"\t")):
             return False
-        if found := self.buffer.match(re.compile(_INDENTED_REST)):
-            block = self.buffer.until(re.compile(rb"\n(?!%s|\n)" % found[1]))
+        if found := self.buffer.match(compiled(_INDENTED_REST)):
+            block = self.buffer.until(compiled(rb"\n(?!%s|\n)" % found[1]))
             self.buffer.replace(block, re.sub(rb"(?m)^%s" % found[1], b"", block))
             self.log.unwrapped("indentation")
         return bool(found)
@@ -221,7 +221,7 @@ class Headers:
         if not self.in_commit:
             margin = opening[: len(opening) - len(opening.lstrip())]
             fence = re.escape(opening[: len(margin) + 3])
-            block = self.buffer.until(re.compile(rb"\n(?:%s|(?!%s|\s))" % (fence, margin)))
+            block = self.buffer.until(compiled(rb"\n(?:%s|(?!%s|\s))" % (fence, margin)))
             block += self.buffer.read() if self.buffer.peek().startswith(margin) else b""
             self.buffer.replace(
                 opening + block, opening.lstrip() + without_margins(block, self.log)
@@ -234,7 +234,7 @@ class Headers:
             return self._read_notice(draft)
         lines = [draft.take(buffer)]
         git.read_fields(draft, buffer, self.log)
-        if second := buffer.match(re.compile(rb"(?:\s*\n)?(?=---|\+\+\+)")):
+        if second := buffer.match(compiled(rb"(?:\s*\n)?(?=---|\+\+\+)")):
             buffer.read_to(second.end())
             lines.append(draft.take(buffer))
             git.read_fields(draft, buffer, self.log)
@@ -271,7 +271,7 @@ class Headers:
         self.has_seen_names |= draft.has_name
         prose, kind = self.skip_prose()
         if kind == "hunk" and self.buffer.peek().startswith(b"@@"):
-            if draft.source and not draft.hunks:
+            if not draft.hunks:
                 return True  # names without any hunk would make no sense
             own = encode(draft.target or "")
             names_other = any(word not in own for word in re.findall(_LIKE_A_PATH, prose[:9999]))
@@ -332,7 +332,7 @@ def _mentions(text: bytes, draft: Draft) -> bool:
 def _warn_of_written_markers(draft: Draft, log: Log) -> None:
     """An agent's edit may add such a line on purpose, but more often a marker has slipped in."""
     for hunk in draft.hunks:
-        if found := re.search(_ADDED_MARKER, hunk.body):
+        if found := compiled(_ADDED_MARKER).search(hunk.body):
             log.warn(hunk.line, "marker-as-text", text=decode(found[1]))
 
 

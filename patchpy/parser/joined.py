@@ -12,7 +12,7 @@ from __future__ import annotations
 import re
 
 from patchpy.parser import shapes
-from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.buffer import LineBuffer, compiled
 from patchpy.parser.context import Log
 
 _HINT = rb".(?:diff -|Index: |From[ :]|[-=]{3} |commit |# HG |Description: |Subject: )"
@@ -36,7 +36,7 @@ def header_start(line: bytes, data: bytes, end: int) -> int:
     """Where a header starts in a line without its LF, or 0. The next line is at `data[end]`."""
     tail = line[-_REACH:]
     text = tail + b"\n" + data[end : end + _REACH]
-    for start, proof in _JOINED if re.search(_HINT, tail) else ():
+    for start, proof in _JOINED if compiled(_HINT).search(tail) else ():
         if found := re.match(rb".+?(%s)\n(?:%s)" % (start, proof), text):
             return len(line) - len(found[1])
     return 0

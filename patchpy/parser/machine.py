@@ -17,7 +17,6 @@ A plain diff of two hunks with a blank line between them passes through:
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -27,7 +26,7 @@ from patchpy.model.errors import ParseError
 from patchpy.model.file import changes_type, retyped
 from patchpy.model.record import replace
 from patchpy.parser import fastpath, shapes
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 
 if TYPE_CHECKING:  # the fast path needs neither
@@ -155,7 +154,7 @@ class Parser:
     def hunkskip(self) -> State:
         draft, buffer = self.draft, self.buffer
         if self.recovering:
-            buffer.until(re.compile(_RESUME))
+            buffer.until(compiled(_RESUME))
             buffer.claim()
             self.recovering = False
         self.unparsed.after = draft.hunks

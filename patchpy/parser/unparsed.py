@@ -22,7 +22,7 @@ from collections.abc import Container, Iterator, Sequence
 from patchpy.model import Hunk
 from patchpy.model.text import decode
 from patchpy.parser import shapes
-from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.buffer import LineBuffer, compiled
 from patchpy.parser.context import Log
 
 _ERRORS = {
@@ -92,11 +92,12 @@ class Unparsed:
                     self.log.warn(number, "quoted-diff")
                 else:
                     self.log.warn(number, "change-not-held", text=decode(line[:500]).strip())
-            if not self.buffer.peek() and (cut := re.search(_JUST_OPENED, text)):
+            if not self.buffer.peek() and (cut := compiled(_JUST_OPENED).search(text)):
                 self.log.lose(first + text.count(b"\n", 0, cut.start()), "cut-off")
             if any(root in text for root in self.roots):
                 self._name_remarks(text, first, taken)
-            self._follow_lines(text.split(b"\n")[:-1], first, taken)
+            if self.after or self.fence or compiled(rb"```|~~~").search(text):
+                self._follow_lines(text.split(b"\n")[:-1], first, taken)
         self.after = ()
         return text
 
@@ -117,11 +118,11 @@ class Unparsed:
         both = rb"%s(/\S*\w).* \W{0,3}%s\1|%s(/\S*\w).* \W{0,3}%s\2" % (new, old, old, new)
         colon = rb"(?:/.*|[^\w\s]{1,3}\w{0,3}| \S+)?(?:: |\xef\xbc\x9a)\S"
         hebrew = rb"(?:/\S*)?-\xd7"  # which has a hyphen for the colon
-        remark = re.compile(rb"%s|(?:%s|%s)(?:%s|%s)" % (both, old, new, colon, hebrew))
+        remark = compiled(rb"%s|(?:%s|%s)(?:%s|%s)" % (both, old, new, colon, hebrew))
         for number, line in enumerate(text.split(b"\n"), first):
             if number in taken or line.startswith((b"diff ", b"+", b"Common subdir")):
                 continue
-            if remark.search(line[:1000]) and not re.match(_SIGN, b"\n%s\n" % line):
+            if remark.search(line[:1000]) and not compiled(_SIGN).match(b"\n%s\n" % line):
                 self.log.warn(number, "change-not-held", text=decode(line[:500]).strip())
 
     def _follow_lines(self, lines: list[bytes], first: int, taken: Container[int]) -> None:
@@ -142,7 +143,7 @@ class Unparsed:
                 is_watching = is_near = False
             elif self.fence:
                 self._check_line_in_fence(line, number)
-            elif is_near and re.fullmatch(_CUT_HEAD, b"\n".join(lines[at : at + 2])):
+            elif is_near and compiled(_CUT_HEAD).fullmatch(b"\n".join(lines[at : at + 2])):
                 self.log.lose(number, "cut-off")
             elif is_watching and _is_amid_hunk_lines(lines, at, is_near):
                 if is_near:
@@ -151,7 +152,7 @@ class Unparsed:
                     self.log.warn(number, "hunk-lines-as-prose")
                 is_watching = False
             else:
-                has_sentence |= bool(re.match(_SENTENCE, line))
+                has_sentence |= bool(compiled(_SENTENCE).match(line))
 
     def _check_line_in_fence(self, line: bytes, number: int) -> None:
         """A model may show some lines of its last hunk again, which loses nothing."""
@@ -163,7 +164,7 @@ class Unparsed:
     def _follow_fence(self, line: bytes, *, is_above_header: bool) -> bool:
         """Open or close a fence, and tell whether the line looks like one. A bare row of tildes is
         mostly a title's underline, unless a diff starts right under it."""
-        if not (found := re.fullmatch(_FENCE, line)):
+        if not (found := compiled(_FENCE).fullmatch(line)):
             return False
         mark, language = found[1], found[2].strip()
         if self.fence:
@@ -179,7 +180,7 @@ def _signs(
 ) -> Iterator[tuple[int, str, bytes]]:
     """The number, kind and text of each line to be named. One warning serves a whole header."""
     at, last_warning = 0, -_HEADER_LINES
-    for sign in re.finditer(_SIGN, b"\n" + text):
+    for sign in compiled(_SIGN).finditer(b"\n" + text):
         number, at = number + text.count(b"\n", at, sign.start()), sign.start()
         line, kind = text[at : text.index(b"\n", at)], str(sign.lastgroup)
         if number in taken:
@@ -194,6 +195,6 @@ def _signs(
 def _is_amid_hunk_lines(lines: list[bytes], at: int, is_near: bool) -> bool:
     """Judge a line by its own marker and its neighbours'. Far from a hunk it takes more."""
     markers = b"".join(line[:1] or b"." for line in lines[max(0, at - 1) : at + 2])
-    if not re.match(_CHANGE, lines[at]):
+    if not compiled(_CHANGE).match(lines[at]):
         return is_near and markers == b" -+"
     return bool(re.search(rb"[-+ ]{2}" if is_near else rb" [-+][-+ ]|-\+|[-+]{2} ", markers))

@@ -23,7 +23,7 @@ from patchpy.model.hunk import AlternativeParse, old_side, sides
 from patchpy.model.record import replace
 from patchpy.model.text import decode
 from patchpy.parser import shapes
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.dialects.align import marked_lines
 from patchpy.parser.dialects.blockpaths import names_of_block
@@ -73,8 +73,8 @@ def _read_body(buffer: LineBuffer, log: Log, width: int) -> bytes:
     shortest = min(width, _SHORTEST_USUAL)
     closing = rb"(?:>{%d,9}|\+{%d,9}) *(?:REPLACE|UPDATED)\b" % (shortest, shortest)
     opening = buffer.number - 1
-    text = buffer.until(re.compile(rb"\n(?:%s|%s)" % (closing, shapes.BLOCK)))
-    if buffer.match(re.compile(closing)):
+    text = buffer.until(compiled(rb"\n(?:%s|%s)" % (closing, shapes.BLOCK)))
+    if buffer.match(compiled(closing)):
         buffer.read()
         return text
     found = re.match(rb"(?s)((?:.*?\n)??={%d}\n.*?)(?<=\n)={%d}\n(?=```)" % (width, width), text)

@@ -19,7 +19,7 @@ import re
 
 from patchpy.model import NULL, Address
 from patchpy.model.text import decode
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 from patchpy.parser.hunks.lines import converted_head, hunk_of, tally, without_last_blanks
 
@@ -65,7 +65,7 @@ def _follow_cd(text: bytes, line: int, log: Log) -> None:
     *earlier, script = re.split(rb"(?m)^[ \t]*```.*\n", text)
     if earlier:
         log.folder = ""
-    if not re.search(_CALL, script):
+    if not compiled(_CALL).search(script):
         return
     for number, (_, written) in enumerate(re.findall(_CD, script)):
         folder = decode(written).replace("\\", "/")

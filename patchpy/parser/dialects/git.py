@@ -13,7 +13,7 @@ import re
 
 from patchpy.model import Kind
 from patchpy.parser import joined, names
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 
 _FIELD = (
@@ -57,7 +57,7 @@ def read_header(draft: Draft, buffer: LineBuffer, log: Log) -> None:
 
 
 def is_field(line: bytes) -> bool:
-    return re.match(_FIELD, line) is not None
+    return compiled(_FIELD).match(line) is not None
 
 
 def has_such_field(draft: Draft, line: bytes) -> bool:
@@ -68,11 +68,11 @@ def has_such_field(draft: Draft, line: bytes) -> bool:
 
 def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     """Read extended lines, and blank ones before them, up to one that is the next entry's."""
-    while start := buffer.match(re.compile(rb"(?:[ \t\r]*\n)*(%s)" % _FACT.pattern)):
+    while start := buffer.match(compiled(rb"(?:[ \t\r]*\n)*(%s)" % _FACT.pattern)):
         fact, kind = _FACTS[start[1]]
         blanks, line = buffer.read_to(start.start(1)), buffer.peek()
         cut = joined.header_start(line[:-1], buffer.data, buffer.pos + len(line))
-        field = re.match(_FIELD, line[: cut or -1] + b"\n")
+        field = compiled(_FIELD).match(line[: cut or -1] + b"\n")
         is_bare_index = fact == "checksums" and not field and not blanks
         # Without "diff --git", nothing else shows where the next entry starts.
         starts_entry = fact in ("checksums", "similarity") or not draft.git_names

@@ -9,7 +9,7 @@ from stat import S_IFMT
 from patchpy.model import NULL
 from patchpy.model.text import decode
 from patchpy.parser import names
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft
 from patchpy.parser.hunks.lines import converted_head, hunk_of
 
@@ -24,12 +24,12 @@ def read(buffer: LineBuffer) -> Draft:
     """The entry's facts and lines are those against the first parent."""
     draft = Draft("merge", buffer.number)
     name = names.unquote(buffer.peek().split(b" ", 2)[2].rstrip(b"\r\n"))
-    draft.header = buffer.read() + buffer.until(re.compile(rb"\n(?!%s)" % _FIELD))
+    draft.header = buffer.read() + buffer.until(compiled(rb"\n(?!%s)" % _FIELD))
     _note_header(draft, name)
     raw = [draft.header]
-    while head := buffer.match(re.compile(_HEAD)):
+    while head := buffer.match(compiled(_HEAD)):
         line, parents = buffer.number, len(head[1]) - 1
-        raw += [buffer.read(), buffer.until(re.compile(_END % parents))]
+        raw += [buffer.read(), buffer.until(compiled(_END % parents))]
         lines = list(_against_first_parent(raw[-1], parents))
         starts = int(head[2]), int(head[5])
         hunk = hunk_of(converted_head(line, starts, decode(head[7]).strip()), lines)

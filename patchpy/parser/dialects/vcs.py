@@ -7,7 +7,7 @@ import re
 from patchpy.model import EXECUTABLE, LINK, REGULAR
 from patchpy.model.hunk import make_hunk, marked_lines
 from patchpy.model.text import decode, encode
-from patchpy.parser.buffer import Broken, LineBuffer
+from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
 
 _PROPERTIES_END = re.compile(rb"\n(?:Index: |diff |.+\n[_=]{67}|--- .*\n\+\+\+ |@@ -\d)")
@@ -25,7 +25,7 @@ _BAZAAR = re.compile(
 
 def read_properties(draft: Draft, buffer: LineBuffer, log: Log) -> None:
     """Read a Subversion property block. Two properties are modes; a tree has no other."""
-    buffer.until(re.compile(rb"\n_{67}"))
+    buffer.until(compiled(rb"\n_{67}"))
     line = buffer.number - 1
     draft.has_properties = True
     for verb, name, head in _PROPERTY.findall(buffer.until(_PROPERTIES_END)):
@@ -56,7 +56,7 @@ def read_title(draft: Draft, buffer: LineBuffer) -> Draft | None:
         verb, _, draft.index_name = decode(text).strip().partition(": ")
         draft.says_deleted = verb in _DELETED
         copy = re.fullmatch(r"(.+) \(\D*\d+, (.+)\)", draft.index_name)
-        if copy and buffer.match(re.compile(rb"=+\n--- %s\t" % re.escape(encode(copy[2])))):
+        if copy and buffer.match(compiled(rb"=+\n--- %s\t" % re.escape(encode(copy[2])))):
             draft.kind, draft.moved_from, draft.moved_to = "copied", copy[2], copy[1]
     return draft
 

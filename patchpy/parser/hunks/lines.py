@@ -93,8 +93,9 @@ def hunk_of(
     head: Head, lines: list[bytes], damage: Damage | None = None, address: Address | None = None
 ) -> Hunk:
     """A line without a marker becomes context."""
-    _check_no_newline_markers(lines, head.line + 1)
     markers = [line[:1] for line in lines]
+    if b"\\" in markers:
+        _check_no_newline_markers(lines, head.line + 1)
     (old_count, new_count), (old_start, new_start) = tally(lines), head.starts or (1, 1)
     return Hunk(
         old_start=old_start,

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
 from patchpy.model import Damage, Hunk
 from patchpy.parser import shapes
+from patchpy.parser.buffer import compiled
 from patchpy.parser.context import Draft
 from patchpy.parser.hunks.lines import Head, hunk_of, tally
 from patchpy.parser.unparsed import Unparsed
@@ -25,10 +24,10 @@ class HunkText:
         self.lines: list[bytes] = []
 
     def take_until(self, stop: bytes) -> None:
-        self.lines += self.buffer.until(re.compile(rb"\n(?:%s)" % stop)).split(b"\n")[:-1]
+        self.lines += self.buffer.until(compiled(rb"\n(?:%s)" % stop)).split(b"\n")[:-1]
 
     def look_until(self, stop: bytes) -> list[bytes]:
-        ahead = self.buffer.until(re.compile(rb"\n(?:%s)" % stop))
+        ahead = self.buffer.until(compiled(rb"\n(?:%s)" % stop))
         self.buffer.push(ahead)
         return ahead.split(b"\n")[:-1]
 
@@ -38,7 +37,7 @@ class HunkText:
         del self.lines[count:]
 
     def is_at(self, shape: bytes) -> bool:
-        return self.buffer.match(re.compile(shape)) is not None
+        return self.buffer.match(compiled(shape)) is not None
 
     def is_before_hunk(self) -> bool:
         return self.is_at(shapes.ANY_HEAD)

@@ -25,7 +25,7 @@ from patchpy.model import Patch
 from patchpy.model.patch import DIFF_IN_MESSAGE
 from patchpy.model.text import decode
 from patchpy.parser import shapes
-from patchpy.parser.buffer import LineBuffer
+from patchpy.parser.buffer import LineBuffer, compiled
 from patchpy.parser.fastpath import logged_commit
 from patchpy.parser.unparsed import Unparsed
 
@@ -66,7 +66,7 @@ _TAG = r"^(?:Re: *)?\[[^]]{0,99}(?:PATCH|RFC)[^]]{0,99}\]\s*"
 
 
 def _until(buffer: LineBuffer, *stops: bytes) -> bytes:
-    return buffer.until(re.compile(rb"\n(?:%s)" % b"|".join(stops)))
+    return buffer.until(compiled(rb"\n(?:%s)" % b"|".join(stops)))
 
 
 def _unless_blank(text: str) -> str | None:
@@ -96,24 +96,24 @@ def read_commit(unparsed: Unparsed) -> Patch | None:
 
 def _read_mail(first: bytes, unparsed: Unparsed) -> Patch | None:
     buffer, is_mbox = unparsed.buffer, first.startswith(b"From ")
-    block = (b"" if is_mbox else first) + buffer.until(re.compile(_NOT_FIELD))
+    block = (b"" if is_mbox else first) + buffer.until(compiled(_NOT_FIELD))
     fields = _fields(block)
     if not (is_mbox or {"subject", "description", "content-type", _ENCODING} & fields.keys()):
         if block.count(b"\n") < _MOST_FIELDS:  # else each of its lines would read the rest again
             buffer.push(block[len(first) :])
         return None
     content = fields.get("content-type", "") + fields.get(_ENCODING, "")
-    if is_decoded := re.search(_NEEDS_DECODING, content.encode(errors="replace")):
+    if is_decoded := compiled(_NEEDS_DECODING).search(content.encode(errors="replace")):
         _decode(first, block, unparsed)
     unparsed.in_mail = True
     text = _read_message(buffer, is_mail=is_mbox or {"from", "subject"} <= fields.keys())
     is_cover = is_mbox and re.match(r"\[[^]]*\b0+/\d+\]", fields.get("subject", ""))
     if (is_cover and "multipart" not in content) or re.search(rb"\nInterdiff.*:\n\Z", text[-99:]):
         text += _until(buffer, shapes.MBOX)
-    elif not is_decoded and (stray := re.search(_STRAY_ENCODING, b"\n" + block + text)):
+    elif not is_decoded and (stray := compiled(_STRAY_ENCODING).search(b"\n" + block + text)):
         _decode(first, stray[1], unparsed, if_it_has=b"=3D")
     # As for `git am`, fields at the top of the body are the author's, and the header the sender's.
-    if inner := re.match(_IN_BODY, text):
+    if inner := compiled(_IN_BODY).match(text):
         fields, text = fields | _fields(inner[1]), text[inner.end() :]
     commit = re.match(rb"From (?!0+ )([0-9a-f]{7,64}) ", first)
     return _as_patch(fields, re.sub(_ESCAPE, b"", text), commit and commit[1].decode())
@@ -209,8 +209,8 @@ def _decode_words(value: str) -> str:
 
 def _read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
     """Read a commit of `git log` or `git show`, whose message is indented."""
-    header = buffer.until(re.compile(rb"\n(?:Index: |(?!%s))" % _LOG_FIELD))
-    text = decode(buffer.until(re.compile(rb"\n(?!    |\n)")))
+    header = buffer.until(compiled(rb"\n(?:Index: |(?!%s))" % _LOG_FIELD))
+    text = decode(buffer.until(compiled(rb"\n(?!    |\n)")))
     fields = _fields(header)
     commit = re.findall(rb"[0-9a-f]{7,64}", first)[0].decode()
     return logged_commit(
@@ -219,7 +219,7 @@ def _read_git_log(first: bytes, buffer: LineBuffer) -> Patch:
 
 
 def _read_hg_export(buffer: LineBuffer) -> Patch:
-    header = decode(buffer.until(re.compile(rb"\n(?!# )")))
+    header = decode(buffer.until(compiled(rb"\n(?!# )")))
     text = _until(buffer, _DIFF, b"# HG changeset")
     subject, _, message = decode(text).strip("\n").partition("\n")
     user, date, node = (

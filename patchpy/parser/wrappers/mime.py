@@ -17,7 +17,7 @@ import re
 from email.message import Message
 
 from patchpy.model.text import encode, is_utf8
-from patchpy.parser.buffer import Broken
+from patchpy.parser.buffer import Broken, compiled
 from patchpy.parser.context import Log
 from patchpy.parser.hunks.lines import counted_end, read_head
 from patchpy.parser.wrappers.unwrap import has_patch, unwrap_parts
@@ -35,7 +35,7 @@ def decode_body(first: bytes, header: bytes, body: bytes, log: Log, line: int) -
         body = re.sub(rb"(?m)^>(?=>*From (?!\S+ +\w{3} \w{3} ))", b"", body)
     following = b""
     if b"multipart" not in header.lower() and (hunk := body.find(b"\n@@ ")) >= 0:
-        if end := re.compile(_NEXT_MAIL).search(body, hunk):
+        if end := compiled(_NEXT_MAIL).search(body, hunk):
             body, following = body[: end.end()], body[end.end() :]
     header = re.sub(rb"(?m)^([\w-]+) :", rb"\1:", header)
     try:
