@@ -86,10 +86,6 @@ def _check_doubts(patches: PatchSet) -> None:
         (file, hunk, hunk.damage) for file in patches.files for hunk in file.hunks if hunk.damage
     ]
     for file, hunk, damage in damaged:
-        if file.kind == "added" and any(damage.missing):
-            raise ParseError(
-                "the new file stops early; was the patch cut off?", file.origin, hunk.line
-            )
         if damage.refusal:
             raise ParseError(
                 f"the hunk {damage.refusal}; -d DIR may settle it", file.origin, hunk.line

@@ -99,8 +99,6 @@ def at_level(file: FilePatch, level: int) -> tuple[str, ...]:
     names = tuple(dict.fromkeys(filter(None, stripped)))
     if len(names) < 2 or file.format in REPLIES:  # a block's second name is a fallback
         return names
-    if file.format in REPLIES:  # a block's second name is only for a tree that lacks the first
-        return tuple(sorted(names, key=lambda name: not file.path.endswith(name)))
     # A tie goes as it did in `resolve`, so that the reversed entry means the same file.
     return tuple(sorted(names, key=lambda x: (_unlikeliness(x), not file.path.endswith(x))))
 

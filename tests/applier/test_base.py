@@ -4,6 +4,7 @@ import random
 from itertools import pairwise
 
 import pytest
+from file_support import TEXT, changed, editing, played, statuses, told
 from support import (
     EDIT,
     FEAST,
@@ -14,6 +15,7 @@ from support import (
     crlf,
     deleting,
     lines,
+    links,
     moving,
     needs,
     refusal,
@@ -23,15 +25,8 @@ from support import (
 
 import patchpy
 
-TEXT = lines(*(f"line {n} of the text" for n in range(60)))
 BASE = {"f": WEEK}
 NEAR = WEEK.replace(b"tue", b"TUE").replace(b"sat", b"SAT").replace(b"mon", b"MON\nholiday")
-
-
-def changed(text, *numbers, to="changed"):
-    for n in numbers:
-        text = text.replace(b"line %d of" % n, f"{to} {n} of".encode())
-    return text
 
 
 def test_a_change_is_merged_where_its_context_has_changed():
@@ -92,7 +87,7 @@ def test_a_blank_line_amid_new_ones_is_no_anchor_as_in_git():
     assert marked.endswith(b"||||||| base\na\n\nb\n=======\nA\n\nb\n>>>>>>> patch\n" + rest)
 
 
-def test_a_twin_is_not_patched_for_code_that_is_gone():
+def test_a_duplicate_is_not_patched_for_code_that_is_gone():
     base = WEEK + TEXT + WEEK
     assert refusal(EDIT, TEXT + WEEK, base={"f": base}).reason == "mismatch"
 
@@ -168,20 +163,20 @@ def test_a_series_is_not_taken_for_applied_because_a_file_to_delete_has_moved():
     assert tree == {"f": b"top\n" + FEAST.replace(b"sat", b"rest")}
 
 
-def test_no_heir_is_chosen_among_equals():
+def test_no_rename_target_is_chosen_among_equals():
     conflict = refusal(MOVED, {"a/io.c": TEXT, "b/io.c": changed(TEXT, 1)}, base=OLD)
     assert conflict.message == "is for a file that is gone; it may now be a/io.c or b/io.c"
-    twin = {"one.c": TEXT}
-    assert refusal(MOVED, twin, base={**OLD, "src/twin.c": TEXT}).reason == "missing"
-    assert refusal(MOVED, twin, base={**OLD, **twin}).reason == "missing"
+    tree = {"one.c": TEXT}
+    assert refusal(MOVED, tree, base={**OLD, "src/copy.c": TEXT}).reason == "missing"
+    assert refusal(MOVED, tree, base={**OLD, **tree}).reason == "missing"
 
 
-def test_twins_in_a_folder_that_moved_keep_their_places():
+def test_equal_files_in_a_folder_that_moved_keep_their_places():
     old, new = ({f"{top}{sub}/io.c": TEXT for sub in ("doc", "src")} for top in ("", "x/"))
     assert applied(MOVED, new, base=old) == {**new, "x/src/io.c": changed(TEXT, 30)}
 
 
-def test_without_a_base_a_namesake_that_fits_is_named():
+def test_without_a_base_a_file_of_the_same_name_that_fits_is_named():
     conflict = refusal(MOVED, {"lib/io.c": TEXT, "doc/io.c": WEEK})
     assert conflict.hint == "its hunks fit lib/io.c; --base OLD follows a file that has moved"
     assert refusal(MOVED, {"lib/io.c": TEXT}, base={**OLD, "lib/io.c": TEXT}).hint == (
@@ -215,3 +210,84 @@ def test_a_clean_merge_is_that_of_git(tmp_path, size):
             clean += 1
             assert applied(between(base, theirs), ours, base={"f": base}) == git[1]
     assert clean > 20
+
+
+def test_the_base_gives_the_level_if_the_file_has_moved():
+    patch = MOVED.replace(b" a/", b" pkg/").replace(b" b/", b" pkg/")
+    tree, said = told(patch, {"lib/io.c": TEXT}, base=OLD)
+    assert tree == {"lib/io.c": changed(TEXT, 30)}
+    assert said == ["<patch>: found its files with -p1", "src/io.c is now lib/io.c"]
+
+
+def test_the_tree_gives_the_level_if_the_base_lacks_the_files():
+    patch = editing("pkg/f") + adding("n", "x")
+    assert applied(patch, {"f": WEEK}, base={"n": b"x\n"}) == {"f": FEAST, "n": b"x\n"}
+
+
+@pytest.mark.parametrize("name", ["f", "g"])
+def test_a_target_may_have_the_old_name_or_its_own_in_the_base(name):
+    tree = applied(EDIT, {"g": NEAR}, base={name: WEEK}, target="g", fuzz=0)
+    assert tree == {"g": NEAR.replace(b"thu", b"feast")}
+
+
+def test_a_target_is_never_followed():
+    assert refusal(MOVED, {"lib/io.c": TEXT}, base=OLD, target="src/io.c").reason == "missing"
+    nameless = EDIT[EDIT.index(b"@@") :]
+    assert applied(nameless, {"g": WEEK}, base=BASE, target="g") == {"g": FEAST}
+
+
+def test_a_level_that_leaves_no_name_is_a_conflict_with_a_base_too():
+    assert refusal(EDIT, WEEK, base=BASE, strip=3).flag == "-p1"
+
+
+def test_a_hunk_that_the_base_has_already_is_still_applied():
+    patch = between(TEXT, changed(TEXT, 10, 40))
+    assert applied(patch, TEXT, base={"f": changed(TEXT, 10)}) == changed(TEXT, 10, 40)
+
+
+def test_a_file_that_upstream_changed_is_not_deleted_by_a_merge():
+    patch = deleting("f", *TEXT.decode().splitlines())
+    assert applied(patch, {"f": crlf(TEXT)}, base={"f": TEXT}) == {}
+    tree, result = played(patch, {"f": changed(TEXT, 1)}, base={"f": TEXT}, merge=True)
+    assert (tree, result.ok) == ({"f": changed(TEXT, 1)}, False)
+
+
+def test_a_file_that_the_series_made_is_not_a_rename_target():
+    series = [adding("lib/io.c", *TEXT.decode().splitlines()), MOVED]
+    assert statuses(series, {"lib/io.c": TEXT}, base=OLD) == ["already patched", "conflict"]
+
+
+def test_a_rename_that_upstream_made_too_needs_no_other_evidence():
+    patch, tree = EDIT + moving("src/io.c", "lib/io.c"), {"f": WEEK, "lib/io.c": TEXT}
+    assert applied(patch, tree, base={**BASE, **OLD}) == {**tree, "f": FEAST}
+    assert refusal(patch, {**tree, "lib/io.c": WEEK}, base={**BASE, **OLD}).reason == "missing"
+
+
+def test_entries_after_a_conflict_still_reach_the_base():
+    ambiguous = {"a/io.c": TEXT, "b/io.c": TEXT, "f": NEAR}
+    series = [MOVED + EDIT, between(FEAST, FEAST.replace(b"feast", b"fast"))]
+    tree = played(series, ambiguous, base={**OLD, **BASE}, merge=True, fuzz=0)[0]
+    assert tree == {**ambiguous, "f": NEAR.replace(b"thu", b"fast")}
+
+
+@links
+def test_only_an_edit_follows_a_link_that_has_taken_a_file_s_place(tmp_path):
+    link = ("link", "g")
+    root = write_tree(tmp_path / "new", {"f": link, "g": WEEK})
+    old = write_tree(tmp_path / "old", {"f": link, "g": WEEK})
+
+    def paths(patch, base):
+        result = patchpy.apply(patchpy.parse(patch), root, base=base, dry_run=True, merge=True)
+        return [file.path for file in result.files]
+
+    assert paths(EDIT, BASE) == ["g"]
+    assert paths(deleting("f", *WEEK.decode().splitlines()), BASE) == ["f"]
+    assert paths(EDIT, old) == paths(EDIT, {}) == ["f"]
+
+
+@links
+def test_a_link_is_no_rename_target(tmp_path):
+    write_tree(tmp_path, {"link": ("link", "one two three")})
+    patch = between(b"one two three", b"four")
+    with pytest.raises(patchpy.ConflictError, match="is not there"):
+        patchpy.apply(patchpy.parse(patch), tmp_path, base={"f": b"one two three"})

@@ -139,10 +139,9 @@ class BasedPlanner(Planner):
 
     def _add_what_base_shows(self, operation: Operation, on_base: OnBase) -> None:
         outcome, operation.base = operation.outcome, on_base.old
-        if operation.lacks_source and self._trees.renames.of(operation.entry.old_path).paths == [
-            operation.path
-        ]:
-            operation.lacks_source = False  # upstream has made this very rename
+        if operation.lacks_source:  # that is no fault if upstream has made this very rename
+            upstream = self._trees.renames.of(operation.entry.old_path)
+            operation.lacks_source = upstream.paths != [operation.path]
         if outcome.status == on_base.outcome.status == "conflict":
             operation.decide(_with_unfit_base(outcome))
 

@@ -3,15 +3,16 @@
 Each SEARCH/REPLACE block is an entry, and so is each of several joined diffs. One at a time, a
 thousand of them scan and copy their file a thousand times. They can be applied as one entry of a
 thousand hunks if they are independent: each hunk has a line that stands once in the file and that
-no entry adds, so no other entry can give it a second place. If the combined edit needs any
-liberty, it is thrown away. tests/applier/test_file_laws.py holds the two ways equal.
+no entry adds, so no other entry can give it a second place, and none changes another's context.
+If the combined edit needs any liberty, it is thrown away. tests/applier/test_file_laws.py holds
+the two ways equal.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from patchpy.applier.edit.editor import Editor, with_doubts
 from patchpy.applier.edit.outcome import Outcome
@@ -19,7 +20,7 @@ from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry
 from patchpy.applier.plan.numbering import Growth
 from patchpy.model import Hunk
-from patchpy.model.hunk import has_numbers, marked_lines, old_side
+from patchpy.model.hunk import context_of, has_numbers, marked_lines, old_side
 from patchpy.model.record import replace
 from patchpy.model.results import HunkResult
 from patchpy.model.text import split_lines
@@ -61,6 +62,8 @@ def _apply_as_one(
         return {}
     placed = [replace(hunk, old_start=start) for hunk, start in zip(hunks, starts, strict=True)]
     placed.sort(key=lambda hunk: hunk.old_start)
+    if not all(_are_apart(*pair) for pair in pairwise(placed)):
+        return {}
     file = replace(first, hunks=tuple(placed), new_checksum=last.new_checksum)
     outcome = with_doubts(file, old.data, edit(file, old.data, options), options)
     fates = {(hunk.status, hunk.offset, hunk.fuzz, hunk.repairs) for hunk in outcome.hunks}
@@ -83,6 +86,12 @@ def _only_places(hunks: Sequence[Hunk], data: bytes) -> list[int]:
         return next((max(0, numbers[line] - at) for at, line in own if line in numbers), 0)
 
     return list(map(start, hunks))
+
+
+def _are_apart(upper: Hunk, lower: Hunk) -> bool:
+    """Whether the lines that two hunks share, if any, are context in both."""
+    shared = upper.old_start + upper.old_count - lower.old_start
+    return shared <= min(context_of(upper)[1], context_of(lower)[0])
 
 
 def _one_by_one(row: list[Entry], starts: list[int], whole: Outcome) -> dict[int, Outcome]:

@@ -36,36 +36,38 @@ _APPLIED = Conflict("already patched", note("applied-already"), flag="-R", hint=
 
 
 def unsafe_deletions(played: Played) -> list[dict[int, Outcome]]:
-    """Refusals for the deletions that made way for a move, if a later move has nothing to move.
+    """Refusals for the deletions that made way for a move, if this may be a second run.
 
     After "delete a, move b to a", the only copy of b is in a. A second run must not delete it,
-    not even under --reject.
+    not even under --reject. Any sign of a first run counts, in the same patch or a later one:
+    b itself may be there again, if the patch goes on to add a new b.
     """
     refused: list[dict[int, Outcome]] = [{} for _ in played]
-    targets, missing = set[str](), ""
+    targets, signs = set[str](), list[str]()
     for operations, outcomes in zip(played[::-1], refused[::-1], strict=True):
+        signs += [op.entry.old_path for op in operations if _suggests_earlier_run(op)]
         for op in reversed(operations):
             if op.entry.moves:
                 targets.add(op.path)
-            if op.lacks_source:
-                missing = op.entry.old_path
-            if missing and op.file.kind == "deleted" and op.path in targets and op.is_new:
-                outcomes[op.entry.number] = refuse("missing", note("only-copy", path=missing))
+            if signs and op.file.kind == "deleted" and op.path in targets and op.is_new:
+                outcomes[op.entry.number] = refuse("missing", note("only-copy", path=signs[0]))
     return refused
+
+
+def _suggests_earlier_run(operation: Operation) -> bool:
+    return operation.lacks_source or "already" in operation.outcome.status
 
 
 def weigh(planner: Planner) -> None:
     """Also points to where a missing file may be, and warns of a run in the wrong folder."""
-    search, is_run_new, is_new_so_far = (
-        Search(planner),
-        any(op.is_new for op in planner.operations),
-        False,
-    )
+    search = Search(planner)
+    is_run_new = any(op.is_new for op in planner.operations)
+    is_new_so_far = False
     for operations in planner.by_patch:
         is_new_so_far = is_new_so_far or any(op.is_new for op in operations)
         for operation in operations:
             if is_new_so_far or (is_run_new and operation.file.format in REPLIES):
-                _demand_evidence(operation, search)
+                _demand_evidence(operation, search, planner.is_root_right)
         if all(map(_seems_deleted, operations)):
             _weigh_deletions_alone(operations, search)
     search.add_hints()
@@ -76,11 +78,13 @@ def _seems_deleted(operation: Operation) -> bool:
     return operation.file.kind == "deleted" and "already" in operation.outcome.status
 
 
-def _demand_evidence(operation: Operation, search: Search) -> None:
+def _demand_evidence(operation: Operation, search: Search, is_root_right: bool) -> None:
     outcome, file = operation.outcome, operation.file
     if _seems_deleted(operation):
         if paths := search.fitting(operation):
             operation.decide(search.missing(operation, paths))
+        elif not is_root_right:
+            operation.decide(warned(outcome, note("taken-as-deleted", hint=note("nothing-found"))))
     elif operation.lacks_source and "already" in outcome.status and not _shows_move(operation):
         operation.old_path = operation.entry.old_path
         cause = note("missing-source", path=operation.old_path)
@@ -94,7 +98,7 @@ def _demand_evidence(operation: Operation, search: Search) -> None:
 
 def _shows_move(operation: Operation) -> bool:
     """Whether the file under the new name has the content that the entry gives it."""
-    return operation.outcome.proved or bool(operation.file.hunks)
+    return operation.outcome.status == "already patched" or bool(operation.file.hunks)
 
 
 def _is_bare(hunk: Hunk) -> bool:

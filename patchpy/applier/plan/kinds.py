@@ -65,8 +65,6 @@ class Creation(Operation):
         return self._create(self.file)
 
     def _create(self, file: FilePatch) -> Outcome:
-        if any(hunk.damage and any(hunk.damage.missing) for hunk in file.hunks):
-            return refuse("truncated", note("new-file-cut-off"))
         if file.lacks_content:
             return refuse("unsupported", note("content-unknown"))
         outcome = whole(file, b"".join(map(new_side, file.hunks)), "applied")

@@ -35,7 +35,7 @@ from patchpy.tree.base import FOLDER, File, parent
 from patchpy.tree.overlay import Overlay
 from patchpy.tree.paths import escapes
 
-_DEEPEST = 32  # levels that are tried
+_DEEPEST = 32  # the highest level that is tried, so that a very long name costs little time
 # What people call the top folder of a copy of a tree. A project's own folder may be called so too.
 _LIKE_A_ROOT = r"[abciow]|.*[-_]v?\d+(?:\.\w+)+.*|(?:.*[-_.])?(?:old|new|orig|org|patched|modified)"
 _LIKE_A_PART = r"(?:doc|test|example|script|tool|include|lib|util)s?|src|bin|cmake|m4|man|po|debian"
@@ -101,7 +101,7 @@ class Resolver:
         names = at_level(file, level) or ("",)
         if file.kind in MOVES:
             return Entry(file, number, level, names[0], names[-1])
-        if len(names) == 2 and _are_two_files(file, *names):
+        if len(names) == 2 and level >= _shown_level(file) and _are_two_files(file, *names):
             self._warn(note("two-names", one=names[0], other=names[1]), file)
         if not exists(names[0], self._overlay):
             for name in (*names[1:], *other_spellings(file, names[0])):
@@ -128,7 +128,7 @@ class Resolver:
         for number, (file, level) in enumerate(zip(files, levels, strict=True)):
             if not found[number] and file.format not in REPLIES:
                 level = self._level_of_missing(file, level)
-            if level != (file.level or 0) and level not in reported:
+            if level != _shown_level(file) and level not in reported:
                 reported.add(level)
                 self.warnings.append(located(note("level", level=level), file.origin))
             yield self._entry(file, number, level)
@@ -149,13 +149,15 @@ class Resolver:
         return max(scores, key=lambda level: (scores[level], level == own, -level))
 
     def _possible_levels(self, file: FilePatch) -> list[int]:
-        own = file.level or 0
+        own = _shown_level(file)
         # Two sibling folders look like a pair of prefixes. Git's header leaves no such doubt.
         levels = [own] if file.format == "git" else sorted({0, own})
         if not self._may_go_deeper(file, own):
             return levels
+        if file.source.startswith("origsrc/"):  # Cygwin writes origsrc/pkg-1.0/f and src/pkg-1.0/f
+            return [*levels, 2]
         if own:
-            return sorted({*levels, common_level(file.source, file.target) or own})
+            return sorted({*levels, _level_of_pair(file)})
         return list(range(min(_DEEPEST, max(name.count("/") for name in _written(file))) + 1))
 
     def _may_go_deeper(self, file: FilePatch, own: int) -> bool:
@@ -187,8 +189,6 @@ class Resolver:
         if top == "b" or (top == "a" and not (file.kind == "added" and file.new_checksum)):
             return 1
         level = max(self._shown.values(), default=0)
-        if not at_level(file, level):
-            return 0
         if file.kind == "added" or starts_empty(file):
             return self._level_of_new_folder(file, top, level)
         return level
@@ -232,16 +232,26 @@ def _written(file: FilePatch) -> list[str]:
 
 def _shape(file: FilePatch) -> object:
     """Names of one shape were written by one run of one tool, so they have one level."""
-    agreed = file.level and common_level(file.source, file.target)
+    own = _shown_level(file)
     starts = bool(escapes(file.path)), file.source.startswith("./")
-    return file.format, file.level or 0, agreed or file.level or 0, starts
+    return file.format, own, own and _level_of_pair(file), starts
+
+
+def _shown_level(file: FilePatch) -> int:
+    """The level that the parser took from the names alone."""
+    return file.level or 0
+
+
+def _level_of_pair(file: FilePatch) -> int:
+    """The level from which the two names are the same, as 2 is for a/old/f and b/new/f."""
+    return common_level(file.source, file.target) or _shown_level(file)
 
 
 def _default_level(file: FilePatch) -> int:
     """The level of an entry whose file is nowhere. x/old/f and x/new/f can only mean f."""
     if file.level or file.format in REPLIES or escapes(file.path):
-        return file.level or 0
-    return common_level(file.source, file.target) or 0
+        return _shown_level(file)
+    return _level_of_pair(file)
 
 
 def _prefixes_of(file: FilePatch, level: int) -> dict[str, int]:

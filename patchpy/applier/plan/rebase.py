@@ -146,16 +146,17 @@ def _played_exactly(patches: PatchSet, before: Overlay, options: Options) -> Pla
 
 def _check_root(members: Sequence[PatchSet], planner: Planner) -> None:
     """Seen from one folder too high, every file has moved, or is missing. That is no upgrade."""
-    if (
-        folders := planner.folders_like_base()
-        if isinstance(planner, BasedPlanner)
-        else _below(members, planner)
-    ):
+    if isinstance(planner, BasedPlanner):
+        folders = planner.folders_like_base()
+    else:
+        folders = _folders_below(members, planner)
+    if folders:
         paths = [join(planner.root_name, folder) for folder in folders]
         raise PatchError(printable(note("too-high", folders=paths)))
 
 
-def _below(members: Sequence[PatchSet], start: Planner) -> list[str]:
+def _folders_below(members: Sequence[PatchSet], start: Planner) -> list[str]:
+    """The subfolder that has the series' files, if the root has none of them."""
     planner = start.fork()
     for _ in planner.play_all(patch for member in members for patch in member):
         if planner.is_root_right:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Known, Planner
 from patchpy.model import Patch
+from patchpy.model.results import HunkResult
 
 # Is given each operation while that still has its file's content. The operations of a pass that
 # is thrown away come too, so it should keep what it makes on the operation.
@@ -71,9 +72,14 @@ def _needs_no_second_look(operations: list[Operation]) -> bool:
 def _is_surely_applied(operation: Operation) -> bool:
     """Whether undoing the entry could tell no more than is known. This is a shortcut for speed."""
     outcome = operation.outcome
-    if "already" not in outcome.status or (operation.file.old_checksum and not outcome.proved):
-        return False
-    return not any(hunk.offset or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
+    if outcome.status != "possibly already patched":
+        return outcome.status == "already patched"
+    # Undoing may find a checksum that matches, or show that no liberty was needed.
+    return not operation.file.old_checksum and all(map(_took_no_liberty, outcome.hunks))
+
+
+def _took_no_liberty(hunk: HunkResult) -> bool:
+    return (hunk.offset, hunk.fuzz, hunk.repairs) == (0, 0, ())
 
 
 def _as_asked(planner: Planner) -> Planner:

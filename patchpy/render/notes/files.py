@@ -43,7 +43,6 @@ note = Wording(
         ),
         "rename-with-target": "only changes a name, which --target overrides",
         "submodule": "is to a submodule, which no patch holds",
-        "new-file-cut-off": "stops early; the patch seems to be cut off",
         "content-unknown": "undoes a deletion that does not hold the file's content",
         "other-checksum": "deletes the file, but its checksum is not the patch's",
         "a-link": "deletes a file, but this is a link",
@@ -55,8 +54,8 @@ note = Wording(
         "obstacle": "cannot make the file: {obstacle}",
         "applied-already": "seems to be applied already",
         "only-copy": (
-            "deletes the file to make way for a move, but {path} is not there to be moved; "
-            "the patch may be applied already"
+            "deletes the file to make way for a move, but {path} is gone or changed already; "
+            "the patch may have been applied, and this may be the only copy"
         ),
         "bare-result": (
             "does not fit: its old lines are not in the file. Its new lines stand at line {line}, "
@@ -66,6 +65,7 @@ note = Wording(
         "try-level": "-p{level} would find it",
         "try-folder": "-d sets the folder that is patched; --exclude leaves the file out",
         "folder-below": "its files stand in the subfolder {folder}; -d {given} patches that",
+        "nothing-found": "no file of the patch was found; is this the right folder?",
         "try-exclude": "leave it out with --exclude",
         "try-target": "--target names the file",
         "try-reverse": (
