@@ -1,5 +1,6 @@
 """The examples in the README and the manual run, and give what they show."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -69,6 +70,14 @@ def test_every_flag_is_in_the_reference(name):
     ]
     flags = {flag for option in options for flag in option.opts}
     assert [flag for flag in flags if not re.search(rf"`{flag}\b", PAGES["commands.md"])] == []
+
+
+@pytest.mark.parametrize("name", patchpy.__all__)
+def test_every_public_name_and_option_is_in_the_library_page(name):
+    value, sections = getattr(patchpy, name), PAGES["library.md"].split("\n## ")
+    parameters = inspect.signature(value).parameters.values() if inspect.isfunction(value) else ()
+    words = [name, *(one.name for one in parameters if one.kind == one.KEYWORD_ONLY)]
+    assert any(all(re.search(rf"`{word}\b|{word}=", text) for word in words) for text in sections)
 
 
 def test_links_lead_somewhere():

@@ -1,4 +1,13 @@
-"""One run from end to end: lock, recover, plan, add backups and rejects, and commit."""
+"""One run from end to end. In this order, it:
+
+1. locks the tree, and settles any run that was killed there;
+2. plans the patches in memory (`applier/plan`);
+3. stops at a conflict, unless `reject` or `merge` asks for a partial result;
+4. adds backups and rejects to the plan, and stops at a warning if `fail_on_warning` is set;
+5. writes the plan as one transaction, or the one patched file to `output`.
+
+So with `reject` and `fail_on_warning`, a reject that would replace an older f.rej writes nothing.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -30,7 +39,7 @@ Progress = Callable[[int, int], None]
 
 
 class Delivery(NamedTuple):
-    """What becomes of the plan."""
+    """The options that say how the plan is written, rather than how it is made."""
 
     dry_run: bool = False
     output: Output | None = None
@@ -153,7 +162,7 @@ def run(
     if options.strict and patches.repairs:
         raise PatchError(printable(f"{patches.repairs[0]}; --strict refuses repairs"))
     if options.target:
-        root, options = _aim(patches, root, options)
+        root, options = _with_target(patches, root, options)
     options = _with_relative_patterns(options, root)
     warnings = [*patches.warnings, *idle_patterns(patches.files, options.include, options.exclude)]
     read_only = delivery.dry_run or bool(delivery.output)
@@ -176,7 +185,7 @@ def run(
         if delivery.fail_on_warning and warnings:
             raise WarningError(replace(result, warnings=tuple(warnings)))
         if delivery.output is not None:
-            warnings += _deliver(planner, delivery.output, delivery)
+            warnings += _write_output(planner, delivery.output, delivery)
             return replace(result, warnings=tuple(warnings))
         plan = planner.overlay.plan()
         written = bool(plan.steps) and not delivery.dry_run
@@ -195,7 +204,7 @@ def planning(
     *,
     read_only: bool,
 ) -> Iterator[tuple[Tree, Planner]]:
-    """Hold a tree, and give a planner for it."""
+    """Lock a tree, and yield it with a planner for it."""
     if base is not None:
         # Its lock is not kept: the base may be the tree itself, or a folder in it.
         with opened(base.root, warnings, read_only=True) as old:
@@ -231,7 +240,9 @@ def _with_relative_patterns(options: Options, root: object) -> Options:
     return options._replace(include=include, exclude=exclude)
 
 
-def _aim(patches: PatchSet, root: Root | Memory, options: Options) -> tuple[Root | Memory, Options]:
+def _with_target(
+    patches: PatchSet, root: Root | Memory, options: Options
+) -> tuple[Root | Memory, Options]:
     """The user named the target, so it may be outside the root. Then its folder is the root."""
     check_one_file(patches, options.include, options.exclude)
     if isinstance(root, Mapping | Memory) or not options.target:
@@ -242,7 +253,7 @@ def _aim(patches: PatchSet, root: Root | Memory, options: Options) -> tuple[Root
     return os.path.dirname(real), options._replace(target=os.path.basename(real))
 
 
-def _deliver(planner: Planner, output: Output, delivery: Delivery) -> list[str]:
+def _write_output(planner: Planner, output: Output, delivery: Delivery) -> list[str]:
     paths = {operation.path for operation in planner.operations}
     if len(paths) != 1:
         raise PatchError(
@@ -283,6 +294,7 @@ def _add_rejects(planner: Planner, files: list[FileResult], warnings: list[str])
 
 
 def _unclaimed(overlay: Overlay, name: str) -> str:
+    """The name for a backup or a reject. Raises PatchError if the patch itself writes that file."""
     path = overlay.resolve(name)
     if overlay.file(path) not in (None, overlay.original(path)):
         raise PatchError(

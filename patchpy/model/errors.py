@@ -1,4 +1,4 @@
-"""The exceptions. Each carries its facts as fields, and its message is made from them."""
+"""The exceptions. Each holds its facts as fields, and its message is made from them."""
 
 from __future__ import annotations
 

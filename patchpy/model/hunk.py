@@ -155,7 +155,7 @@ class Damage(NamedTuple):
     unnumbered: bool = False  # the starts are invented
     miscounted: bool = False  # the starts may be as wrong as the counts were
     at_end: bool = False  # the input stops here, early or in mid-line: it may be cut off
-    missing: tuple[int, int] = (0, 0)  # old and new lines that the header promised in vain
+    missing: tuple[int, int] = (0, 0)  # old and new lines that the header counts and the text lacks
     restored: int = 0  # blank context lines that the parser put back at the end
     alternatives: tuple[AlternativeParse, ...] = ()  # the first that the file confirms is taken
     refusal: str = ""  # why the hunk is refused if the file confirms none

@@ -1,4 +1,8 @@
-"""--include and --exclude, for every command."""
+"""--include and --exclude, for every command.
+
+A file is taken if one of its names matches an --include, or there is none, and if no name of it
+matches an --exclude. So `--include src --exclude '*.h'` takes src/io/a.c, and not src/io/a.h.
+"""
 
 from __future__ import annotations
 

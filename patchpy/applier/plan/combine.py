@@ -6,6 +6,9 @@ thousand hunks if they are independent: each hunk has a line that stands once in
 no entry adds, so no other entry can give it a second place, and none changes another's context.
 If the combined edit needs any liberty, it is thrown away. tests/applier/test_file_laws.py holds
 the two ways equal.
+
+    SEARCH row 7, REPLACE seven      "row 7" and "row 9" each stand once, so these become the
+    SEARCH row 9, REPLACE nine       hunks "@@ -7 +7 @@" and "@@ -9 +9 @@" of one entry.
 """
 
 from __future__ import annotations
@@ -26,7 +29,7 @@ from patchpy.model.results import HunkResult
 from patchpy.model.text import split_lines
 from patchpy.tree.overlay import Overlay
 
-SHORTEST_ROW = 16
+SHORTEST_ROW = 16  # fewer entries are quick enough one by one
 
 
 def parts(
@@ -75,7 +78,7 @@ def _apply_as_one(
 
 
 def _only_places(hunks: Sequence[Hunk], data: bytes) -> list[int]:
-    """The one line at which each hunk can start, or 0 if it has no line that tells."""
+    """The one line at which each hunk can start, or 0 if none of its lines is unique."""
     lines = split_lines(data)
     counts = Counter(lines)
     counts.update(text for hunk in hunks for kind, text in marked_lines(hunk) if kind == "+")

@@ -34,8 +34,8 @@ from patchpy.tree.paths import forbidden
 
 _NO_SOURCES = VERSION_CONTROL | {".pc"}  # quilt keeps copies of files there
 _NOT_FOUND = "missing", "--exclude"  # the reason and the flag where no better hint is known
-_MOST_NAMES = 100_000  # that are looked at
-_MOST_CANDIDATES = 20  # files of one name that are read
+_MOST_NAMES = 100_000  # files that are listed, so that a run in a home folder fails soon
+_MOST_CANDIDATES = 20  # files of one name, such as Makefile, that are read for each missing one
 
 
 def names_in(tree: Tree, folder: str) -> list[str]:
@@ -73,7 +73,7 @@ class Search:
 
     @cached_property
     def _by_name(self) -> dict[str, list[str]]:
-        """A file that the run itself names is accounted for."""
+        """The tree's paths by their last part, without those that the run itself names."""
         named = {path for op in self._planner.operations for path in (op.old_path, op.path)}
         by_name: dict[str, list[str]] = {}
         for path in islice(files_in(self._planner.overlay.tree), _MOST_NAMES):

@@ -6,6 +6,9 @@
 | modify | edit it | no file: a conflict, unless the one hunk reads "@@ -0,0" |
 | rename | edit it and move it | only the new name exists: edit that |
 
+    +++ b/NEWS        No NEWS: it is made. A NEWS that reads "Hello": already applied.
+    +Hello            Any other NEWS is the user's, so that is a conflict.
+
 Each operation sees its own file alone. Whether "already applied" is believed depends on the rest
 of the run too, and `evidence` decides that afterwards.
 """
@@ -56,6 +59,8 @@ def decided(operation: Operation, outcome: Outcome) -> Operation:
 
 
 class Unnamed(Operation):
+    """An entry of whose name the strip level leaves nothing."""
+
     def read(self) -> Outcome:
         return self._missing(note("no-name-left"))
 
@@ -74,14 +79,14 @@ class Creation(Operation):
             return outcome
         path, new = self.overlay.resolve(self.path), File(outcome.data, kind_of(file.new_mode))
         if there := self.overlay.file(path):
-            return self._meet(path, there, new) or self._occupied(path)
+            return self._compare_with_existing(path, there, new) or self._occupied(path)
         if self.overlay.obstacle(path):
             return self._occupied(path)
         self._put(path, new)
         return outcome
 
-    def _meet(self, path: str, there: File, new: File) -> Outcome | None:
-        """A file has the name already. None unless it is the new one."""
+    def _compare_with_existing(self, path: str, there: File, new: File) -> Outcome | None:
+        """A file has the new file's name already. None if that is a different file."""
         if there.mode == LINK != new.mode or not self._is_spelled_as_wanted(path):
             return None
         if there.data == new.data:
@@ -176,7 +181,8 @@ class Modification(Creation):
         return starts_empty(self.file) and not has_checksum and self.file.format not in REPLIES
 
     def _has_wrong_level(self) -> bool:
-        """Whether the user's -p misses a file that exists, so that the lines are for its top."""
+        """Whether the user's -p misses a file that exists, so that the lines are for its top.
+        With -p0, "@@ -0,0" for b/src/f must not make b/src/f in a tree that has src/f."""
         folder = parent(self.path)
         if self.options.strip is None or (folder and is_folder(folder, self.overlay)):
             return False
@@ -235,7 +241,8 @@ class RenameOrCopy(Modification):
         return self._edited[1]
 
     def _modify_renamed(self, path: str) -> Outcome:
-        """This waits for `take_away`: a file that the round deletes shows no earlier rename."""
+        """The old name is not there, so the rename may have been made. This is asked only after
+        `take_away`, since a file that this very round removes is no sign of that."""
         if self.file.kind == "copied" or not (there := self.overlay.file(path)):
             return self._missing(note("missing-source", path=self.old_path))
         self.old_path = self.path
@@ -245,7 +252,8 @@ class RenameOrCopy(Modification):
         return outcome._replace(repairs=(*outcome.repairs, note("renamed-already")))
 
     def finish(self) -> Outcome | None:
-        """The new name is taken. That will do if by the same content, now that all else is done."""
+        """The new name was taken. That is no conflict if the file there has the same content, now
+        that the round's other entries have changed it."""
         path, (file, outcome) = self.overlay.resolve(self.path), self._edited
         there = self.overlay.file(path)
         if not (there and there.data == file.data and self._is_spelled_as_wanted(path)):

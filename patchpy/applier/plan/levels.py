@@ -38,6 +38,7 @@ from patchpy.tree.paths import escapes
 _DEEPEST = 32  # the highest level that is tried, so that a very long name costs little time
 # What people call the top folder of a copy of a tree. A project's own folder may be called so too.
 _LIKE_A_ROOT = r"[abciow]|.*[-_]v?\d+(?:\.\w+)+.*|(?:.*[-_.])?(?:old|new|orig|org|patched|modified)"
+# What people call a folder inside a project.
 _LIKE_A_PART = r"(?:doc|test|example|script|tool|include|lib|util)s?|src|bin|cmake|m4|man|po|debian"
 
 
@@ -150,7 +151,7 @@ class Resolver:
 
     def _possible_levels(self, file: FilePatch) -> list[int]:
         own = _shown_level(file)
-        # Two sibling folders look like a pair of prefixes. Git's header leaves no such doubt.
+        # Two sibling folders look like a pair of prefixes. Git's header rules that out.
         levels = [own] if file.format == "git" else sorted({0, own})
         if not self._may_go_deeper(file, own):
             return levels
@@ -175,7 +176,7 @@ class Resolver:
         return any(exists(name, self._overlay) for name in at_level(file, level))
 
     def _level_of_missing(self, file: FilePatch, own: int) -> int:
-        """Steps 3 and 4."""
+        """Steps 3 and 4. `own` is the level that step 2 gave the entry."""
         for name in _written(file):
             parts = name.split("/")
             for size in range(min(len(parts) - 1, _DEEPEST), 0, -1):
@@ -194,7 +195,11 @@ class Resolver:
         return level
 
     def _level_of_new_folder(self, file: FilePatch, top: str, level: int) -> int:
-        """Step 4 for a new file. `level` is that of the patch's existing files, or else 0."""
+        """Step 4 for a new file. `level` is that of the patch's existing files, or else 0.
+
+        With no existing file, new/src/n loses new/ only in a tree that has src/. Beside a/ and b/,
+        pkg-1.0/n loses its top folder, tests/n keeps it, and widgets/n is refused as unclear.
+        """
         folder = parent(next(iter(at_level(file, level or 1)), ""))
         has_folder = bool(folder) and is_folder(folder, self._overlay)
         is_root = re.fullmatch(_LIKE_A_ROOT, top)
@@ -255,7 +260,8 @@ def _default_level(file: FilePatch) -> int:
 
 
 def _prefixes_of(file: FilePatch, level: int) -> dict[str, int]:
-    """What the names of an existing file show. At level 0, that their top is no prefix."""
+    """The prefixes that the names of an existing file show, each with its level. At level 0 they
+    show that their top folder is no prefix."""
     prefixes = {"/".join(name.split("/")[: level or 1]): level for name in _written(file)}
     # As `git diff --no-index f /tmp/copy/f` writes it: the longer name has a prefix of its own.
     # The two names of a rename or a copy are meant to differ.

@@ -36,7 +36,7 @@ NONE_KNOWN: Known = MappingProxyType({})
 
 class Planner:
     has_base = False
-    may_combine = True  # unless someone needs the file as each entry leaves it
+    may_combine = True  # see `combine`; false if a caller needs the file as each entry leaves it
     root_name = ""  # what the user calls the root, for hints; empty for the current folder
     is_root_right = False  # some entry has found its file in the tree, under the name that it gives
 
@@ -61,7 +61,7 @@ class Planner:
         return [operation for operations in self.by_patch for operation in operations]
 
     def remarks(self) -> list[str]:
-        """Its own warnings, and those of its operations."""
+        """The planner's own warnings, and then those of its operations."""
         of_files = (about(op.path, text) for op in self.operations for text in op.outcome.warnings)
         return [*self.warnings, *of_files]
 
@@ -108,6 +108,7 @@ class Planner:
                 operation.release()
 
     def _parts(self, entries: list[Entry], known: Known) -> Iterable[tuple[list[Entry], Known]]:
+        """The entries in order, with the outcomes of any that were applied in one edit."""
         if known or not self.may_combine:
             return [(entries, NONE_KNOWN)]
         return combine.parts(entries, self.overlay, self.options, self.edit)

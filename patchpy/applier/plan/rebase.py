@@ -9,7 +9,11 @@ patch file is played, and gets the first verdict that holds:
 | merged | an entry needed the base: a three-way merge, or a file that has moved |
 | refreshed | otherwise: offsets, fuzz, repairs, or a part that the tree has |
 
-A patch file in conflict is left out whole, as by `git rebase --skip`.
+A patch file in conflict is left out whole, as by `git rebase --skip`. A later one that needs its
+lines, or takes them back, is said to depend on it:
+
+    1.patch    -a  +b      It is in conflict, because of another of its files.
+    2.patch    -b  +a      The tree has a, but only since 1.patch was left out: a conflict too.
 """
 
 from __future__ import annotations
@@ -118,9 +122,9 @@ class Rebaser:
         A change that takes back a lost one seems to be in place, although upstream has neither."""
         needed, undone = set[Mark](), set[Mark]()
         for operation in (entry.operation for entry in entries if self._lost):
-            doubtful, in_place = _unsure_hunks(operation)
-            if doubtful or operation.outcome.conflict:
-                needed |= dependencies.needed_by(operation.given, doubtful)
+            unmatched, in_place = _unsure_hunks(operation)
+            if unmatched or operation.outcome.conflict:
+                needed |= dependencies.needed_by(operation.given, unmatched)
             if in_place or "already" in operation.outcome.status:
                 for marks in dependencies.undone_by(operation.given, in_place):
                     # A hunk that also does something of its own was really taken upstream.
@@ -179,10 +183,10 @@ def _unsure_hunks(operation: Operation) -> tuple[list[Hunk], list[Hunk]]:
     """The hunks that did not find all their lines, and those that seem to be in place."""
     outcome, hunks = operation.outcome, operation.given.hunks
     pairs = list(zip(hunks, outcome.hunks, strict=False))
-    doubtful = [hunk for hunk, result in pairs if result.conflict or result.fuzz]
+    unmatched = [hunk for hunk, result in pairs if result.conflict or result.fuzz]
     if outcome.conflict or _is_merged(operation):
-        doubtful = list(hunks)
-    return doubtful, [hunk for hunk, result in pairs if "already" in result.status]
+        unmatched = list(hunks)
+    return unmatched, [hunk for hunk, result in pairs if "already" in result.status]
 
 
 def _verdict(entries: list[RebasedEntry]) -> Verdict:

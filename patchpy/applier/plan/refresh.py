@@ -1,4 +1,11 @@
-"""Make entries again from what their operations did: true numbers, context and checksums."""
+"""Make entries again from what their operations did: true numbers, context and checksums.
+
+The new entry is the diff between the file before and after the operation, so it has none of the
+old one's offsets, fuzz or repairs. It keeps the kind of change and the kind of checksum. An entry
+that changed nothing gets no new one.
+
+    @@ -1,7 +1,7 @@      landed two lines further down, and becomes      @@ -3,7 +3,7 @@
+"""
 
 from __future__ import annotations
 
@@ -28,6 +35,7 @@ class Refresher:
         self._as_sha256: dict[FilePatch, FilePatch] = {}
 
     def learn(self, operation: Operation) -> None:
+        """Note the kind of this entry's checksums, if their length or a file shows it."""
         before, after = operation.file.old_checksum or "", operation.file.new_checksum
         if len(before) > _SHA1_DIGITS:
             self._algorithm = "sha256"

@@ -4,6 +4,9 @@
 applied" against the rest of the run (`evidence`). `plan` does that for a whole run. If the result
 suggests that the tree has some of the patches already, it finds out which (`applied`), and plays
 the series again without those. `rebase` calls the same two steps, one patch file at a time.
+
+    1.patch    -a  +b      The file has c. In the first pass 1.patch does not fit, and 2.patch
+    2.patch    -b  +c      seems applied. Both can be undone, so the second pass skips both.
 """
 
 from __future__ import annotations
@@ -46,13 +49,12 @@ def play(
         for operation in planner.play(patch, outcomes):
             watch(operation)
     if planner.is_root_right and all(map(_is_wholly_new, planner.operations)):
-        return planner
+        return planner  # a shortcut for speed: there is no evidence to weigh
     from patchpy.applier.plan import evidence
 
     if any(refused := evidence.unsafe_deletions(planner.by_patch)):
-        return play(
-            patches, [{**a, **b} for a, b in zip(known, refused, strict=True)], start, watch
-        )
+        known = [{**earlier, **new} for earlier, new in zip(known, refused, strict=True)]
+        return play(patches, known, start, watch)
     evidence.weigh(planner)
     return planner
 
@@ -62,7 +64,8 @@ def _is_wholly_new(operation: Operation) -> bool:
 
 
 def _needs_no_second_look(operations: list[Operation]) -> bool:
-    """Whether each entry could tell for itself if it was applied."""
+    """Whether each entry could tell for itself if it was applied. It always can if no other entry
+    is for its file."""
     paths = [path for op in operations for path in {op.entry.old_path, op.entry.path}]
     if len(set(paths)) == len(paths) or operations[0].options.already_applied == "apply":
         return True
