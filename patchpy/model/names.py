@@ -119,7 +119,11 @@ def with_shared_prefixes(files: Iterable[FilePatch], most_held: float) -> Iterat
     held: deque[FilePatch] = deque()
     for file in files:
         if file.level == 1:
-            prefixes.update(name.partition("/")[0] for name in (file.source, file.target))
+            prefixes.add(file.source.partition("/")[0])
+            prefixes.add(file.target.partition("/")[0])
+        if file.level and not held:  # a shortcut for speed: nearly every entry shows its prefix
+            yield file
+            continue
         held.append(file)
         while held and (len(held) > most_held or not _may_have_prefix(_without(prefixes, held[0]))):
             yield _without(prefixes, held.popleft())

@@ -26,6 +26,7 @@ class Overlay:
         self._before: dict[str, Node] = {"": FOLDER}  # what was read
         self._after: dict[str, Node] = {}  # what was changed
         self._listings: dict[str, dict[str, str]] = {}  # folder -> comparable name -> name
+        self._first_listings: dict[str, dict[str, str]] = {}  # the same, as they were read
         self._spellings: dict[str, frozenset[str]] = {}  # the names that a folder had
         self._folds = tree.folds_case
         # (folder, name) -> the real folder of that name in it; valid until a link changes
@@ -35,8 +36,9 @@ class Overlay:
         """A copy for trying something out."""
         copy = Overlay(self.tree)
         copy._before, copy._spellings = self._before, self._spellings  # what was read is shared
+        copy._first_listings = self._first_listings
         copy._after = dict(self._after)
-        copy._listings = {folder: dict(names) for folder, names in self._listings.items()}
+        copy._listings = {folder: names.copy() for folder, names in self._listings.items()}
         return copy
 
     def original(self, path: str) -> Node:
@@ -166,7 +168,10 @@ class Overlay:
 
     def _listing(self, folder: str) -> dict[str, str]:
         if folder not in self._listings:
-            self._listings[folder] = {self._key(name): name for name in self.tree.names(folder)}
+            if folder not in self._first_listings:
+                names = self.tree.names(folder)
+                self._first_listings[folder] = {self._key(name): name for name in names}
+            self._listings[folder] = self._first_listings[folder].copy()
         return self._listings[folder]
 
     def _is_spelled_so(self, path: str) -> bool:
