@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from patchpy.applier.options import Options
-from patchpy.cli import console, limits, packages, series, trees
+from patchpy.cli import console, inputs, limits, packages, series, trees
 from patchpy.jobs import edit
 from patchpy.jobs.package import Package
 from patchpy.jobs.sources import Upgrade
@@ -35,7 +35,7 @@ from patchpy.render import verdicts
     help="The order of the patches (default: that of PATCH's folder).",
 )
 @series.fitting
-@click.option("--recount", is_flag=True, help="Trust the lines of each hunk, not its counts.")
+@inputs.recount
 @series.json_option
 def command(
     patch: str,

@@ -58,18 +58,14 @@ selecting = stack(
     click.option("--include", multiple=True, metavar="GLOB", help="Only these paths; repeatable."),
     click.option("--exclude", multiple=True, metavar="GLOB", help="Not these paths; repeatable."),
 )
-naming = stack(
-    click.option(
-        "-p",
-        "--strip",
-        type=click.IntRange(0),
-        metavar="N",
-        help="Drop N leading parts of each name (default: work it out).",
-    ),
-    click.option("-R", "--reverse", is_flag=True, help="Take the patches backwards, last first."),
-    selecting,
+strip = click.option(
+    "-p",
+    "--strip",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Drop N leading parts of each name (default: work it out).",
 )
-matching = stack(
+tolerance = stack(
     click.option(
         "-F",
         "--fuzz",
@@ -81,6 +77,17 @@ matching = stack(
     click.option(
         "-l", "--ignore-whitespace", is_flag=True, help="Match lines whatever their spacing."
     ),
+)
+recount = click.option(
+    "--recount", is_flag=True, help="Go by a hunk's lines where its counts are wrong."
+)
+naming = stack(
+    strip,
+    click.option("-R", "--reverse", is_flag=True, help="Take the patches backwards, last first."),
+    selecting,
+)
+matching = stack(
+    tolerance,
     click.option(
         "--target",
         type=click.Path(),
@@ -100,9 +107,7 @@ reading = stack(
         "--series", type=click.Path(), metavar="FILE", help="Read the patches of a quilt series."
     ),
     click.option("--strict", is_flag=True, help="Allow offsets, but no fuzz and no repairs."),
-    click.option(
-        "--recount", is_flag=True, help="Go by a hunk's lines where its counts are wrong."
-    ),
+    recount,
     click.option("--allow-empty", is_flag=True, help="Take an empty diff for no change."),
     click.option(
         "--patch-encoding", type=known_codec, metavar="NAME", help="The encoding of the patch."

@@ -9,6 +9,7 @@ import click
 from patchpy.applier.options import Options
 from patchpy.cli import console, inputs, series, trees
 from patchpy.jobs import patchfiles, rebase
+from patchpy.jobs.nextcommand import ANY_SERIES
 from patchpy.jobs.sources import Upgrade
 from patchpy.model.verdicts import RebaseResult
 from patchpy.render import verdicts
@@ -80,6 +81,6 @@ def _tell(result: RebaseResult, *, as_json: bool, quiet: bool, verbose: bool) ->
         console.warn(result.warnings)
         series.say_verdicts(result.patches, verbose=verbose)
         console.say([verdicts.total(result), *verdicts.deletions(result)])
-        if rebase.ANY_SERIES in result.next_command:
-            console.say([f"list the patches in this order in a {rebase.ANY_SERIES} beside them"])
+        if ANY_SERIES in result.next_command:
+            console.say([f"list the patches in this order in a {ANY_SERIES} beside them"])
         series.say_next(result.next_command)

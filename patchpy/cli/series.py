@@ -30,24 +30,8 @@ trees = inputs.stack(
     base_option,
 )
 fitting = inputs.stack(
-    click.option(
-        "-p",
-        "--strip",
-        type=click.IntRange(0),
-        metavar="N",
-        help="Drop N leading parts of each name (default: work it out).",
-    ),
-    click.option(
-        "-F",
-        "--fuzz",
-        type=click.IntRange(0),
-        default=2,
-        metavar="N",
-        help="Outer context lines that may differ (default 2).",
-    ),
-    click.option(
-        "-l", "--ignore-whitespace", is_flag=True, help="Match lines whatever their spacing."
-    ),
+    inputs.strip,
+    inputs.tolerance,
     click.option("--encoding", type=known_codec, metavar="NAME", help="The encoding of the files."),
 )
 json_option = click.option(

@@ -6,14 +6,18 @@ import os
 from typing import TypeVar
 
 from patchpy.cli import console
+from patchpy.model.errors import PatchError
+from patchpy.model.text import printable
 
 Given = TypeVar("Given", str, str | None)
 
 
 def unpacked(path: Given, *, quiet: bool = False) -> Given | os.PathLike[str]:
     """A job would unpack an archive by itself, but without a progress bar."""
-    if path is None or not os.path.isfile(path):
+    if path is None or os.path.isdir(path):
         return path
+    if not os.path.isfile(path):
+        raise PatchError(printable(f"{path}: no such folder or archive"))
     from patchpy.tree.archive import Archive
 
     with console.Progress(not quiet) as progress:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -21,18 +22,7 @@ from patchpy.tree.folder import is_null
 from patchpy.tree.paths import escapes
 
 Operand = str | os.PathLike[str] | Mapping[str, bytes]
-_ARCHIVES = (
-    ".tar",
-    ".tar.gz",
-    ".tgz",
-    ".tar.bz2",
-    ".tbz2",
-    ".tar.xz",
-    ".txz",
-    ".crate",
-    ".zip",
-    ".whl",
-)
+ARCHIVE_SUFFIX = re.compile(r"(?i)\.(?:tar(?:\.gz|\.bz2|\.xz)?|tgz|tbz2|txz|crate|zip|whl)\Z")
 
 
 class Request(NamedTuple):
@@ -130,7 +120,7 @@ def compare(old: Operand, new: Operand, request: Request) -> Comparison:
 
 def is_tree(path: str | os.PathLike[str]) -> bool:
     """An archive counts by its name. A .docx or a .jar is a zip too, but is meant as one file."""
-    return os.path.isdir(path) or os.fspath(path).lower().endswith(_ARCHIVES)
+    return os.path.isdir(path) or bool(ARCHIVE_SUFFIX.search(os.fspath(path)))
 
 
 def _collect(old: Operand, new: Operand, request: Request) -> Walk:

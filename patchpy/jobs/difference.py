@@ -40,14 +40,15 @@ _RENAMES = stages.Moves(threshold=50, copies=False, limit=1000)
 
 
 class Difference:
-    """`files` is the manifest of the folder `work`."""
+    """The changes in the folder `work`, whose manifest is `files`. The "old" patch is the one that
+    `edit` put there."""
 
     def __init__(
         self, stack: Stack, work: Tree, files: Manifest, state: State, exclude: Sequence[str]
     ) -> None:
         self._stack, self._work, self._files, self._state = stack, work, files, state
         self._exclude, self._absent = exclude, set(state.absent)
-        self._operations = sorted(stack.opened.operations, key=lambda one: one.given.line)
+        self._operations = sorted(stack.after.operations, key=lambda one: one.given.line)
         self._named = {path for one in self._operations for path in self._paths(one)}
         self._added: dict[str, list[bytes]] = {}  # the lines that the old patch adds to each file
         for operation in self._operations:
@@ -72,6 +73,7 @@ class Difference:
         return paths
 
     def _counts(self, path: str, was_there: bool) -> bool:
+        """Whether a change to this file belongs in the patch."""
         if not is_selected([path], (), self._exclude):
             return False
         if path in self._named:
@@ -82,17 +84,17 @@ class Difference:
         return not is_backup(path)
 
     def _pair(self, path: str) -> Pair:
-        old, opened = (
-            _bare(x.file(path)) for x in (self._stack.before, self._stack.opened.overlay)
-        )
+        """The file before the patch and in the folder. What the disk cannot hold, such as a link
+        on Windows, is taken to be as `edit` meant to fill it."""
+        old, filled = (_bare(x.file(path)) for x in (self._stack.before, self._stack.after.overlay))
         if path in self._absent:
-            return Pair(path, old, opened)
+            return Pair(path, old, filled)
         new = _bare(self._work.read(path)) if path in self._files else None
         if new and new.mode != LINK:
-            if opened and opened.mode == LINK:
+            if filled and filled.mode == LINK:
                 new = new if self._state.has_links else new._replace(mode=LINK)
             elif not self._state.has_modes:
-                new = new._replace(mode=opened.mode if opened else REGULAR)
+                new = new._replace(mode=filled.mode if filled else REGULAR)
         return Pair(path, old, new)
 
     @property
@@ -110,8 +112,8 @@ class Difference:
         found += [
             f"{work}/{path} has a change that found no place; make it by hand or give it up, "
             "and delete that file"
-            for path in self._leftovers
-            if path in self._state.rejects
+            for path in self._state.rejects
+            if path in self._files
         ]
         if found or self._pairs:
             return found
@@ -165,9 +167,9 @@ class Difference:
     def _unedited(self, exact: list[Operation]) -> list[Operation]:
         """Those of the exact entries that can stay. If a file must be written again, so must all
         entries for it; and with a rename among them, all entries for its other name."""
-        opened = self._stack.opened.overlay
+        filled = self._stack.after.overlay
         stale = {path for one in self._operations if one not in exact for path in self._paths(one)}
-        stale |= {path for path in self._named if self._result(path) != _bare(opened.file(path))}
+        stale |= {path for path in self._named if self._result(path) != _bare(filled.file(path))}
         while hit := [one for one in exact if stale & self._paths(one)]:
             exact = [one for one in exact if one not in hit]
             stale.update(*map(self._paths, hit))
@@ -184,8 +186,8 @@ class Difference:
         first = {path: one for one in reversed(self._operations) for path in self._paths(one)}
         for pair in sorted(pairs, key=lambda pair: pair.path not in first):
             file = entry(pair, Style())
-            if model := first.get(pair.path) or first.get(pair.source or pair.path):
-                yield NewEntry(file, model.given.line, model)
+            if template := first.get(pair.path) or first.get(pair.source or pair.path):
+                yield NewEntry(file, template.given.line, template)
             elif self._operations:
                 yield NewEntry(file, self._operations[-1].given.line, self._operations[0])
             else:
@@ -193,7 +195,7 @@ class Difference:
 
     def _is_right(self, patches: PatchSet) -> bool:
         before = self._stack.before
-        after = fits_exactly(patches, before, self._stack.opened.options)
+        after = fits_exactly(patches, before, self._stack.after.options)
         if after is None:
             return False
         paths = self._pairs.keys() | {step.path for step in after.plan().steps}

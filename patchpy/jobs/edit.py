@@ -24,9 +24,10 @@ from patchpy.applier.plan.planner import Planner
 from patchpy.jobs import patchfiles, sources, workstate
 from patchpy.jobs.apply import Progress
 from patchpy.jobs.package import instead_of_root
-from patchpy.jobs.patchfiles import Series, content_of, is_inside
+from patchpy.jobs.patchfiles import Series, content_of, is_inside, relative
+from patchpy.jobs.position import Position, find, read_package, series_file_of
 from patchpy.jobs.rebase import Judge, judging
-from patchpy.jobs.sources import Position, Upgrade
+from patchpy.jobs.sources import Upgrade
 from patchpy.jobs.workstate import State
 from patchpy.model import LINK
 from patchpy.model.errors import PatchError
@@ -82,7 +83,7 @@ class Stack(NamedTuple):
     source: Manifest
     earlier: list[PatchResult]
     before: Overlay  # the source with the earlier patches
-    opened: Planner  # that with the patch too, and with conflict markers
+    after: Planner  # the same with the edited patch too, and with conflict markers
 
     def manifest_of(self, overlay: Overlay) -> Manifest:
         found = dict(self.source)
@@ -95,12 +96,13 @@ class Stack(NamedTuple):
 
     def touched(self) -> set[str]:
         """The paths that any of the patches changes."""
-        return {s.path for one in (self.before, self.opened.overlay) for s in one.plan().steps}
+        return {s.path for one in (self.before, self.after.overlay) for s in one.plan().steps}
 
 
 def stack_up(
     judge: Judge, position: Position, upgrade: Upgrade, progress: Progress | None
 ) -> Stack:
+    """Apply the series up to the edited patch, and take the checksums of the source's files."""
     earlier = [judge.result(number) for number in range(position.number)]
     before = judge.rebaser.planner.overlay.fork()
     stack = Stack({}, earlier, before, judge.rebaser.with_markers(position.number))
@@ -111,12 +113,12 @@ def stack_up(
 
 
 def _own_files(series: Series, source: Root) -> list[str]:
-    """The series may be kept in the source, as debian/patches is. It is no part of what it
-    patches, or else each `save` would change the source."""
+    """The paths of the series' files as seen from the source, where they may be kept, as in
+    debian/patches. They must not count as sources, or each `save` would change the source."""
     if isinstance(source, Mapping):
         return []
     paths = [*series.lists, *(member.path for member in series.members if member.path)]
-    return [Path(sources.relative(path, os.fspath(source))).as_posix() for path in paths]
+    return [Path(relative(path, os.fspath(source))).as_posix() for path in paths]
 
 
 def is_backup(path: str) -> bool:
@@ -124,13 +126,15 @@ def is_backup(path: str) -> bool:
 
 
 def digest(files: Manifest) -> str:
-    """An editor that only shows a file may leave a swap file, which is no change."""
+    """One checksum for a tree. It leaves backups out, since an editor that only shows a file may
+    leave a swap file."""
     return manifest.digest({path: one for path, one in files.items() if not is_backup(path)})
 
 
 def earlier_of(position: Position) -> list[list[str]]:
+    """The name and the checksum of each patch before the edited one."""
     members = position.series.members[: position.number]
-    return [[member.listed.name, workstate.checksum(member.data) or ""] for member in members]
+    return [[member.listed.name, workstate.checksum(member.data)] for member in members]
 
 
 def run(
@@ -138,9 +142,9 @@ def run(
 ) -> WorkResult:
     _check_apart(work, patch, series_file, upgrade)
     warnings: list[str] = []
-    series_file = series_file or sources.series_file_of(patch)
-    position = sources.find(patch, series_file, upgrade.settings, is_last=False)
-    position = sources.read_package(position, upgrade)
+    series_file = series_file or series_file_of(patch)
+    position = find(patch, series_file, upgrade.settings, is_last=False)
+    position = read_package(position, upgrade)
     warnings += position.series.warnings
     with patchfiles.made(work), opened(work, warnings) as folder:
         assert isinstance(folder, Folder)
@@ -148,15 +152,15 @@ def run(
         with judging(position.series, upgrade, warnings) as judge:
             stack = stack_up(judge, position, upgrade, progress)
             result = judge.result(position.number)
-            shown = stack.opened.overlay.fork()
-            rejects = _add_rejects(stack.opened, shown)
+            shown = stack.after.overlay.fork()
+            rejects = _add_rejects(stack.after, shown)
             conflicts = _count_markers(stack)
             state = _new_state(work, patch, series_file, position, upgrade, stack)
             state = dataclasses.replace(state, marked=list(conflicts), rejects=rejects)
             workstate.write(work, state)
             state = _fill(folder, there, stack, shown, state, progress)
             workstate.write(work, state)
-    warnings += _doubts(stack, state, work)
+    warnings += _warnings(stack, state, work)
     return WorkResult(
         source=judge.source,
         earlier=tuple(stack.earlier),
@@ -197,6 +201,8 @@ def _replaceable(folder: Tree, work: str, progress: Progress | None) -> Manifest
 
 
 def _add_rejects(planner: Planner, overlay: Overlay) -> list[str]:
+    """Put each change that has no place for markers into FILE.rej, and return those paths. If the
+    source has that name it is FILE.2.rej, and if a file blocks its folder, FOLDER_FILE.rej."""
     names = []
     for operation in planner.operations:
         if text := operation.rejected_text():
@@ -213,8 +219,8 @@ def _add_rejects(planner: Planner, overlay: Overlay) -> list[str]:
 def _count_markers(stack: Stack) -> dict[str, int]:
     """The conflicts in each file. A source or a patch may have markers of its own, in a test."""
     counts = {}
-    overlay = stack.opened.overlay
-    for operation in stack.opened.operations:
+    overlay = stack.after.overlay
+    for operation in stack.after.operations:
         if operation.outcome.status == "conflict" and not operation.outcome.conflict:
             path = overlay.resolve(operation.path, follow=True)
             old, new = (lines_of(one.file(path)).count(OURS) for one in (stack.before, overlay))
@@ -237,7 +243,7 @@ def _new_state(
     stack: Stack,
 ) -> State:
     def stored(path: str | os.PathLike[str]) -> str:
-        return Path(sources.relative(path, work)).as_posix()
+        return Path(relative(path, work)).as_posix()
 
     def address(root: Root) -> dict[str, Any]:
         return {} if isinstance(root, Mapping) else {"path": stored(root)}
@@ -290,7 +296,7 @@ def _fill(
     )
 
 
-def _doubts(stack: Stack, state: State, work: str) -> Iterable[str]:
+def _warnings(stack: Stack, state: State, work: str) -> Iterable[str]:
     for result in stack.earlier:
         if result.status == "conflict":
             yield f"{result.name} is in conflict, so {work} lacks it; settle that one first"

@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 from patchpy.model import FilePatch, PatchSet
 from patchpy.model.file import REPLIES
-from patchpy.model.text import split_lines
+from patchpy.model.text import compressor_of, split_lines
 from patchpy.parser import Settings, text_of
 from patchpy.render.diffstat import with_diffstat
 
-_COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 # Under these wrappers, the lines around the entries are still the author's own header.
 _TRANSPARENT = {"compression", "wide-encoding", "byte-order-mark", "cr", "crlf", "indentation"}
+_WHOLE = Settings(max_patch_size=1 << 62)  # the parser has applied the user's limit already
 _MAIL_START = re.compile(rb"(?m)^From \S+ +\w{3} \w{3} ")
 
 
@@ -36,9 +36,9 @@ class Part(NamedTuple):
 
 
 class Written(NamedTuple):
-    """An entry for the new text: what it does, and how it is spelled."""
+    """An entry for the new text."""
 
-    file: FilePatch
+    file: FilePatch  # what the diffstat says of it
     text: bytes
 
 
@@ -72,19 +72,15 @@ def _from_mail_start(above: bytes) -> bytes:
 
 def unpacked(data: bytes) -> bytes:
     """The text of an input that the parser has taken, and so found to be within its limits."""
-    module = _compressor_of(data)
+    module = compressor_of(data)
     return import_module(module).decompress(data) if module else data
 
 
 def packed_like(original: bytes, text: bytes) -> bytes:
     """Quilt tells a compressed patch by its name, so it must stay compressed."""
-    module = _compressor_of(original)
+    module = compressor_of(original)
     timeless = {"mtime": 0} if module == "gzip" else {}
     return import_module(module).compress(text, **timeless) if module else text
-
-
-def _compressor_of(data: bytes) -> str | None:
-    return next((name for magic, name in _COMPRESSORS.items() if data.startswith(magic)), None)
 
 
 def layout_of(data: bytes, patches: PatchSet) -> Layout | None:
@@ -108,9 +104,6 @@ def layout_of(data: bytes, patches: PatchSet) -> Layout | None:
             commits[-1][file.line] = Part(span(at, file.line), header, body)
             at = file.end_line
     return Layout(commits, span(at, len(lines) + 1))
-
-
-_WHOLE = Settings(max_patch_size=1 << 62)  # the parser has applied the user's limit already
 
 
 def under_own_headers(patches: PatchSet, data: bytes, original: PatchSet) -> bytes:

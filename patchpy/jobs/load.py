@@ -19,6 +19,7 @@ from patchpy.parser.wrappers.unwrap import Read
 from patchpy.tree.access import check_settled, reading
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable[bytes]
+SUFFIXES = (".patch", ".diff")  # of the files that a folder stands for
 TIMEOUT = 60.0  # seconds for a download
 _DEFAULT = Settings()
 _PATHS = (str, os.PathLike)
@@ -195,7 +196,7 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
             files = [x for x in found if not x.is_dir() and not _is_no_change(x.name)]
     except OSError as error:
         raise io_error("list", folder, error) from None
-    names = sorted(x.name for x in files if x.name.lower().endswith((".patch", ".diff")))
+    names = sorted(x.name for x in files if x.name.lower().endswith(SUFFIXES))
     others = sorted({x.name for x in files if x.is_file()}.difference(names))
     if not names:
         hint = "; --series reads its series" if "series" in others else ""

@@ -38,13 +38,19 @@ class Member(NamedTuple):
     path: str | None = None  # None if it came from a stream, a URL or parsed patches
 
     def read(self) -> PatchSet:
-        """Compression is no repair here, since the file keeps it."""
+        """Parse it. Unpacking a compressed patch counts as no repair, since it stays compressed."""
         may_be_empty = self.series or self.settings.allow_empty
         read = load.read_member if may_be_empty else read_bytes
         patches = read(self.data, self.settings._replace(strict=False))
         if (text := layout.unpacked(self.data)) is not self.data or self.settings.strict:
             patches = read(text, self.settings)
         return patches
+
+    def path_after(self, output: Root | None) -> str | None:
+        """Where the user finds this patch after a run that wrote to `output`."""
+        if output is None:
+            return self.path
+        return None if isinstance(output, Mapping) else os.path.join(output, self.listed.name)
 
 
 class Series:
@@ -69,8 +75,8 @@ class Series:
                 for source in load.expand(given, self.warnings):
                     self.add_file(source)
 
-    def add_list(self, path: str, unborn: str | None = None) -> None:
-        """Add the patches of a series file. The one whose path is `unborn` need not exist."""
+    def add_list(self, path: str, new_patch: str | None = None) -> None:
+        """Add the patches of a series file. The one at the path `new_patch` need not exist."""
         folder = os.path.dirname(path)
         with reading(folder):
             self.lists[path] = self._content(path)[0]
@@ -78,7 +84,7 @@ class Series:
                 self.warnings.append(f"{path} names no patch")
             for listed in lines:
                 source = os.path.join(folder, listed.name)
-                if unborn and is_same_path(source, unborn) and not os.path.lexists(source):
+                if new_patch and is_same_path(source, new_patch) and not os.path.lexists(source):
                     self.add_new(source, listed, path)
                 else:
                     self.add_file(source, listed, path)
@@ -133,6 +139,16 @@ def is_same_path(one: str, other: str) -> bool:
 def is_inside(path: str | os.PathLike[str], folder: str | os.PathLike[str]) -> bool:
     """Whether the path is the folder, or lies below it."""
     return Path(path).resolve().is_relative_to(Path(folder).resolve())
+
+
+def relative(path: str | os.PathLike[str], start: str) -> str:
+    """The way from a folder to a path. On Windows there is none to another drive."""
+    folder, name = os.path.split(os.path.abspath(path))
+    real = os.path.join(os.path.realpath(folder), name)
+    try:
+        return os.path.relpath(real, os.path.realpath(start))
+    except ValueError:
+        return real
 
 
 def content_of(path: str) -> bytes | None:

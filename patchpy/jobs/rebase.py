@@ -8,13 +8,12 @@ dropped, and one that quilt would misread gets its -p there.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from patchpy.applier.options import Options
 from patchpy.applier.plan.rebase import Rebased, Rebaser
-from patchpy.jobs import patchfiles, rewrite, sources, workstate
+from patchpy.jobs import nextcommand, patchfiles, rewrite, sources
 from patchpy.jobs.apply import Base, Progress, planning
 from patchpy.jobs.patchfiles import Given, Member, Series
 from patchpy.jobs.seriesfile import SeriesFile
@@ -26,8 +25,6 @@ from patchpy.model.verdicts import PatchResult, RebaseResult
 from patchpy.parser import Settings
 from patchpy.render import verdicts
 from patchpy.tree.access import Root
-
-ANY_SERIES = "FILE"  # stands in a command for a series file that the user has yet to write
 
 
 def rebase(
@@ -80,7 +77,7 @@ def run(
             results.append(judge.result(number))
             if progress:
                 progress(number + 1, len(series.members))
-    pairs = list(zip(series.members, results, strict=True))
+    pairs = zip(series.members, results, strict=True)
     obsolete = [member for member, result in pairs if result.status == "obsolete"]
     is_written = output is not None and _write(series, results, output, drop_obsolete, warnings)
     dropped = obsolete if drop_obsolete else []
@@ -90,8 +87,8 @@ def run(
         tuple(warnings),
         is_written,
         dropped=tuple(member.listed.name for member in dropped),
-        to_delete=tuple(_path_after(member, output) or member.listed.name for member in left),
-        next_command=_first_edit(pairs, upgrade, output),
+        to_delete=tuple(member.path_after(output) or member.listed.name for member in left),
+        next_command=nextcommand.after_rebase(series.members, results, upgrade, output),
     )
 
 
@@ -163,13 +160,16 @@ def judging(series: Series, upgrade: Upgrade, warnings: list[str]) -> Iterator[J
 def _write(
     series: Series, results: list[PatchResult], root: Root, drops: bool, warnings: list[str]
 ) -> bool:
+    """Write the patches and their series to `root`. Returns whether that changed anything."""
     lists = {path: SeriesFile(data) for path, data in series.lists.items()}
-    files, dropped = [], {}
+    files, dropped, in_place = [], {}, set()
     for member, result in zip(series.members, results, strict=True):
         if result.status == "obsolete" and drops:
             dropped[result.name] = result.data
         else:
             files.append((result.name, result.data))
+        if _stays_in_place(member, result, root):
+            in_place.add(result.name)
         if member.series:
             _update_line(lists[member.series], member, result, drops, warnings)
     files += [(os.path.basename(path), bytes(lines)) for path, lines in lists.items()]
@@ -179,13 +179,21 @@ def _write(
             raise PatchError(printable(f"{name}: two different files would be written so"))
     with patchfiles.writing(root, series, warnings) as output:
         for name, data in dropped.items():
-            if (there := output.content(name)) == data:
+            if name in in_place or (there := output.content(name)) == data:
                 output.remove(name)
             elif there is not None:
                 warnings.append(f"{name}: the output has another file of that name, which stays")
         for name, data in wanted.items():
-            output.put(name, data)
+            if name not in in_place:
+                output.put(name, data)
     return output.is_written
+
+
+def _stays_in_place(member: Member, result: PatchResult, output: Root) -> bool:
+    """Whether the output's file is the very one that was read, and is right as it is. It is not
+    written then, so it may be a link to a patch that several packages share."""
+    old, new = member.path, member.path_after(output)
+    return bool(result.data == member.data and old and new and patchfiles.is_same_path(old, new))
 
 
 def _update_line(
@@ -201,8 +209,8 @@ def _update_line(
 
 
 def state_level(lines: SeriesFile, member: Member, paths: set[str], warnings: list[str]) -> None:
-    """patchpy works a strip level out, but quilt takes -p1 unless the patch's line has another.
-    `paths` are the files of the tree that the patch changes."""
+    """Put -pN on the patch's line if quilt needs it. patchpy works a strip level out, but quilt
+    assumes -p1. `paths` are the files of the tree that the patch changes."""
     if member.listed.strip is not None:
         return
     patches = member._replace(settings=member.settings._replace(strict=False)).read()
@@ -212,49 +220,3 @@ def state_level(lines: SeriesFile, member: Member, paths: set[str], warnings: li
     elif level != 1:
         lines.set_level(member.listed.line, level)
         warnings.append(f"{name}: quilt needs -p{level} for it, which its line in the series gets")
-
-
-def _path_after(member: Member, output: Root | None) -> str | None:
-    """Where the user finds a patch after this run."""
-    if output is None:
-        return member.path
-    return None if isinstance(output, Mapping) else os.path.join(output, member.listed.name)
-
-
-def _first_edit(
-    pairs: list[tuple[Member, PatchResult]], upgrade: Upgrade, output: Root | None
-) -> tuple[str, ...]:
-    """The `edit` command for the first conflict. `edit` reads its series from a folder or a series
-    file. If neither has the patches in the order of this run, the user must write one."""
-    index = next((n for n, (_, result) in enumerate(pairs) if result.status == "conflict"), None)
-    if index is None or not (patch := _path_after(pairs[index][0], output)):
-        return ()
-    series_file = pairs[index][0].series
-    if series_file and isinstance(output, str | os.PathLike):
-        series_file = os.path.join(output, os.path.basename(series_file))
-    if not _has_same_order(patch, series_file, pairs[:index], upgrade.settings):
-        series_file = ANY_SERIES
-    return sources.edit_command(patch, series_file, upgrade, _free_folder(upgrade))
-
-
-def _has_same_order(
-    patch: str,
-    series_file: str | None,
-    earlier: list[tuple[Member, PatchResult]],
-    settings: Settings,
-) -> bool:
-    with suppress(PatchError):
-        series_file = series_file or sources.series_file_of(patch)
-        series, index = sources.find(patch, series_file, settings, is_last=False)
-        obsolete = {result.name for _, result in earlier if result.status == "obsolete"}
-        there = [m.listed.name for m in series.members[:index] if m.listed.name not in obsolete]
-        return there == [result.name for _, result in earlier if result.name not in obsolete]
-    return False
-
-
-def _free_folder(upgrade: Upgrade) -> str:
-    """A name for WORK that is outside the trees, and that nothing of the user's has."""
-    tree = sources.tree_around("work", upgrade)
-    home = sources.relative(os.path.dirname(os.path.realpath(tree)), os.curdir) if tree else ""
-    names = (os.path.join(home, "work" if n == 1 else f"work{n}") for n in count(1))
-    return next(name for name in names if not os.path.lexists(name) or workstate.is_in(name))

@@ -4,15 +4,14 @@ Three spellings are tried, in this order. Each is parsed again and must be shown
 was planned, so no quirk of a header can make a wrong patch.
 
 1. The old text around the entries, with each new entry in the style of the one that it replaces.
-2. The same text, with git's header on every entry.
+2. The same text, with git's header and git's names on every entry, at its old strip level.
 3. What `show` writes. A patch in a wrapper, such as a Markdown fence, has no other spelling.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import NamedTuple
 
 from patchpy.applier.plan.operations import Operation
@@ -35,7 +34,7 @@ class NewEntry(NamedTuple):
 
     file: FilePatch  # with the tree's paths, and in the direction in which the series applies it
     line: int  # of the old entry in whose place it stands; 0 if the patch had none
-    model: Operation | None = None  # what was done for the old entry whose style it takes
+    template: Operation | None = None  # what was done for the old entry whose style it takes
     is_kept: bool = False  # it is the old entry at `line`, and keeps its bytes
 
 
@@ -53,6 +52,7 @@ def rewritten(
 ) -> bytes:
     """The new content of `member`, which was parsed as `old`. `strip` is the -p of the run."""
     level = next(level for level in (member.listed.strip, strip, 1) if level is not None)
+    entries = sorted(entries, key=lambda entry: entry.line)
     if member.listed.reverse:
         entries = [entry._replace(file=entry.file.reversed()) for entry in entries]
     for text in _spellings(member, old, entries, level):
@@ -73,54 +73,60 @@ def _without_repairs(patches: PatchSet) -> PatchSet:
 def _spellings(
     member: Member, old: PatchSet, entries: Sequence[NewEntry], level: int
 ) -> Iterator[bytes]:
-    def as_git(entry: NewEntry) -> bytes:
-        return namestyle.with_prefixes(entry.file, "a/" * level, "b/" * level)
-
     if not old.files:
         header = layout.unpacked(member.data)
         line_end = b"\n" if header and not header.endswith(b"\n") else b""
-        yield header + line_end + b"".join(map(as_git, entries))
+        yield header + line_end + b"".join(_as_git(entry, level).text for entry in entries)
         return
     if found := layout.layout_of(member.data, old):
-        parts, given = found.parts, {file.line: file for file in old.files}
-        styled = [_in_own_style(entry, parts, given, member.listed.reverse) for entry in entries]
-        if not _misleads_gnu_patch(entries, styled):
-            yield found.filled(_by_line(entries, styled))
-        yield found.filled(_by_line(entries, [as_git(entry) for entry in entries]))
-    places = _by_line(entries, [as_git(entry) for entry in entries])
+        styled = _in_own_style(entries, found.parts, old, member.listed.reverse)
+        yield found.filled(_by_line(entries, styled))
+        # A recipe may state the patch's -p, so the level must stay what it was.
+        plain = (
+            _as_git(one, one.template.entry.level if one.template else level) for one in entries
+        )
+        yield found.filled(_by_line(entries, plain))
+    places = _by_line(entries, (_as_git(entry, level) for entry in entries))
     yield b"".join(_unwrapped(patch, places) for patch in old)
 
 
-def _by_line(entries: Sequence[NewEntry], texts: Sequence[bytes]) -> dict[int, list[Written]]:
+def _as_git(entry: NewEntry, level: int) -> Written:
+    return namestyle.with_git_header(entry.file, "a/" * level, "b/" * level)
+
+
+def _by_line(entries: Sequence[NewEntry], texts: Iterable[Written]) -> dict[int, list[Written]]:
     places: dict[int, list[Written]] = {}
-    for entry, text in zip(entries, texts, strict=True):
-        places.setdefault(entry.line, []).append(Written(entry.file, text))
+    for entry, written in zip(entries, texts, strict=True):
+        places.setdefault(entry.line, []).append(written)
     return places
 
 
 def _in_own_style(
-    entry: NewEntry, parts: Mapping[int, Part], given: Mapping[int, FilePatch], reverse: bool
-) -> bytes:
-    if entry.is_kept:
-        part = parts[entry.line]
-        return (part.header + part.body).removesuffix(b"\n") + b"\n"
-    assert entry.model  # a patch that had entries has one to go by
-    operation, line = entry.model, entry.model.given.line
-    # The names in the text are those from before a file was followed to its new place.
+    entries: Sequence[NewEntry], parts: Mapping[int, Part], old: PatchSet, reverse: bool
+) -> Iterator[Written]:
+    """GNU patch takes a plain entry for the rest of a git entry above it that has no hunks, such
+    as a change of mode. So the entry below such a one needs git's header too."""
+    given = {file.line: file for file in old.files}
+    is_below_no_hunks = False
+    for entry in entries:
+        operation = entry.template
+        lacks_git_header = is_below_no_hunks and given[entry.line].format != "git"
+        if operation is None or (entry.is_kept and not lacks_git_header):
+            part = parts[entry.line]
+            yield Written(given[entry.line], (part.header + part.body).removesuffix(b"\n") + b"\n")
+        else:
+            line = operation.given.line
+            template = _template(given[line], operation, reverse)
+            header = parts[line].header if entry.file.path == operation.path else None
+            yield namestyle.restyled(entry.file, template, header, as_git=is_below_no_hunks)
+        is_below_no_hunks = not entry.file.hunks
+
+
+def _template(file: FilePatch, operation: Operation, reverse: bool) -> namestyle.Template:
+    """The names in the text are those from before a file was followed to its new place."""
     old_path = operation.moved_from or operation.old_path
     path = old_path if operation.path == operation.old_path else operation.path
-    model = namestyle.Model(given[line], *((path, old_path) if reverse else (old_path, path)))
-    is_same_file = entry.file.path == operation.path
-    return namestyle.restyled(entry.file, model, parts[line].header if is_same_file else None)
-
-
-def _misleads_gnu_patch(entries: Sequence[NewEntry], texts: Sequence[bytes]) -> bool:
-    """GNU patch takes a plain entry for the rest of a git entry above it that has no hunks."""
-    in_order = sorted(zip(entries, texts, strict=True), key=lambda pair: pair[0].line)
-    return any(
-        not entry.file.hunks and not below.startswith(b"diff --git ")
-        for (entry, _), (_, below) in pairwise(in_order)
-    )
+    return namestyle.Template(file, *((path, old_path) if reverse else (old_path, path)))
 
 
 def _unwrapped(patch: Patch, places: Mapping[int, Sequence[Written]]) -> bytes:

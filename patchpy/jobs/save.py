@@ -20,22 +20,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from patchpy.jobs import difference, edit, patchfiles, rebase, sources, workstate
+from patchpy.jobs import difference, edit, nextcommand, patchfiles, rebase, workstate
 from patchpy.jobs.apply import Progress
 from patchpy.jobs.package import Package
-from patchpy.jobs.patchfiles import content_of, is_inside
+from patchpy.jobs.patchfiles import is_inside, relative
+from patchpy.jobs.position import Position, find, read_package
 from patchpy.jobs.seriesfile import SeriesFile
-from patchpy.jobs.sources import Position, Upgrade
+from patchpy.jobs.sources import Upgrade
 from patchpy.jobs.workstate import State
 from patchpy.model.errors import PatchError
 from patchpy.model.selection import Globs, globs
 from patchpy.model.text import printable
-from patchpy.model.verdicts import PatchResult, SaveResult
+from patchpy.model.verdicts import SaveResult
 from patchpy.parser import Settings
 from patchpy.tree import manifest
 from patchpy.tree.access import Root, opened
 from patchpy.tree.archive import Archive
-from patchpy.tree.paths import escapes
 
 _START_AGAIN = "run 'patchpy edit' again with another -w, and copy your changes there"
 
@@ -69,7 +69,8 @@ def run(
     progress: Progress | None,
     given: tuple[Root | None, Root | None] = (None, None),
 ) -> SaveResult:
-    """The trees are read twice, so `unpack` opens an archive once for both."""
+    """The series is judged twice, before and after the patch is changed. `unpack` opens the source
+    or the base once for both, since unpacking an archive may take long."""
     warnings: list[str] = []
     with opened(work, warnings) as folder:
         state = _read_state(work, warnings)
@@ -78,11 +79,11 @@ def run(
         def refused(*problems: str) -> SaveResult:
             return SaveResult(patch, problems=problems, warnings=tuple(warnings))
 
-        if workstate.checksum(content_of(patch)) != state.patch_sha256:
+        if workstate.checksum_at(patch) != state.patch_sha256:
             return refused(f"{patch} has changed since 'patchpy edit'; {_START_AGAIN}")
         upgrade = _upgrade(work, state, settings, unpack, given)
-        position = sources.find(patch, series_file, upgrade.settings, state.is_last)
-        position = sources.read_package(position, upgrade)
+        position = find(patch, series_file, upgrade.settings, state.is_last)
+        position = read_package(position, upgrade)
         warnings += position.series.warnings
         if name := _changed_earlier(position, state):
             return refused(f"{name} has changed since 'patchpy edit'; {_START_AGAIN}")
@@ -105,7 +106,7 @@ def run(
         with rebase.judging(position.series, upgrade, warnings) as judge:
             results = [judge.result(number) for number in range(len(judge.members))]
         lines = _series_lines(position, {change.path for change in changes}, upgrade, warnings)
-        saving = dataclasses.replace(state, saving=[_sum(data), edit.digest(files)])
+        saving = dataclasses.replace(state, saving=[workstate.checksum(data), edit.digest(files)])
         workstate.write(work, saving)
         is_written = _commit(position, state, lines, warnings)
         with suppress(PatchError):  # the patch is written, and `saving` is enough to show that
@@ -118,12 +119,8 @@ def run(
         later=tuple(results[position.number + 1 :]),
         warnings=tuple(warnings),
         written=is_written,
-        next_command=_next(position, results, series_file, upgrade, work),
+        next_command=nextcommand.after_save(position, results, upgrade, work),
     )
-
-
-def _sum(data: bytes) -> str:
-    return workstate.checksum(data) or ""
 
 
 def _read_state(work: str, warnings: list[str]) -> State:
@@ -137,10 +134,9 @@ def _read_state(work: str, warnings: list[str]) -> State:
 
 
 def _paths(work: str, state: State) -> tuple[str, str | None]:
-    """Of the patch, and of its series file."""
-    return workstate.located(work, state.patch), state.series and workstate.located(
-        work, state.series
-    )
+    """The paths of the patch and of its series file."""
+    series_file = state.series and workstate.located(work, state.series)
+    return workstate.located(work, state.patch), series_file
 
 
 def _upgrade(
@@ -150,32 +146,28 @@ def _upgrade(
     unpack: Callable[[str], Root],
     given: tuple[Root | None, Root | None],
 ) -> Upgrade:
+    """The trees and the options that `edit` had. `given` has trees to take in their place."""
+
     def reopen(address: Mapping[str, Any], root: Root | None, keyword: str) -> Root:
         if root is not None:
             return root
-        if not isinstance(path := address.get("path"), str):
+        if not (path := address.get("path")):
             why = f"it was filled from a tree in memory, which save() needs again as {keyword}="
             raise PatchError(printable(f"{work}: {why}"))
         return unpack(workstate.located(work, path))
 
-    package = _package(work, state.source)
+    package, python = state.source.get("package"), state.source.get("python")
     source = {} if package else reopen(state.source, given[0], "root")
     base = None if state.base is None else reopen(state.base, given[1], "base")
     try:
         upgrade = Upgrade(source, base, settings=settings).with_options(state.options)
     except (ValueError, TypeError, KeyError):
         raise workstate.damaged(work) from None
-    return upgrade.with_package(package) if package else upgrade
-
-
-def _package(work: str, address: Mapping[str, Any]) -> Package | None:
-    name, python = address.get("package"), address.get("python")
-    if not (isinstance(name, str | None) and isinstance(python, str | None)):
-        raise workstate.damaged(work)
-    if name is None:
-        return None
-    # With a folder in front, it is not looked up on PATH.
-    return Package(name, python and os.path.join(os.curdir, workstate.located(work, python)))
+    if not package:
+        return upgrade
+    # With a folder in front, the interpreter is not looked up on PATH.
+    python = python and os.path.join(os.curdir, workstate.located(work, python))
+    return upgrade.with_package(Package(package, python))
 
 
 def _outside_package(paths: list[str], upgrade: Upgrade, work: str) -> list[str]:
@@ -228,10 +220,10 @@ def _commit(position: Position, state: State, lines: bytes | None, warnings: lis
     home = _home(member.path, member.series)
 
     def name_of(path: str) -> str:
-        return Path(sources.relative(os.path.realpath(path), home)).as_posix()
+        return Path(relative(os.path.realpath(path), home)).as_posix()
 
     with patchfiles.writing(home, position.series, warnings) as output:
-        if workstate.checksum(output.content(name_of(member.path))) != state.patch_sha256:
+        if workstate.checksum_at(member.path) != state.patch_sha256:
             raise patchfiles.changed_meanwhile(member.path)
         output.put(name_of(member.path), member.data)
         if member.series and lines is not None:
@@ -239,26 +231,3 @@ def _commit(position: Position, state: State, lines: bytes | None, warnings: lis
                 raise patchfiles.changed_meanwhile(member.series)
             output.put(name_of(member.series), lines)
     return output.is_written
-
-
-def _next(
-    position: Position,
-    results: list[PatchResult],
-    series_file: str | None,
-    upgrade: Upgrade,
-    work: str,
-) -> tuple[str, ...]:
-    """Settle the first conflict. With none left, have the other patches brought up to date."""
-    for member, result in zip(position.series.members, results, strict=True):
-        if result.status == "conflict":
-            return sources.edit_command(member.path or "", series_file, upgrade, work)
-    if upgrade.package:
-        return sources.command("apply", [position.member.path or ""], upgrade, [])
-    if all(result.status == "unchanged" for result in results):
-        return ()
-    if any(escapes(result.name) for result in results):  # -o writes only inside its folder
-        return ()
-    folder = os.path.dirname(series_file or position.member.path or "") or os.curdir
-    if series_file is None or os.path.basename(series_file) == "series":
-        return sources.command("rebase", [folder], upgrade, ["-o", folder])
-    return sources.command("rebase", [], upgrade, ["--series", series_file, "-o", folder])

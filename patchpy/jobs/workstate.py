@@ -29,22 +29,22 @@ class State:
 
     patch: str
     series: str | None
-    source: dict[str, Any]  # {"path": ...}, or {} for a tree in memory
+    source: dict[str, Any]  # {"path": ...}, {"package": ..., "python": ...}, or {} if in memory
     base: dict[str, Any] | None
     options: dict[str, Any]
     is_last: bool  # the patch was new, so it is the last of a folder whatever its name
-    # These show whether anything has changed that the edit rests on.
+    # `save` compares these, to see whether the source or a patch has changed since `edit`.
     source_sha256: str
     earlier: list[list[str]]  # the name and the checksum of each patch before this one
     before_sha256: str  # of the source with those patches
     patch_sha256: str | None  # None while there is no such file
     # The folder as `edit` or the last `save` left it. None while `edit` is filling it.
     work_sha256: str | None = None
-    # What the two checksums above become if the `save` that is under way commits.
+    # The next `patch_sha256` and `work_sha256`, while a `save` is under way.
     saving: list[str] | None = None
     named: list[str] = dataclasses.field(default_factory=list)  # files that the patches change
     marked: list[str] = dataclasses.field(default_factory=list)  # files with conflict markers
-    rejects: list[str] = dataclasses.field(default_factory=list)  # files of what had no place
+    rejects: list[str] = dataclasses.field(default_factory=list)  # the .rej files that `edit` made
     # What this disk cannot hold must not be taken for a change.
     absent: list[str] = dataclasses.field(default_factory=list)
     has_modes: bool = True
@@ -52,16 +52,22 @@ class State:
 
 
 def _is_sound(state: State) -> bool:
-    """A checksum of the wrong type needs no check, since it only fails to match."""
-    paths = [state.patch, state.series or "", *state.named, *state.marked, *state.rejects]
-    texts = [*paths, *state.absent, *(state.saving or ()), *chain(*state.earlier)]
-    tables = [state.source, state.base or {}, state.options]
-    is_text = all(isinstance(text, str) and "\0" not in text for text in texts)
-    return is_text and all(isinstance(table, dict) for table in tables)
+    """Whether each path and name is a string that the system can take. A checksum of the wrong
+    type needs no check, since it only fails to match."""
+    optional = [state.series, *state.source.values(), *(state.base or {}).values()]
+    lists = [state.named, state.marked, state.rejects, state.absent, *state.earlier]
+    texts = [state.patch, *filter(None, optional), *chain(*lists, state.saving or ())]
+    return all(isinstance(text, str) and "\0" not in text for text in texts)
 
 
-def checksum(data: bytes | None) -> str | None:
-    return None if data is None else hashlib.sha256(data).hexdigest()
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def checksum_at(path: str) -> str | None:
+    """None if there is no such file."""
+    data = content_of(path)
+    return None if data is None else checksum(data)
 
 
 def is_in(work: str) -> bool:
@@ -87,19 +93,20 @@ def read(work: str) -> State | None:
         if not _is_sound(state):
             raise damaged(work)
         return state
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise damaged(work) from None
 
 
 def settled(work: str, state: State) -> State:
     """A `save` that was killed counts as done if the patch is as that `save` meant it to be, and
     else as never started. A journal in the patch's folder must have been recovered first."""
-    if state.saving and state.saving[0] == checksum(content_of(located(work, state.patch))):
+    if state.saving and state.saving[0] == checksum_at(located(work, state.patch)):
         return saved(state)
     return dataclasses.replace(state, saving=None)
 
 
 def saved(state: State) -> State:
+    """The state once the `save` that is under way has written the patch."""
     assert state.saving
     patch, work = state.saving[0], state.saving[-1]
     return dataclasses.replace(state, patch_sha256=patch, work_sha256=work, saving=None)

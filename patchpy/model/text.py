@@ -52,6 +52,12 @@ def _escape(character: str) -> str:
     return character.encode("unicode_escape").decode()
 
 
+def compressor_of(data: bytes) -> str | None:
+    """The module of the standard library that unpacks data which starts with these bytes."""
+    modules = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+    return next((name for magic, name in modules.items() if data.startswith(magic)), None)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if abs(count) == 1 else f"{count} {noun}s"
 

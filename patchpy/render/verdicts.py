@@ -21,7 +21,7 @@ _MOST_REASONS = 3  # in a note; the files' results have them all
 _WIDEST_NAME = 40  # that the others are lined up with
 # Flags of `apply` that hints name and `rebase` lacks.
 _FOREIGN_FLAGS = ("--exclude", "--target", "--already-applied", "-R")
-_FOUND_ELSEWHERE = ("fits-elsewhere", "try-base", "same-name")
+_FOUND_ELSEWHERE = ("fits-elsewhere", "try-base", "same-name", "try-level")
 
 
 def for_rebase(file: FileResult) -> FileResult:

@@ -21,7 +21,7 @@ from patchpy.model.text import printable
 from patchpy.tree import unpack
 from patchpy.tree.base import FOLDER, File, Node
 from patchpy.tree.paths import escapes
-from patchpy.tree.unpack import PIECE, Member, Unreadable
+from patchpy.tree.unpack import PIECE, ArchiveMember, Unreadable
 
 # Both are above the sources of a web browser, which are the largest that people package.
 MOST_BYTES = 128 << 30
@@ -106,7 +106,7 @@ class Archive:
             found = found.get(name) if isinstance(found, dict) else None
         return found
 
-    def _take(self, member: Member) -> None:
+    def _take(self, member: ArchiveMember) -> None:
         """A later file replaces an earlier one of its name, as it does for `tar -x`."""
         self._members += 1
         if self._members > MOST_MEMBERS:
@@ -136,14 +136,14 @@ class Archive:
             folder = inner
         return folder
 
-    def _linked(self, member: Member) -> Stored:
+    def _linked(self, member: ArchiveMember) -> Stored:
         original = None if escapes(member.same_as) else self._find(member.same_as)
         if not isinstance(original, Stored):
             why = f"it is a hard link to {member.same_as}, which is no file of {self.path}"
             raise UnsafePathError(member.name, why)
         return original
 
-    def _store(self, member: Member) -> Stored:
+    def _store(self, member: ArchiveMember) -> Stored:
         assert member.content
         offset = self._bytes
         while piece := member.content.read(PIECE):

@@ -16,16 +16,15 @@ from importlib import import_module
 from typing import IO, Any, Literal, NamedTuple
 
 from patchpy.model import EXECUTABLE, LINK, REGULAR
-from patchpy.model.text import decode, encode
+from patchpy.model.text import compressor_of, decode, encode
 
 PIECE = 1 << 20  # bytes that are held at a time
 _LONGEST_HEADER = 16 << 20  # bytes; `tarfile` reads a long name or a pax header whole
-_COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _ZIP = (b"PK\3\4", b"PK\5\6")  # the second starts an empty one
 _MADE_ON_UNIX, _ENCRYPTED, _UTF8_NAME = 3, 0x1, 0x800  # values in a zip member's header
 
 
-class Member(NamedTuple):
+class ArchiveMember(NamedTuple):
     name: str
     kind: Literal["file", "folder", "hard link"]
     mode: int | None = None  # REGULAR, EXECUTABLE or LINK; None if the archive does not say
@@ -38,7 +37,7 @@ class Unreadable(Exception):
     """Its argument says what is wrong with the archive."""
 
 
-def read_members(raw: IO[bytes], take: Callable[[Member], None]) -> None:
+def read_members(raw: IO[bytes], take: Callable[[ArchiveMember], None]) -> None:
     """Call `take` for each member but devices and pipes. It must read the content at once."""
     if _is_zip(raw):
         members = _zip_members(raw)
@@ -81,16 +80,12 @@ def _is_tar(raw: IO[bytes]) -> bool:
 
 def _decompressed(raw: IO[bytes]) -> IO[bytes]:
     raw.seek(0)
-    start = raw.read(6)
+    module = compressor_of(raw.read(6))
     raw.seek(0)
-    for magic, module in _COMPRESSORS.items():
-        if start.startswith(magic):
-            try:
-                stream: IO[bytes] = import_module(module).open(raw)
-            except ImportError:
-                raise Unreadable(f"this Python lacks the module {module}") from None
-            return stream
-    return raw
+    try:
+        return import_module(module).open(raw) if module else raw
+    except ImportError:
+        raise Unreadable(f"this Python lacks the module {module}") from None
 
 
 class _CheckedHeader(tarfile.TarInfo):
@@ -120,37 +115,37 @@ class _Bounded:
         return self._stream.read(size)
 
 
-def _tar_members(raw: IO[bytes]) -> Iterator[Member]:
+def _tar_members(raw: IO[bytes]) -> Iterator[ArchiveMember]:
     stream = _decompressed(raw)
     bounded: Any = _Bounded(stream)
     with tarfile.TarFile(fileobj=bounded, tarinfo=_CheckedHeader, encoding="utf-8") as archive:
         while info := archive.next():
             archive.members.clear()  # type: ignore[attr-defined]  # it would keep every header
             if info.isdir():
-                yield Member(info.name, "folder")
+                yield ArchiveMember(info.name, "folder")
             elif info.islnk():
-                yield Member(info.name, "hard link", same_as=info.linkname)
+                yield ArchiveMember(info.name, "hard link", same_as=info.linkname)
             elif info.issym():
                 target = encode(info.linkname)
-                yield Member(info.name, "file", LINK, len(target), io.BytesIO(target))
+                yield ArchiveMember(info.name, "file", LINK, len(target), io.BytesIO(target))
             elif not info.isdev():
                 mode = EXECUTABLE if info.mode & stat.S_IXUSR else REGULAR
-                yield Member(info.name, "file", mode, info.size, archive.extractfile(info))
+                yield ArchiveMember(info.name, "file", mode, info.size, archive.extractfile(info))
     # A compressor's checksum stands after the padding that follows the last member.
     stream.read(_LONGEST_HEADER)
 
 
-def _zip_members(raw: IO[bytes]) -> Iterator[Member]:
+def _zip_members(raw: IO[bytes]) -> Iterator[ArchiveMember]:
     with zipfile.ZipFile(raw) as archive:
         for info in archive.infolist():
             name = _zip_name(info)
             if info.flag_bits & _ENCRYPTED:
                 raise Unreadable(f"{name} is encrypted")
             if name.endswith("/"):
-                yield Member(name, "folder")
+                yield ArchiveMember(name, "folder")
                 continue
             with archive.open(info) as content:
-                yield Member(name, "file", _zip_mode(info), info.file_size, content)
+                yield ArchiveMember(name, "file", _zip_mode(info), info.file_size, content)
 
 
 def _zip_name(info: zipfile.ZipInfo) -> str:

@@ -36,6 +36,7 @@ HEADER = b"Description: Feast\n on Thursdays\n\n"
 FAST = WEEK.replace(b"thu", b"fast")
 GREAT = FEAST.replace(b"feast", b"a great feast")
 TREES = ("-d", "foo-2.0", "--base", "foo-1.0")
+OPTIONS = {"strip": None, "fuzz": 2, "ignore_whitespace": False, "encoding": None, "recount": False}
 AGAIN = (
     "since 'patchpy edit'; run 'patchpy edit' again with another -w, and copy your changes there"
 )
@@ -204,10 +205,14 @@ def test_a_change_that_has_no_place_for_markers_is_not_lost_in_silence(cli):
         "conflict: gone/g: the change is for a file that is not there\n",
     )
     assert get("w/gone/g.rej").endswith(between(WEEK, FEAST, "gone/g"))
-    assert problems() == [
-        "w/gone/g.rej has a change that found no place; make it by hand or give it up, "
-        "and delete that file"
-    ]
+    assert (
+        problems()
+        == problems(exclude="*.rej")
+        == [
+            "w/gone/g.rej has a change that found no place; make it by hand or give it up, "
+            "and delete that file"
+        ]
+    )
     Path("w/gone/g.rej").unlink()
     put({"w/h": FEAST})
     assert cli("save", "w") == (
@@ -431,6 +436,49 @@ def test_a_mail_gets_a_true_diffstat_and_git_s_renames(cli):
     assert get("ps/a.patch") == head + stat + patch + rename
 
 
+def test_a_diffstat_names_the_files_as_the_entries_do():
+    def mail(new, added):
+        head = lines("From 0 Mon Sep 17 00:00:00 2001", "From: A", "Subject: [PATCH] x", "", "---")
+        total = f" 1 file changed, {added} insertion{'s' * (added > 1)}(+), 1 deletion(-)"
+        stat = lines(f" src/f | {added + 1} {'+' * added}-", total, "")
+        return head + stat + b"diff --git a/src/f b/src/f\n" + between(WEEK, new, "src/f")
+
+    opened(mail(FEAST, 1), strip=2)
+    longer = FEAST.replace(b"feast\n", b"feast\nrest\n")
+    assert saved({"f": longer}) == mail(longer, 2)
+
+
+def test_a_patch_keeps_its_level_when_an_entry_needs_git_s_header():
+    """A recipe says `patch -p2`, and there is no series to say anything else."""
+
+    def deep(path):
+        return between(WEEK, FEAST, f"foo-1/{path}")
+
+    put(
+        {
+            "src/f": WEEK,
+            "src/g": WEEK,
+            "src/h": WEEK,
+            "ps/a.patch": HEADER + b"".join(map(deep, "fgh")),
+        }
+    )
+    patchpy.edit("ps/a.patch", "src", work="w", strip=2)
+    text = saved({"empty": b"", "new": b"n\n"})
+    assert text.startswith(HEADER + b"".join(map(deep, "fgh")) + b"diff --git a/foo-1/empty b/")
+    assert b"\ndiff --git a/foo-1/new b/foo-1/new\n" in text
+    assert patchpy.apply(patchpy.parse(text), "src", strip=2, strict=True)
+    assert tree("src") == tree("w")
+
+
+@needs("quilt")
+@modes
+def test_an_entry_that_was_not_edited_gets_git_s_header_below_a_change_of_mode():
+    last = between(WEEK, FEAST, "h")
+    opened(EDIT + between(WEEK, FEAST, "g") + last, dict.fromkeys("fgh", WEEK))
+    assert saved({"f": ("x", WEEK)}).endswith(last)
+    assert quilt_gives() == {"f": ("x", WEEK), "g": FEAST, "h": FEAST}
+
+
 def test_compression_and_the_flags_of_the_line_stay():
     def bare(old, new):
         return between(old, new).replace(b" a/f", b" f").replace(b" b/f", b" f")
@@ -604,6 +652,9 @@ def test_a_mistyped_series_is_not_made():
         ({"patch": 1}, "it is damaged"),
         ({"options": {}}, "it is damaged"),
         ({"rejects": [1]}, "it is damaged"),
+        ({"source": {"path": "a\0b"}}, "it is damaged"),
+        ({"source": []}, "it is damaged"),
+        ({"options": {**OPTIONS, "encoding": "nope"}}, "it is damaged"),
         (None, "it is damaged"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Carrying a series to a new version, and the text that `rebase` and `show -d` keep."""
+"""Rebasing a series on a new version, and the text that `rebase` and `show -d` keep."""
 
 import gzip
 import io
@@ -296,7 +296,8 @@ def test_a_deletion_is_obsolete_with_a_warning_if_its_file_seems_to_have_moved()
 
 
 def test_nothing_is_written_if_a_name_is_unsafe_or_taken_twice(cli, tmp_path):
-    files = {"t/f": WEEK, "a/p": EDIT, "b/p": adding("g", "x"), "a/series": b"p\n../b/p\n"}
+    files = {"t/f": WEEK, "a/p": EDIT, "b/p": adding("g", "x"), "a/series": b"../b/q\n"}
+    files["b/q"] = between(b"top\n" + WEEK, b"top\n" + FEAST)
     write_tree(tmp_path, files)
     assert cli("rebase", "-d", "t", "a/p", "b/p", "-o", "out") == (
         2,

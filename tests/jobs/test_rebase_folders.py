@@ -8,7 +8,19 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import EDIT, FEAST, WEEK, adding, between, lines, needs, read_tree, run, write_tree
+from support import (
+    EDIT,
+    FEAST,
+    WEEK,
+    adding,
+    between,
+    lines,
+    links,
+    needs,
+    read_tree,
+    run,
+    write_tree,
+)
 
 import patchpy
 from patchpy.cli.rebase import command
@@ -62,6 +74,49 @@ def test_a_tree_one_folder_too_high_is_refused_with_the_right_one(put, rebase, t
     before = read_tree(put({"ps/a.patch": EDIT}))
     status, (error,) = rebase("ps", "-d", "up", *base, "-o", "ps")
     assert (status, "up/foo-2" in error, read_tree(tmp_path)) == (2, True, before)
+
+
+def test_a_tree_and_a_base_that_are_both_too_high_are_refused(put):
+    put({"old/foo-1/f": WEEK, "up/foo-2/f": WEEK, "a.patch": EDIT})
+    with pytest.raises(patchpy.PatchError, match=r"give -d up.foo-2$"):
+        patchpy.rebase("a.patch", "up", base="old")
+
+
+def test_sources_that_upstream_moved_into_a_subfolder_are_followed(put):
+    put({"old/f": WEEK, "old/README": b"1\n", "new/src/f": WEEK, "new/README": b"2\n"})
+    (patch,) = patchpy.rebase(patchpy.parse(EDIT), "new", base="old").patches
+    assert (patch.status, patch.note) == ("merged", "f is now src/f")
+
+
+def test_no_command_is_advised_that_leads_into_an_archive(put, rebase):
+    put({"up/foo-2/f": WEEK, "up/NOTE": b"1\n", "a.patch": EDIT})
+    shutil.make_archive("two", "zip", "up")
+    why = "the sources stand in the subfolder foo-2 of two.zip; unpack that, and give -d "
+    assert rebase("a.patch", "-d", "two.zip") == (2, [f"error: {why}the subfolder"])
+
+
+def test_a_verdict_names_the_level_that_would_find_a_file():
+    patches = patchpy.parse(between(WEEK, FEAST, "x/f"))
+    (patch,) = patchpy.rebase(patches, {"f": WEEK}, strip=1).patches
+    assert patch.note == "x/f is not there; -p2 would find it"
+
+
+@links
+def test_a_patch_that_is_shared_through_a_link_stays_or_loses_its_link(put, rebase, tmp_path):
+    shared = {"a.patch": EDIT, "b.patch": TAKEN}
+    put({f"common/{name}": data for name, data in shared.items()})
+    put({f"ps/{name}": ("link", f"../common/{name}") for name in shared})
+    put({"t/f": WEEK, "t/g": FEAST})
+    assert rebase("ps", "-d", "t", "-o", "ps", "--drop-obsolete")[0] == 0
+    assert read_tree(tmp_path / "ps") == {"a.patch": ("link", "../common/a.patch")}
+    assert read_tree(tmp_path / "common") == shared
+    before = read_tree(put({"t/f": b"top\n" + WEEK}))
+    assert (rebase("ps", "-d", "t", "-o", "ps")[0], read_tree(tmp_path)) == (2, before)
+
+
+def test_a_patch_of_the_same_name_does_not_overwrite_one_that_stays(put, rebase, tmp_path):
+    before = read_tree(put({"t/f": WEEK, "t/g": WEEK, "a/x.patch": EDIT, "b/x.patch": TAKEN}))
+    assert (rebase("a", "b", "-d", "t", "-o", "a")[0], read_tree(tmp_path)) == (2, before)
 
 
 def test_hints_name_only_flags_that_rebase_has(put, rebase):

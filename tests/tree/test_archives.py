@@ -75,6 +75,11 @@ def test_each_command_that_only_reads_takes_one(cli, tmp_path, suffix):
     assert str(patchpy.diff(tmp_path / old, {"f": FEAST, "h": b"h\n"})).endswith(EDIT.decode())
 
 
+def test_a_mistyped_archive_is_not_called_a_folder(cli, tmp_path):
+    (tmp_path / "p").write_bytes(EDIT)
+    assert cli("rebase", "p", "-d", "no.tgz") == (2, "error: no.tgz: no such folder or archive\n")
+
+
 def test_an_archive_is_never_patched(cli, tmp_path):
     before = pack(tmp_path / "a.tar", {"f": WEEK}).read_bytes()
     with pytest.raises(patchpy.PatchError, match="no such folder"):

@@ -37,6 +37,7 @@ from patchpy.model.text import printable
 from patchpy.model.verdicts import Verdict
 from patchpy.render.notes import has_code
 from patchpy.render.notes.files import about, note
+from patchpy.tree.archive import Archive
 from patchpy.tree.base import join
 from patchpy.tree.overlay import Overlay
 
@@ -150,20 +151,22 @@ def _played_exactly(patches: PatchSet, before: Overlay, options: Options) -> Pla
 
 def _check_root(members: Sequence[PatchSet], planner: Planner) -> None:
     """Seen from one folder too high, every file has moved, or is missing. That is no upgrade."""
-    if isinstance(planner, BasedPlanner):
-        folders = planner.folders_like_base()
-    else:
-        folders = _folders_below(members, planner)
-    if folders:
-        paths = [join(planner.root_name, folder) for folder in folders]
-        raise PatchError(printable(note("too-high", folders=paths)))
+    like_base = planner.folders_like_base() if isinstance(planner, BasedPlanner) else []
+    if folders := like_base or _folders_below(members, planner):
+        if isinstance(planner.overlay.tree, Archive):
+            cause = note("too-high-archive", archive=planner.root_name, folder=folders[0])
+        else:
+            cause = note("too-high", folders=[join(planner.root_name, one) for one in folders])
+        raise PatchError(printable(cause))
 
 
 def _folders_below(members: Sequence[PatchSet], start: Planner) -> list[str]:
-    """The subfolder that has the series' files, if the root has none of them."""
+    """The subfolder that has the series' files, if the root has none of them. If the base has
+    them, they may really have moved."""
     planner = start.fork()
+    base = planner.base if isinstance(planner, BasedPlanner) else planner
     for _ in planner.play_all(patch for member in members for patch in member):
-        if planner.is_root_right:
+        if planner.is_root_right or base.is_root_right:
             return []
     return list(filter(None, [Search(planner).folder_below]))
 

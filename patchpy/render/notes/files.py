@@ -33,6 +33,10 @@ note = Wording(
         "too-high": lambda folders: (
             f"the sources stand in a subfolder; give -d {' or -d '.join(folders)}"
         ),
+        "too-high-archive": (
+            "the sources stand in the subfolder {folder} of {archive}; "
+            "unpack that, and give -d the subfolder"
+        ),
         # Causes of a conflict. Each goes on from "the change".
         "missing": "is for a file that is not there",
         "missing-source": "needs {path}, which is not there",
