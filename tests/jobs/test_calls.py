@@ -1,6 +1,6 @@
 """`apply_edits`: the forms of a call, lists of calls, the message and the diff."""
 
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 
 import pytest
 from support import links, modes, read_tree, write_tree
@@ -136,6 +136,12 @@ def test_a_hunk_that_would_match_its_own_result_is_refused(call):
     assert "its own result" in refused(call, "keep()\r\ndrop()\r\ndrop()\r\n")
 
 
+@pytest.mark.parametrize(("codec", "line"), [("utf-16-le", "drop()"), ("cp1252", "café()")])
+def test_that_holds_in_any_encoding(codec, line):
+    data = f"keep()\n{line}\n{line}\n".encode(codec)
+    assert "its own result" in refused(update(f"@@\n keep()\n-{line}"), data)
+
+
 def test_lines_that_say_no_place_are_appended_and_that_is_told():
     told = "were added at the end of the file"
     assert told in landed(update("+go()"), CART, CART + "go()\n")
@@ -182,6 +188,7 @@ def test_a_hunk_does_not_edit_a_binary_file():
 
 def test_an_operation_that_changes_nothing_says_so():
     assert "this edit changes nothing" in skipped(update("-    t = 0\n+    t = 0"), CART)
+    assert patchpy.apply_edits(swap("a", "a"), MappingProxyType({"f": b"a"}))
 
 
 class TestLists:
@@ -219,6 +226,7 @@ class TestLists:
 
     def test_a_list_that_can_be_undone_but_not_redone_is_new(self):
         calls = [swap("x = 1", "x = 2", replace_all=True), swap("y = 1", "y = 2", replace_all=True)]
+        landed([swap("a", "b"), swap("c", "d")], "a b c d", "b b d d")
         landed(calls, "x = 1\ny = 1\nx = 2\ny = 2\n", "x = 2\ny = 2\n" * 2)
 
     @pytest.mark.parametrize(
@@ -455,6 +463,7 @@ class TestDiff:
         assert kinds(move) == [("renamed", "g")]
         assert kinds([move, swap("", "b\n")]) == [("modified", "f"), ("added", "g")]
         assert kinds([delete("g"), move], g=b"b\n") == [("deleted", "f"), ("modified", "g")]
+        assert kinds([move, update("", "g", move_to="h")]) == [("deleted", "f"), ("added", "h")]
         assert kinds([move, delete("g")]) == [("deleted", "f")]
 
     def test_the_folder_that_a_file_moves_into_is_no_prefix_of_other_names(self):

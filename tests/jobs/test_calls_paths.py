@@ -57,6 +57,19 @@ def test_other_paths_are_refused(path):
     assert "send a path" in refused(swap("", "a", path), {})
 
 
+def test_a_path_that_goes_up_is_told_so():
+    assert "relative to that folder, without '..'" in refused(delete("d/../../f"), {})
+
+
+@links
+def test_a_link_that_leads_out_can_be_given_another_target(tmp_path):
+    root = write_tree(tmp_path, {"way": ("link", "../out")})
+    head = "diff --git a/way b/way\nold mode 120000\nnew mode 120000\n--- a/way\n+++ b/way\n"
+    end = "\n\\ No newline at end of file\n"
+    assert patchpy.apply_edits(f"{head}@@ -1 +1 @@\n-../out{end}+f{end}", root)
+    assert read_tree(root) == {"way": ("link", "f")}
+
+
 def test_a_name_that_the_disk_refuses_raises_nothing(tmp_path):
     assert_refused([create("+a\n"), create("+a\n", "n" * 300)], tmp_path, "Nothing was changed")
     assert_refused("*** Begin Patch\n*** Add File: /\0/a\n+a\n*** End Patch\n", tmp_path, "outside")

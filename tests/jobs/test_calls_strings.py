@@ -26,6 +26,7 @@ def test_any_text_can_come_and_go(text):
 def test_an_empty_old_string_makes_a_file_just_as_it_is_written():
     assert landed(swap("", "a\r\nb", "d/n"), {}, {"d/n": "a\r\nb"}) == "Call 1, d/n: created"
     landed(swap("", ""), {}, "")
+    assert "applied already" in skipped(swap("", ""), "")
     landed(swap("", "a\n"), "", "a\n")
     assert "delete it first" in refused(swap("", "a\n"), "b\n")
 
@@ -114,6 +115,8 @@ class TestSentAgain:
         old = "    one()\n    two()\n"
         landed(swap(old, ""), f"if x:\n{old}{twin}", f"if x:\n{twin}")
         landed(swap(old, "    3\n"), f"if x:\n{old}{twin}", f"if x:\n    3\n{twin}")
+        refused(swap(old, "    3\n"), f"if x:\n    3\n{twin}")
+        refused(swap("one()\ntwo()", "three()"), f"three()\n{twin}")
         message = refused(swap(old, ""), f"if x:\n{twin}")
         assert "only with other spacing" in message
         assert "removal before" in message
@@ -188,6 +191,7 @@ class TestLineEndsAndEncodings:
     def test_the_line_ends_are_the_files(self, sent, own):
         call = swap(f"a{sent}b", f"a{sent}x{sent}b")
         landed(call, f"a{own}b{own}", f"a{own}x{own}b{own}")
+        landed(swap("b", f"x{sent}y"), f"a{own}b", f"a{own}x{own}y")
 
     def test_mixed_line_ends_stay(self):
         before = "a\r\nb\nc\r\nd\ne"
@@ -221,9 +225,9 @@ class TestLineEndsAndEncodings:
         assert landed(update("-b\n+ü"), "é\nb\n", "é\nü\n") == "Call 1, f: edited at line 2"
 
     def test_the_encoding_of_one_file_is_not_taken_for_that_of_another(self):
-        entries = "*** Update File: f\n-é\n+ü\n*** Add File: g\n+ü\n"
+        entries = "*** Update File: f\n-é\n+ü\n*** Update File: g\n-a\n+ü\n"
         after = {"f": "ü\n".encode("cp1252"), "g": "ü\n"}
-        tree = {"f": "é\n".encode("cp1252")}
+        tree = {"f": "é\n".encode("cp1252"), "g": b"a\n"}
         assert patchpy.apply_edits(f"*** Begin Patch\n{entries}*** End Patch\n", tree)
         assert tree == as_tree(after)
 

@@ -50,9 +50,7 @@ def _unless_applied(calls: Sequence[Call], start: Overlay, guard: Guard) -> Run:
 
 
 def _builds_on_itself(run: Run) -> bool:
-    """Whether something changed, and two calls meet in one file."""
-    if len(run.reports) < 2 or all(file.status != "applied" for file in run.files):
-        return False
+    """Whether two calls meet in one file."""
     paths = [path for report in run.reports for path in _real_paths(report, run.overlay)]
     return len(set(paths)) < len(paths)
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from patchpy.applier.options import Options
 from patchpy.applier.plan import series
 from patchpy.applier.plan.planner import Planner
@@ -15,7 +13,7 @@ from patchpy.model.errors import PatchError, UnsafePathError
 from patchpy.model.file import MOVES, REPLIES
 from patchpy.model.hunk import sides
 from patchpy.model.results import Conflict, FileResult
-from patchpy.model.text import decode, is_binary
+from patchpy.model.text import decode, is_binary, is_utf8
 from patchpy.render.notes.calls import conflict_for_model, for_model, note
 from patchpy.tree.base import File
 from patchpy.tree.overlay import Overlay
@@ -41,7 +39,6 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
     encoding = _legacy_encoding(call.patches, overlay)
     after, results, warnings = planned(call.patches, overlay, encoding)
     entries = {file.line: file for file in call.patches.files}
-    counts = Counter(result.path for result in results)
     reports = []
     for result in results:
         entry = entries[result.patch_line]
@@ -59,9 +56,8 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
             report = report._replace(
                 notes=(*report.notes, note("guessed-encoding", codec=encoding))
             )
-        if entry.format in REPLIES and entry.kind != "added" and new:
-            may_repeat = counts[result.path] > 1 or _may_match_again(entry, new.data)
-            report = report._replace(may_repeat=may_repeat)
+        if entry.format in REPLIES and new and _may_match_again(entry, new.data):
+            report = report._replace(may_repeat=True)
         reports.append(report)
     return after, CallReport(tuple(reports), (*call.notes, *map(for_model, warnings)))
 
@@ -109,6 +105,8 @@ def _says_no_place(hunk: Hunk) -> bool:
 def _may_match_again(entry: FilePatch, data: bytes) -> bool:
     """Whether some hunk still has its original in the result, in any spacing. Only then is it
     worth planning a second run, to see what that would do."""
+    if is_binary(data) or not is_utf8(data):  # the call's bytes cannot be compared with these
+        return True
     for hunk in entry.hunks:
         removed = [line[1:].strip() for line in hunk.body.split(b"\n") if line.startswith(b"-")]
         if all(line in data for line in removed):  # the cheaper test first

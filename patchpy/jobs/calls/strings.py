@@ -152,15 +152,14 @@ def _may_be_result(text: str, call: StringCall) -> bool:
 
     If the new string is a part of the old one, the looser match itself holds one copy of it.
     """
-    is_context = call.new.strip() and call.new in call.old
-    return text.count(call.new) > (1 if is_context else 0)
+    return text.count(call.new) > (1 if call.new in call.old else 0)
 
 
 def _as_hunk(old: str, new: str) -> Hunk:
     """The two strings as the whole lines of a SEARCH/REPLACE block."""
     if not old.endswith("\n"):
         old, new = old + "\n", new + "\n"
-    elif new and not new.endswith("\n"):
+    elif not new.endswith("\n"):
         new += "\n"
     before, after = split_lines(encode(old)), split_lines(encode(new))
     lines: list[tuple[str, bytes]] = []
