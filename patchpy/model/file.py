@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from stat import S_IFMT
 from typing import Literal
 
 from patchpy.model.binary import Payload
-from patchpy.model.hunk import Hunk, from_verbatim, in_position
-from patchpy.model.record import Record, replace
+from patchpy.model.hunk import Hunk, in_position
+from patchpy.model.record import Record, replace, unchecked
 from patchpy.model.text import encode, quote
 
 Kind = Literal["added", "deleted", "modified", "renamed", "copied", "retyped"]
@@ -52,6 +52,32 @@ _AS_WRITTEN = (
     "source target format origin line body_line end_line wrappers header repairs level"
     " old_timestamp new_timestamp"
 )
+
+
+# A sound hunk as it was read: the numbers and the heading of its head, its body, added and removed.
+Verbatim = tuple[tuple[bytes, ...], bytes, int, int]
+
+
+def from_verbatim(texts: Iterable[Verbatim], first: int) -> list[Hunk]:
+    """Make the hunks that stand in a row from this line of the input on."""
+    hunks, position = [], 0
+    for (old_start, old, new_start, _, section), body, added, removed in texts:
+        old_count = int(old)
+        fields = {
+            "old_start": int(old_start),
+            "old_count": old_count,
+            "new_start": int(new_start),
+            "new_count": old_count + added - removed,
+            "section": section.decode("utf-8", "surrogateescape").strip(),
+            "body": body,
+            "added": added,
+            "removed": removed,
+            "line": first + position,
+            "position": position,
+        }
+        hunks.append(unchecked(Hunk, fields))
+        position += old_count + added + 1
+    return hunks
 
 
 class _OnRequest:

@@ -5,7 +5,7 @@ from functools import cached_property
 from io import BytesIO
 from typing import NamedTuple, overload
 
-from patchpy.model.record import Record, replace, unchecked
+from patchpy.model.record import Record, replace
 from patchpy.model.text import encode
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
@@ -164,32 +164,6 @@ class Damage(NamedTuple):
 def has_numbers(hunk: Hunk) -> bool:
     """Whether its writer gave the hunk line numbers. Otherwise the parser has invented them."""
     return not (hunk.address or (hunk.damage and hunk.damage.unnumbered))
-
-
-# A sound hunk as it was read: the numbers and the heading of its head, its body, added and removed.
-Verbatim = tuple[tuple[bytes, ...], bytes, int, int]
-
-
-def from_verbatim(texts: Iterable[Verbatim], first: int) -> list[Hunk]:
-    """Make the hunks that stand in a row from this line of the input on."""
-    hunks, position = [], 0
-    for (old_start, old, new_start, _, section), body, added, removed in texts:
-        old_count = int(old)
-        fields = {
-            "old_start": int(old_start),
-            "old_count": old_count,
-            "new_start": int(new_start),
-            "new_count": old_count + added - removed,
-            "section": section.decode("utf-8", "surrogateescape").strip(),
-            "body": body,
-            "added": added,
-            "removed": removed,
-            "line": first + position,
-            "position": position,
-        }
-        hunks.append(unchecked(Hunk, fields))
-        position += old_count + added + 1
-    return hunks
 
 
 def marked_lines(hunk: Hunk) -> list[tuple[str, bytes]]:

@@ -16,7 +16,7 @@ from io import BytesIO
 from operator import itemgetter
 
 from patchpy.model import NULL, FilePatch, Hunk, Patch
-from patchpy.model.hunk import Verbatim, from_verbatim
+from patchpy.model.file import Verbatim, from_verbatim
 from patchpy.model.names import tidy
 from patchpy.model.record import unchecked
 from patchpy.parser.buffer import LineBuffer, compiled
