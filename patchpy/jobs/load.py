@@ -16,7 +16,6 @@ from patchpy.parser import Settings, read_bytes, read_files, read_patches
 from patchpy.parser.buffer import CHUNK
 from patchpy.parser.context import Log
 from patchpy.parser.wrappers.unwrap import Read
-from patchpy.tree.access import check_settled, reading
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable[bytes]
 SUFFIXES = (".patch", ".diff")  # of the files that a folder stands for
@@ -115,6 +114,8 @@ def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
 def held(source: Source) -> AbstractContextManager[None]:
     """While the patches of a folder are read, no other run rewrites them."""
     if isinstance(source, _PATHS) and os.path.isdir(source):
+        from patchpy.tree.access import reading
+
         return reading(source)
     return nullcontext()
 
@@ -150,6 +151,8 @@ def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]
     settings = settings._replace(origin=origin)
     try:
         if isinstance(source, _PATHS):
+            from patchpy.tree.access import check_settled  # parse() is spared the whole tree
+
             check_settled(source)
             with open(source, "rb", buffering=0) as stream:
                 yield stream.read, settings
@@ -189,6 +192,8 @@ def expand(source: Source, warnings: list[str] | None = None) -> list[Source]:
     """A folder stands for its patch files, in name order."""
     if not isinstance(source, _PATHS) or not os.path.isdir(source):
         return [source]
+    from patchpy.tree.access import check_settled
+
     folder = os.fspath(source)
     check_settled(folder)
     try:
@@ -216,6 +221,7 @@ def _is_no_change(name: str) -> bool:
 def read_series(path: str, settings: Settings) -> PatchSet:
     """Read the patches that a quilt series names, each with its own -pN and -R."""
     from patchpy.jobs import quilt
+    from patchpy.tree.access import reading
 
     sets = []
     with reading(folder := os.path.dirname(path)):

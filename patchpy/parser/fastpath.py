@@ -45,7 +45,7 @@ _COMMIT = (
 _SURELY_AFTER = (b"diff -", b"\ncommit ", b"Index: ", b"commit ", b"From ", b"\0commit ")
 _TRAILER = rb"\n(?:-- |--- .*\n\+\+\+ .*)\n\Z"  # a signature, or the next file's names
 # A last line that may be a header, or have one joined to it.
-_LIKE_HEADER = rb"(?m)(?:^---|^\+\+\+|diff -|Index: |=== \w+ file ').*\n\Z"
+_LIKE_HEADER = rb"\n---|\n\+\+\+|diff -|Index: |=== \w+ file '"
 _FIRST_BYTE = itemgetter(0)
 _SPACE, _PLUS, _MINUS = b" +-"
 
@@ -178,10 +178,13 @@ def _read_verbatim(buffer: LineBuffer) -> tuple[list[Verbatim], int, int]:
 
 def _without_trailer(body: bytes, after: bytes) -> int | None:
     """The length of a run without a signature or names at its end; None if that is in doubt."""
-    tail = body[-600:]
+    tail = b"\n" + body[-600:]
     if b"--" not in tail and b"+++" not in tail:  # this spares most hunks the two searches
         return len(body)
-    trailer = compiled(_TRAILER).search(tail)
+    end = len(tail)
+    trailer = compiled(_TRAILER).search(tail, 1)
     if trailer and (after == b"@@" if len(trailer[0]) > 5 else after[:1].isdigit()):
-        tail = tail[: trailer.start() + 1]
-    return None if compiled(_LIKE_HEADER).search(tail) else len(body) - len(body[-600:]) + len(tail)
+        end = trailer.start() + 1
+    if compiled(_LIKE_HEADER).search(tail, tail.rfind(b"\n", 0, end - 1), end):
+        return None
+    return len(body) - len(tail) + end

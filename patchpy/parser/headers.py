@@ -183,14 +183,18 @@ class Headers:
         return bool(found)
 
     def _read_whole_entries(self, kind: str) -> list[Draft]:
-        from patchpy.parser.dialects import blocks, envelope, merges
-
         above = self.unparsed.review()
         if kind == "envelope":
+            from patchpy.parser.dialects import envelope
+
             drafts = envelope.read(above, self.buffer, self.log)
         elif kind == "block":
+            from patchpy.parser.dialects import blocks
+
             drafts = [blocks.read(above, self.buffer, self.log)]
         else:
+            from patchpy.parser.dialects import merges
+
             drafts = [merges.read(self.buffer)]
         self.buffer.claim()
         end = self.buffer.number

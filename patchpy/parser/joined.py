@@ -15,7 +15,7 @@ from patchpy.parser import shapes
 from patchpy.parser.buffer import LineBuffer, compiled
 from patchpy.parser.context import Log
 
-_HINT = rb".(?:diff -|Index: |From[ :]|[-=]{3} |commit |# HG |Description: |Subject: )"
+_HINT = rb"diff -|Index: |From[ :]|--- |=== |commit |# HG |Description: |Subject: "
 # A header's first line at the end of another line, and what must follow to show that it is one.
 _JOINED = (
     (rb"diff --git \S.* \S+", shapes.FIELD),
@@ -36,7 +36,7 @@ def header_start(line: bytes, data: bytes, end: int) -> int:
     """Where a header starts in a line without its LF, or 0. The next line is at `data[end]`."""
     tail = line[-_REACH:]
     text = tail + b"\n" + data[end : end + _REACH]
-    for start, proof in _JOINED if compiled(_HINT).search(tail) else ():
+    for start, proof in _JOINED if compiled(_HINT).search(tail, 1) else ():
         if found := re.match(rb".+?(%s)\n(?:%s)" % (start, proof), text):
             return len(line) - len(found[1])
     return 0

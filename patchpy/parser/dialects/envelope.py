@@ -160,7 +160,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
                 reason = "line numbers do not count in an envelope; add a line of context"
                 raise Broken(start, reason)
             address = Address(in_order=True, anchors=tuple(anchors), ends_file=ends_file)
-            head = converted_head(start, None, decode(b"".join(anchors[-1:])))
+            head = converted_head(start, section=decode(b"".join(anchors[-1:])))
             draft.hunks.append(hunk_of(head, body, address=address))
             anchors.clear()
         lines.clear()

@@ -23,16 +23,16 @@ _LIKE_PROSE = re.compile(rb"[-+] \S|-   \w+ |-{2}|\+{2}|\+-|[-+]1\b|\+\d+ [a-z]|
 
 
 class Head(NamedTuple):
-    """The "@@" line. A bare one, as models write it, has neither starts nor counts."""
+    """The "@@" line. A bare one, as models write it, has no counts, and starts at line 1."""
 
     line: int
-    starts: Counts | None
+    starts: Counts
     counts: Counts | None
     section: str = ""
     is_verbatim: bool = True  # the input has the hunk's lines one for one under this line
 
 
-def converted_head(line: int, starts: Counts | None = None, section: str = "") -> Head:
+def converted_head(line: int, starts: Counts = (1, 1), section: str = "") -> Head:
     """For a hunk that is made from another form, such as an agent's edit."""
     return Head(line, starts, None, section, is_verbatim=False)
 
@@ -45,7 +45,8 @@ def read_head(text: bytes, line: int) -> Head:
         raise Broken(line, "this is a hunk of a combined diff, which cannot be applied")
     if re.match(rb"@@ *[-+]\d", text) and b",?" not in text:  # models write "-12,? +12,?"
         raise Broken(line, "the numbers of this hunk header cannot be read")
-    return Head(line, None, None, decode(re.sub(rb"^@@(?:[^@]*@@)?", b"", text)).strip(" .\t\r\n"))
+    section = decode(re.sub(rb"^@@(?:[^@]*@@)?", b"", text)).strip(" .\t\r\n")
+    return Head(line, (1, 1), None, section)
 
 
 def is_change(line: bytes) -> bool:
@@ -96,7 +97,7 @@ def hunk_of(
     markers = [line[:1] for line in lines]
     if b"\\" in markers:
         _check_no_newline_markers(lines, head.line + 1)
-    (old_count, new_count), (old_start, new_start) = tally(lines), head.starts or (1, 1)
+    (old_count, new_count), (old_start, new_start) = tally(lines), head.starts
     return Hunk(
         old_start=old_start,
         old_count=old_count,

@@ -31,8 +31,11 @@ from patchpy.render.notes.reading import note
 
 _UNMARKED = rb"[^-+ \t\\\r\n]|\\(?![\s\\]|No )"  # a backslash before a word is no marker
 # Lines that have a marker, and yet start something else: names, a SEARCH block, the next commit of
-# `git log --oneline --cherry-mark`.
-_NEXT_PART = rb"%s|%s|[-+] [0-9a-f]{7,64} .*\ndiff --git " % (shapes.NAMES, shapes.BLOCK)
+# `git log --oneline --cherry-mark`, the signature of `git format-patch`.
+_GITS_VERSION = rb"\d+\.\d+\.\d"
+_NEXT_PART = b"|".join(
+    [shapes.NAMES, shapes.BLOCK, rb"[-+] [0-9a-f]{7,64} .*\ndiff --git ", b"-- \n" + _GITS_VERSION]
+)
 # Inside a hunk that has not met its counts, these are more likely its lines than names: a pair
 # with more hunk lines under it, and a lone "--- comment" or "+++ word" that is no path.
 _LINES_LIKE_NAMES = rb"--- .*\n\+\+\+ .*\n(?:[ +]|-(?!-- ))|(?:---|\+\+\+)[^./\n]*\n@@"
@@ -46,7 +49,7 @@ def read_hunk(draft: Draft, unparsed: Unparsed) -> Hunk:
     buffer = unparsed.buffer
     text = HunkText(read_head(buffer.read(), buffer.number - 1), draft, unparsed)
     counted = _take_lines(text)
-    if counted and not any(text.lines[counted:]) and any(map(is_change, text.lines)):
+    if not any(text.lines[counted:]) and any(map(is_change, text.lines)):
         return _whole(text, counted)
     _refuse_word_diff(text, counted)
     if _drop_doubled_newlines(text):
@@ -84,7 +87,7 @@ def _has_swallowed_a_header(text: HunkText) -> bool:
     """
     last = text.lines[-1]
     if last == b"-- ":
-        return text.is_at(rb"\d+\.\d+\.\d")
+        return text.is_at(_GITS_VERSION)
     if last.startswith(b"--- "):
         return text.is_at(rb"\+\+\+ .*\n@@")
     # Git's --inter-hunk-context makes hunks that have context inside only, but git's names

@@ -125,11 +125,13 @@ def _damage_of_short_end(text: HunkText, missing: Counts) -> Damage:
     """The input ends before the hunk has its lines. Refuse it unless its shape rules out a cut in
     the middle of the file. A cut near the file's end is for the applier to see."""
     above, below = context_around(text.lines)
-    is_at_top = text.head.starts is not None and text.head.starts[0] <= 1
-    context = max(above, USUAL_CONTEXT) if is_at_top else above
-    has_change = any(map(is_change, text.lines))
+    # At the top of a file, the context above does not show how much the writer asked for.
+    context = max(above, USUAL_CONTEXT) if text.head.starts[0] <= 1 else above
+    cut_off = Broken(text.head.line, note("short-last-hunk", missing=missing))
+    if not any(map(is_change, text.lines)):
+        raise cut_off
     text.stops_in_mid_line()
-    if has_change and missing[0] == missing[1] <= context - below:
+    if missing[0] == missing[1] <= context - below:
         # An editor has trimmed blank context lines from the end of the patch.
         text.lines += [b" "] * missing[0]
         text.log.repair(text.head.line, "restored-context", count=missing[0])
@@ -138,8 +140,8 @@ def _damage_of_short_end(text: HunkText, missing: Counts) -> Damage:
     could_lack_change = min(missing) >= context and max(missing) > context
     # A writer who has miscounted before has done so again, if the hunk looks complete.
     is_habit = below >= context > 0 and any(hunk.damage for hunk in text.draft.hunks)
-    if not has_change or (could_lack_change and not is_habit) or not above + below:
-        raise Broken(text.head.line, note("short-last-hunk", missing=missing))
+    if (could_lack_change and not is_habit) or not above + below:
+        raise cut_off
     text.report_recount()
     return Damage(miscounted=True, at_end=True, missing=missing)
 
@@ -148,10 +150,12 @@ def _with_unmarked_context(text: HunkText) -> Hunk | None:
     """Read lines without a marker as context that lost its space. They may as well be prose, or
     the rest of a wrapped line, so the hunk is refused unless the file has them."""
     stop = HEADER if _has_fences_as_context(text) else BOUNDARY
-    if text.draft.only_sign or text.is_at(stop + rb"|\Z"):
+    if text.draft.only_sign:
         return None
     marked, line = len(text.lines), text.buffer.number
     text.take_until(stop + _SIGNATURE)
+    if len(text.lines) == marked:
+        return None
     end = _end_of_unmarked_context(text, marked)
     is_elided = any(re.match(_ELISION, x) for x in text.lines[marked:end])
     if end <= marked or is_elided or not any(map(is_change, text.lines[:end])):
