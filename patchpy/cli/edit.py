@@ -67,7 +67,7 @@ def command(
         chosen = Options(**options).checked()
         upgrade = Upgrade(trees.unpacked(directory), trees.unpacked(base), chosen, settings)
         if package is not None:
-            upgrade = upgrade.with_package(Package(package, python))
+            upgrade = edit.with_package(upgrade, Package(package, python))
         with console.Progress() as progress:
             result = edit.run(patch, series_file, upgrade, work, progress)
     with console.reporting():

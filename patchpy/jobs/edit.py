@@ -23,7 +23,8 @@ from patchpy.applier.options import Options
 from patchpy.applier.plan.planner import Planner
 from patchpy.jobs import patchfiles, sources, workstate
 from patchpy.jobs.apply import Progress
-from patchpy.jobs.package import instead_of_root
+from patchpy.jobs.package import Package, instead_of_root
+from patchpy.jobs.packagesource import PackageSource
 from patchpy.jobs.patchfiles import Series, content_of, is_inside, relative
 from patchpy.jobs.position import Position, find, read_package, series_file_of
 from patchpy.jobs.rebase import Judge, judging
@@ -73,8 +74,14 @@ def edit(
     series_file = None if series is None else os.fspath(series)
     upgrade = Upgrade(root, base, options, Settings(recount=recount))
     if package is not None or python is not None:
-        upgrade = upgrade.with_package(instead_of_root(root, package, python))
+        upgrade = with_package(upgrade, instead_of_root(root, package, python))
     return run(os.fspath(patch), series_file, upgrade, os.fspath(work), progress)
+
+
+def with_package(upgrade: Upgrade, package: Package) -> Upgrade:
+    """Make the files of an installed package the source."""
+    source = PackageSource(package, upgrade.options)
+    return upgrade._replace(source=source.files, package=source)
 
 
 class Stack(NamedTuple):

@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import count
 
 from patchpy.jobs import position, quilt, sources, workstate
@@ -39,7 +38,7 @@ def after_rebase(
     series_file = members[index].series
     if series_file and isinstance(output, str | os.PathLike):
         series_file = os.path.join(output, os.path.basename(series_file))
-    if not _has_same_order(patch, series_file, results[:index], upgrade):
+    if not _has_same_order(patch, series_file, results[: index + 1]):
         series_file = ANY_SERIES
     return _edit(patch, series_file, upgrade, _free_folder(upgrade))
 
@@ -65,17 +64,19 @@ def _first_conflict(results: Sequence[PatchResult]) -> int | None:
     return next((n for n, result in enumerate(results) if result.status == "conflict"), None)
 
 
-def _has_same_order(
-    patch: str, series_file: str | None, earlier: Sequence[PatchResult], upgrade: Upgrade
-) -> bool:
-    """Whether `edit` would find these patches before this one. Obsolete ones do not count."""
-    with suppress(PatchError):
-        series_file = series_file or position.series_file_of(patch)
-        series, index = position.find(patch, series_file, upgrade.settings, is_last=False)
-        obsolete = {result.name for result in earlier if result.status == "obsolete"}
-        there = [m.listed.name for m in series.members[:index] if m.listed.name not in obsolete]
-        return there == [result.name for result in earlier if result.name not in obsolete]
-    return False
+def _has_same_order(patch: str, series_file: str | None, results: Sequence[PatchResult]) -> bool:
+    """Whether the series that `edit` would read starts with these patches. Obsolete ones do not
+    count, since the run may have taken them out of it."""
+    try:
+        there = position.names_in(series_file or position.series_file_of(patch), patch)
+    except PatchError:
+        return False
+    obsolete = {os.path.basename(one.name) for one in results if one.status == "obsolete"}
+    ours, theirs = (
+        [name for name in map(os.path.basename, names) if name not in obsolete]
+        for names in ([one.name for one in results], there)
+    )
+    return theirs[: len(ours)] == ours
 
 
 def _free_folder(upgrade: Upgrade) -> str:

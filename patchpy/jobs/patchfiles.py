@@ -61,7 +61,7 @@ class Series:
         self.members: list[Member] = []
         self.lists: dict[str, bytes] = {}  # the content of each series file, by its path
         self.warnings: list[str] = []
-        self._seen: dict[str, bytes] = {}  # what was read from the disk, by its real path
+        self._seen: dict[str, bytes] = {}  # what was read from the disk, by its path
 
     def add(self, given: Given) -> None:
         """Add parsed patches, a stream, a file, or a folder in the order of its series."""
@@ -105,7 +105,7 @@ class Series:
     def _content(self, source: load.Source) -> tuple[bytes, str]:
         data, origin = load.content(source, self.settings)
         if (path := _path_of(source)) and os.path.isfile(path):
-            self._seen[os.path.realpath(path)] = data
+            self._seen[path] = data
         return data, origin
 
     def _add_parsed(self, patches: PatchSet) -> None:
@@ -118,7 +118,7 @@ class Series:
     def check_unchanged(self, folder: str) -> None:
         """Raise if a file that was read from this folder is no longer as it was."""
         for path, data in self._seen.items():
-            if is_inside(path, folder) and content_of(path) != data:
+            if content_of(path) != data and is_inside(path, folder):
                 raise changed_meanwhile(path)
 
 

@@ -61,6 +61,13 @@ def find(patch: str, series_file: str | None, settings: Settings, is_last: bool)
     return Position(series, found[0])
 
 
+def names_in(series_file: str | None, patch: str) -> list[str]:
+    """The patches that `find` would read, in order."""
+    if series_file is None:
+        return _patches_in(os.path.dirname(patch), [])
+    return [line.name for line in quilt.listed(content_of(series_file) or b"", series_file)]
+
+
 def read_package(position: Position, upgrade: Upgrade) -> Position:
     """Read the installed package, if that is the source, and keep only the patches for it."""
     if not upgrade.package:

@@ -193,7 +193,10 @@ def _stays_in_place(member: Member, result: PatchResult, output: Root) -> bool:
     """Whether the output's file is the very one that was read, and is right as it is. It is not
     written then, so it may be a link to a patch that several packages share."""
     old, new = member.path, member.path_after(output)
-    return bool(result.data == member.data and old and new and patchfiles.is_same_path(old, new))
+    try:
+        return result.data == member.data and os.path.samefile(old or "", new or "")
+    except OSError:  # one of the two is no file
+        return False
 
 
 def _update_line(

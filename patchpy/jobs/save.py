@@ -167,7 +167,7 @@ def _upgrade(
         return upgrade
     # With a folder in front, the interpreter is not looked up on PATH.
     python = python and os.path.join(os.curdir, workstate.located(work, python))
-    return upgrade.with_package(Package(package, python))
+    return edit.with_package(upgrade, Package(package, python))
 
 
 def _outside_package(paths: list[str], upgrade: Upgrade, work: str) -> list[str]:

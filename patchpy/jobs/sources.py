@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from patchpy.applier.options import Options
 from patchpy.jobs.diff import ARCHIVE_SUFFIX
-from patchpy.jobs.package import Package
-from patchpy.jobs.packagesource import PackageSource
 from patchpy.jobs.patchfiles import Series, is_inside
 from patchpy.model import PatchSet
 from patchpy.model.errors import PatchError
@@ -19,6 +17,9 @@ from patchpy.tree.access import Root
 from patchpy.tree.base import Tree
 from patchpy.tree.folder import Folder
 from patchpy.tree.overlay import Overlay
+
+if TYPE_CHECKING:  # `rebase` has no use for it, and it is slow to load
+    from patchpy.jobs.packagesource import PackageSource
 
 _STORED = ("strip", "fuzz", "ignore_whitespace", "encoding")
 _PUSHED = ".pc/applied-patches"
@@ -42,10 +43,6 @@ class Upgrade(NamedTuple):
         """The entries that concern the source, under its names. Only an installed package needs
         this: it lacks upstream's tests, and has src/click/core.py as click/core.py."""
         return self.package.renamed(patches) if self.package else patches
-
-    def with_package(self, package: Package) -> Upgrade:
-        source = PackageSource(package, self.options)
-        return self._replace(source=source.files, package=source)
 
     def flags(self) -> list[str] | None:
         """The trees and the options as words of a command line. None if a tree is in memory."""
