@@ -34,24 +34,25 @@ _RETRIED = 100  # failed hunks that are examined for a mistake
 
 
 def patch_text(file: FilePatch, data: bytes, options: Options, identity: Identity) -> Outcome:
+    views = Views(data)
+
     def patched(chosen: Choice) -> Outcome:
         hunks, repairs = _with_parses(file.hunks, chosen)
-        outcome = patch_recoded(hunks, data, options, identity)
+        outcome = patch_recoded(hunks, views, options, identity)
         return outcome._replace(repairs=repairs + outcome.repairs)
 
     damaged = {index: hunk.damage for index, hunk in enumerate(file.hunks) if hunk.damage}
     offered = {index: one.alternatives for index, one in damaged.items() if one.alternatives}
-    chosen = _confirmed(offered, data)
-    if offered and identity is Identity.SAME:
+    chosen = _confirmed(offered, views)
+    if identity is Identity.SAME:
         for outcome in map(patched, _variations(file.hunks, offered, chosen)):
             if has_checksum(outcome.data, file.new_checksum):
                 return outcome
     outcome = patched(chosen)
     failed = [hunk.number - 1 for hunk in outcome.hunks if hunk.conflict or hunk.fuzz]
-    if failed and not options.strict:
-        views = Views(data)
+    if not options.strict:
         mistakes = {n: list(_mistakes(file.hunks[n], views)) for n in failed[:_RETRIED]}
-        if more := _confirmed(mistakes, data):
+        if more := _confirmed(mistakes, views):
             outcome = patched(chosen := more | chosen)
     unsettled = [one.refusal for n, one in damaged.items() if one.refusal and n not in chosen]
     if unsettled and (outcome.status != "conflict" or options.partial):
@@ -68,10 +69,7 @@ def _with_parses(given: Sequence[Hunk], chosen: Choice) -> tuple[list[Hunk], tup
     return hunks, tuple(repairs)
 
 
-def _confirmed(offered: Mapping[int, Sequence[AlternativeParse]], data: bytes) -> Choice:
-    if not any(offered.values()):
-        return {}
-    views = Views(data)
+def _confirmed(offered: Mapping[int, Sequence[AlternativeParse]], views: Views) -> Choice:
     found = ((index, _choose(parses, views)) for index, parses in offered.items())
     return {index: parse for index, parse in found if parse}
 
@@ -114,6 +112,6 @@ def _mistakes(hunk: Hunk, views: Views) -> Iterator[AlternativeParse]:
     body, old = hunk.body, old_side(hunk)
     if body.endswith(NO_NEWLINE) and old.endswith(b"\n") and not _has(views, old + FILE_END):
         yield parse(body.removesuffix(NO_NEWLINE), "marker-in-mid-file")
-    while body.endswith((b"\n \n", b"\n \r\n")) and not _has(views, old):
+    while body.endswith((b"\n \n", b"\n \r\n")):
         body = body[: body.rindex(b"\n", 0, -1) + 1]
         yield parse(body, "blanks-past-end", FILE_END)

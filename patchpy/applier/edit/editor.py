@@ -50,8 +50,6 @@ def edit_file(file: FilePatch, data: bytes, options: Options) -> Outcome:
 
 
 def _identity(file: FilePatch, data: bytes) -> Identity:
-    if file.old_checksum == file.new_checksum:
-        return Identity.UNKNOWN
     if has_checksum(data, file.old_checksum):
         return Identity.SAME
     return Identity.OTHER if _is_real(file.old_checksum) else Identity.UNKNOWN
@@ -59,7 +57,9 @@ def _identity(file: FilePatch, data: bytes) -> Identity:
 
 def _is_real(checksum: str | None) -> bool:
     """Zeros stand for no file, or for one whose checksum git did not work out."""
-    return len(checksum or "") >= _SHORTEST_CHECKSUM and bool((checksum or "").strip("0"))
+    if checksum is None:
+        return False
+    return len(checksum) >= _SHORTEST_CHECKSUM and set(checksum) != {"0"}
 
 
 def _lacks_checksum(data: bytes, checksum: str | None) -> bool:
@@ -69,7 +69,7 @@ def _lacks_checksum(data: bytes, checksum: str | None) -> bool:
 def _has_new_checksum(file: FilePatch, data: bytes) -> bool:
     """The index line may be backwards, or older than a hunk that was added by hand since. So it
     is believed only if no hunk has its original in the file and not its result."""
-    if file.old_checksum == file.new_checksum or not has_checksum(data, file.new_checksum):
+    if not has_checksum(data, file.new_checksum):
         return False
     new = as_stated(data, file.hunks, True)
     if new is not None and has_checksum(new, file.old_checksum):
@@ -87,11 +87,10 @@ def _against_checksum(file: FilePatch, data: bytes, outcome: Outcome, may_skip: 
 
 def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
     """Warn of a result that is as the patch says, and is hardly what its writer wanted."""
-    if file.is_binary or not file.hunks:
+    if not file.hunks:
         return outcome
     codes = []
-    is_edit = file.kind == "modified" or file.added + file.removed > 0
-    if outcome.status == "applied" and outcome.data == data and is_edit:
+    if outcome.status == "applied" and outcome.data == data and file.kind == "modified":
         codes.append("changes-nothing")
     is_checked = outcome.proved or outcome.repairs or options.encoding
     if not is_checked and _mixes_encodings(data, outcome.data):
@@ -120,12 +119,10 @@ def _patch_binary(file: FilePatch, data: bytes, proved: bool) -> Outcome:
     the old checksum, or by the reverse payload giving that file back."""
     forward, backward = file.payloads
     if forward is None:
-        message, hint = (
-            note("no-reverse-payload" if backward else "no-payload"),
-            note("needs-binary-diff"),
-        )
+        message = note("no-reverse-payload" if backward else "no-payload")
+        hint = note("needs-binary-diff")
         return refusal(data, Conflict("unsupported", message, flag="--exclude", hint=hint))
-    if not proved and data and forward == (False, data):
+    if forward == (False, data):
         return Outcome(data, "already patched")
     other_file = refusal(data, Conflict("mismatch", note("other-binary")))
     is_known = proved or file.kind == "added"

@@ -26,7 +26,7 @@ from patchpy.applier.place.search import Search
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before, with_body
 from patchpy.model.record import replace
-from patchpy.model.results import HunkResult, Status
+from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.render.notes import code_of
 from patchpy.render.notes.hunks import note
 
@@ -43,32 +43,35 @@ class Strategy(NamedTuple):
 
 def patch_hunks(
     hunks: Sequence[Hunk],
-    data: bytes,
+    views: Views,
     options: Options,
     identity: Identity,
     strategy: Strategy | None = None,
 ) -> Outcome:
     proved = identity is Identity.SAME
     strategy = strategy or Strategy(splice=verbatim if proved or options.strict else adapted)
-    views = Views(data)
     patterns = [Pattern(_as_meant(hunk, views), identity is Identity.OTHER) for hunk in hunks]
     search = Search(views, options, len(hunks), proved)
     verdicts = [_unless_cut_off(one, views) for one in strategy.place(patterns, search)]
     due = [one for one in verdicts if isinstance(one, Match) and not one.already_applied]
     edits = sorted([strategy.splice(match, views.exact) for match in due], key=span)
-    unresolved = markers.unresolved(views.exact) if len(due) < len(hunks) else []
+    unresolved = markers.unresolved(views.exact)
     results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
-        result = _account(number, pattern, verdict, search, unresolved)
-        if isinstance(verdict, Failure) and options.merge and _may_merge(result):
+        fate = _fate(pattern, verdict, search, unresolved)
+        if isinstance(fate, Match):
+            results.append(_success(number, fate, search))
+            continue
+        if options.merge and isinstance(verdict, Failure) and _may_merge(fate):
             index, runs = strategy.merge(pattern, verdict, search)
             if _add_runs(runs, edits):
-                result, merged[number] = _merged(result, pattern, index, runs), runs
-        if result.conflict and number not in merged:
-            rejected.append(hunks[number - 1])
-        results.append(result)
-    statuses = [result.status for result in results] or [_WORST_FIRST[1]]
-    status = min(statuses, key=_WORST_FIRST.index)
+                results.append(_merged(number, pattern, fate, index, runs))
+                merged[number] = runs
+                continue
+        results.append(HunkResult(number, "conflict", pattern.hunk.line, conflict=fate))
+        rejected.append(hunks[number - 1])
+    statuses = {result.status for result in results}
+    status: Status = next((one for one in _WORST_FIRST if one in statuses), "applied")
     new = spliced(views.exact, edits)
     warnings = tuple(_loose_ends(due, search))
     return Outcome(
@@ -116,20 +119,16 @@ def _ends_in_mid_line(match: Match, views: Views) -> bool:
     return own != last and own.startswith(last)
 
 
-def _account(
-    number: int,
-    pattern: Pattern,
-    verdict: Match | Failure,
-    search: Search,
-    unresolved: list[tuple[int, bytes]],
-) -> HunkResult:
+def _fate(
+    pattern: Pattern, verdict: Match | Failure, search: Search, unresolved: list[tuple[int, bytes]]
+) -> Match | Conflict:
     if isinstance(verdict, Failure):
-        conflict = markers.met_by(pattern, verdict.expected, unresolved)
-        conflict = conflict or explain(pattern, verdict, search)
-        return HunkResult(number, "conflict", pattern.hunk.line, conflict=conflict)
+        if conflict := markers.met_by(pattern, verdict.expected, unresolved):
+            return conflict
+        return explain(pattern, verdict, search)
     if verdict.already_applied and (conflict := markers.met_by(pattern, verdict.start, unresolved)):
-        return HunkResult(number, "conflict", pattern.hunk.line, conflict=conflict)
-    return _success(number, verdict, search)
+        return conflict
+    return verdict
 
 
 def _success(number: int, match: Match, search: Search) -> HunkResult:
@@ -158,9 +157,8 @@ def _loose_ends(matches: list[Match], search: Search) -> Iterator[str]:
             yield note("loose-end", edge=pattern.edge, line=match.changed[0] + 1)
 
 
-def _may_merge(result: HunkResult) -> bool:
-    cause = code_of(result.conflict.message) if result.conflict else None
-    return cause not in ("truncated", "unresolved-markers")
+def _may_merge(conflict: Conflict) -> bool:
+    return code_of(conflict.message) not in ("truncated", "unresolved-markers")
 
 
 def _add_runs(runs: list[MergedRun], edits: list[Edit]) -> bool:
@@ -179,12 +177,14 @@ def _overlaps(edit: Edit, edits: list[Edit]) -> bool:
     return any(edit.start < other.end and other.start < edit.end for other in nearby)
 
 
-def _merged(failed: HunkResult, pattern: Pattern, index: int, runs: list[MergedRun]) -> HunkResult:
+def _merged(
+    number: int, pattern: Pattern, conflict: Conflict, index: int, runs: list[MergedRun]
+) -> HunkResult:
     fates = {run.fate for run in runs}
-    if failed.conflict and "conflict" in fates:
-        conflict = replace(failed.conflict, flag=None, hint=note("marked"))
-        return replace(failed, line=index + 1, conflict=conflict)
+    if "conflict" in fates:
+        conflict = replace(conflict, flag=None, hint=note("marked"))
+        return HunkResult(number, "conflict", pattern.hunk.line, index + 1, conflict=conflict)
     status: Status = "applied" if "merged" in fates else "possibly already patched"
     offset = index - pattern.index if pattern.is_numbered else 0
     repairs = (note("merged-hunk"),)
-    return HunkResult(failed.number, status, failed.patch_line, index + 1, offset, 0, repairs)
+    return HunkResult(number, status, pattern.hunk.line, index + 1, offset, 0, repairs)

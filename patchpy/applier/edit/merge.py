@@ -17,8 +17,7 @@ from collections.abc import Callable
 from patchpy.applier.edit.markers import Style, marked
 from patchpy.applier.edit.outcome import Edit, MergedRun
 from patchpy.applier.edit.splice import line_end, with_ending
-from patchpy.applier.place.closest import Closest, closest
-from patchpy.applier.place.haystack import Haystack
+from patchpy.applier.place.closest import Closest, aligned, closest
 from patchpy.applier.place.pattern import Failure, Pattern
 from patchpy.applier.place.search import Search
 from patchpy.applier.place.words import is_significant
@@ -44,7 +43,7 @@ def merge(
     """The hunk's place, and what becomes of each run of its changes."""
     view, base = search.file, pattern.lines(False)
     if near := closest(pattern, failure.expected, search):
-        index, lines, changes = _out_to_the_edge(pattern, near, view)
+        index, lines, changes = _out_to_the_edge(pattern, near, search)
     else:
         index, lines = max(0, min(failure.expected, view.size)), []
         changes = [Change(0, len(base), 0, 0)]
@@ -67,24 +66,14 @@ def merge(
     return index, runs
 
 
-def _out_to_the_edge(pattern: Pattern, near: Closest, view: Haystack) -> Closest:
-    """A hunk that changes the very start or end of its file meets whatever was added there."""
-    index, lines, changes = near
-    count, reach = pattern.hunk.old_count, pattern.hunk.added
+def _out_to_the_edge(pattern: Pattern, near: Closest, search: Search) -> Closest:
+    """A hunk that changes the very start or end of its file meets whatever was added there. So its
+    place is widened on that side, by as many lines as it adds."""
+    start, end = near.start, near.start + len(near.lines)
     if pattern.lead and not pattern.trail:
-        if more := view.lines(index + len(lines), index + len(lines) + reach):
-            last = Change(count, count, len(lines), len(lines))
-            if changes and changes[-1].old_end == count:
-                *changes, last = changes
-            changes = [*changes, last._replace(new_end=len(lines) + len(more))]
-            return Closest(index, lines + more, changes)
-    elif pattern.edge == "top" and not pattern.lead:
-        if more := view.lines(index - reach, index):
-            changes = [Change(a, b, c + len(more), d + len(more)) for a, b, c, d in changes]
-            first = Change(0, 0, 0, len(more))
-            if changes and changes[0].old_start == 0:
-                first, *changes = changes
-            return Closest(index - len(more), more + lines, [first._replace(new_start=0), *changes])
+        return aligned(pattern, start, end + pattern.hunk.added, search)
+    if pattern.trail and not pattern.lead:
+        return aligned(pattern, max(0, start - pattern.hunk.added), end, search)
     return near
 
 

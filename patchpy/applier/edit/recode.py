@@ -15,6 +15,7 @@ from typing import NamedTuple
 from patchpy.applier.edit.hunks import patch_hunks
 from patchpy.applier.edit.outcome import Identity, Outcome, refusal
 from patchpy.applier.options import Options
+from patchpy.applier.place.normalise import Views
 from patchpy.model import Hunk
 from patchpy.model.hunk import sides
 from patchpy.model.record import replace
@@ -26,22 +27,14 @@ from patchpy.render.notes.hunks import note
 _COMMON = (
     *("cp1252", "latin-1", "cp1251", "cp1250", "iso8859-2", "iso8859-15", "koi8-r", "cp932"),
     *("shift_jis", "euc_jp", "gb18030", "cp950", "big5", "cp949", "cp1253", "cp1254", "cp1255"),
-    *(
-        "cp1256",
-        "cp1257",
-        "iso8859-5",
-        "iso8859-7",
-        "cp874",
-        "cp866",
-        "cp437",
-        "cp850",
-        "mac-roman",
-    ),
+    *("cp1256", "cp1257", "iso8859-5", "iso8859-7", "cp874"),
+    *("cp866", "cp437", "cp850", "mac-roman"),
 )
 # Text that happens to fit an older standard is far more often in Windows' extension of it.
 _WIDER = {"gb2312": "gb18030", "euc_kr": "cp949", "shift_jis": "cp932", "big5": "cp950"}
-_WIDER |= {"tis-620": "cp874"}
-_SAMPLE = 1 << 15
+_WIDER |= {"tis-620": "cp874", "iso8859-1": "cp1252"}
+_SAMPLE = 1 << 15  # bytes
+_CONFIDENT = 0.8
 
 
 class Unencodable(Exception):
@@ -66,12 +59,13 @@ class Recoded(NamedTuple):
 
 
 def patch_recoded(
-    hunks: Sequence[Hunk], data: bytes, options: Options, identity: Identity
+    hunks: Sequence[Hunk], views: Views, options: Options, identity: Identity
 ) -> Outcome:
+    data = views.exact.data
     try:
         if options.encoding:
             return _patch(_as_given(hunks, data, options.encoding), hunks, options)
-        outcome = patch_hunks(hunks, data, options, identity)
+        outcome = patch_hunks(hunks, views, options, identity)
         is_clean = not any(hunk.conflict or hunk.fuzz or hunk.repairs for hunk in outcome.hunks)
         has_matched = any(hunk.old_count for hunk in hunks)  # bare added lines fit any file
         if (is_clean and has_matched) or options.strict:
@@ -84,7 +78,7 @@ def patch_recoded(
 
 def _patch(recoded: Recoded, given: Sequence[Hunk], options: Options) -> Outcome:
     """Rejected hunks are given back as the patch has them."""
-    outcome = patch_hunks(recoded.hunks, recoded.data, options, Identity.UNKNOWN)
+    outcome = patch_hunks(recoded.hunks, Views(recoded.data), options, Identity.UNKNOWN)
     as_given = dict(zip(recoded.hunks, given, strict=True))
     return outcome._replace(
         data=recoded.restore(outcome.data),
@@ -158,19 +152,19 @@ def _foreign_lines(text: bytes) -> set[bytes]:
 
 
 def proposals(legacy: bytes) -> list[str]:
+    """The encodings that a text which is not UTF-8 may be in, the likeliest first."""
     import chardet
 
     sample = b"\n".join(line for line in legacy.split(b"\n") if not line.isascii())[:_SAMPLE]
     guess = chardet.detect(sample)
     try:
-        codec = codecs.lookup(guess["encoding"] or "").name
-    except LookupError:
+        codec = codecs.lookup(str(guess["encoding"])).name
+    except LookupError:  # chardet has no guess, or Python lacks that codec
         return list(_COMMON)
-    if codec.startswith("utf") or "a\n".encode(codec) != b"a\n":
+    if "a\n".encode(codec) != b"a\n":
         return list(_COMMON)
-    confident = guess["confidence"] >= 0.8 and codec != "iso8859-1"
     proposed = [_WIDER.get(codec, codec), codec]
-    return [*proposed, *_COMMON] if confident else [*_COMMON, *proposed]
+    return [*proposed, *_COMMON] if guess["confidence"] >= _CONFIDENT else [*_COMMON, *proposed]
 
 
 def _widened(hunks: Sequence[Hunk], data: bytes, codec: str) -> Recoded | None:

@@ -39,7 +39,6 @@ from patchpy.model.text import is_binary, split_lines
 from patchpy.render.notes import code_of
 from patchpy.render.notes.hunks import note
 
-MERGED = note("merged-three-ways")
 _FAR = 2000  # bytes around a hunk in which an unchanged file makes the merge needless
 _IN_PLACE: Status = "possibly already patched"
 _WITH_BASE = Style(base=BASE)
@@ -72,6 +71,8 @@ def edit_from(
 
 
 def _needs_no_merge(made: Outcome, direct: Outcome) -> bool:
+    """Also if the hunks are just where they say in the file, and had to be looked for in the base:
+    then the patch was made for this file, and the base is the wrong one."""
     causes = [code_of(hunk.conflict.message) for hunk in direct.hunks if hunk.conflict]
     if direct.status == "conflict":
         return "unresolved-markers" in causes  # markers are not merged into markers
@@ -200,7 +201,7 @@ class _Merge:
             new,
             "conflict" if rejected else status,
             hunks,
-            (*self._made.repairs, MERGED) if "merged" in fates else (),
+            (*self._made.repairs, note("merged-three-ways")) if "merged" in fates else (),
             rejected=() if options.merge else tuple(rejected),
         )
 
@@ -208,9 +209,9 @@ class _Merge:
         """The merge inherits the fuzz and the repairs that the hunk needed on the base."""
         own = [self._regions[number] for number in share]
         shift = own[0].ours.start - own[0].base.start if own else 0
-        line = max(1, (on_base.line or 0) + shift)
+        line = max(1, _line(on_base) + shift)
         if any(region.fate == "merged" for region in own):
-            return replace(on_base, line=line, offset=on_base.offset + line - (on_base.line or 0))
+            return replace(on_base, line=line, offset=on_base.offset + line - _line(on_base))
         in_place = replace(on_base, line=line, status=_IN_PLACE, offset=0)
         return self._applied.get(on_base.number, in_place)
 
@@ -228,6 +229,12 @@ class _Merge:
         return HunkResult(on_file.number, "conflict", on_file.patch_line, conflict=conflict)
 
 
+def _line(on_base: HunkResult) -> int:
+    """Each hunk has its line in the base, or there would be no merge."""
+    assert on_base.line is not None
+    return on_base.line
+
+
 class _Span(NamedTuple):
     """Lines of the base, and the number of the hunk or region that changes them."""
 
@@ -241,7 +248,7 @@ def _shares(file: FilePatch, made: Outcome, found: Sequence[Region]) -> list[lis
     also belongs to its nearest hunk, and each hunk has its nearest region."""
     hunks = []
     for number, (hunk, result) in enumerate(zip(file.hunks, made.hunks, strict=True)):
-        start, (lead, trail) = lines_before(result.line or 0, hunk.old_count), context_of(hunk)
+        start, (lead, trail) = lines_before(_line(result), hunk.old_count), context_of(hunk)
         hunks.append(_Span(start + lead, start + hunk.old_count - trail, number))
     hunks.sort()
     spans = [_Span(region.base.start, region.base.stop, n) for n, region in enumerate(found)]

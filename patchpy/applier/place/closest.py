@@ -30,8 +30,7 @@ class Closest(NamedTuple):
 
 def closest(pattern: Pattern, expected: int, search: Search) -> Closest | None:
     """None if no line of the hunk is in the file."""
-    original = pattern.lines(False)
-    loose = [normalised(WHITESPACE, text) for text in original]
+    loose = [normalised(WHITESPACE, text) for text in pattern.lines(False)]
     view = search.views[WHITESPACE]
     votes = votes_for(loose, expected, search)
     if not votes:
@@ -42,10 +41,15 @@ def closest(pattern: Pattern, expected: int, search: Search) -> Closest | None:
     if view.offset(high) - view.offset(low) > _BYTES + 8 * len(pattern.old):
         return None  # lines far longer than the hunk's, which each conflict would copy again
     start, end = _extent(loose, view.lines(low, high), index - low)
-    lines = search.file.lines(low + start, low + end)
+    return aligned(pattern, low + start, low + end, search)
+
+
+def aligned(pattern: Pattern, start: int, end: int, search: Search) -> Closest:
+    """These lines of the file, and how they differ from the hunk's original."""
+    lines = search.file.lines(start, end)
     level = LAST_NEWLINE if search.loosest == TRAILING_SPACE else search.loosest
-    sides = ([normalised(level, line) for line in side] for side in (original, lines))
-    return Closest(low + start, lines, linediff.changes(*sides))
+    sides = ([normalised(level, line) for line in side] for side in (pattern.lines(False), lines))
+    return Closest(start, lines, linediff.changes(*sides))
 
 
 def votes_for(lines: list[bytes], expected: int, search: Search) -> Counter[int]:
@@ -86,8 +90,7 @@ def by_words(pattern: Pattern, expected: int, search: Search) -> Closest | None:
     start = max(0, best - at)
     if score < ALIKE or view.offset(start + len(original)) - view.offset(start) > _BYTES:
         return None
-    own = view.lines(start, start + len(original))
-    return Closest(start, own, linediff.changes(original, own))
+    return aligned(pattern, start, start + len(original), search)
 
 
 def lost_lines(changes: list[linediff.Change]) -> int:

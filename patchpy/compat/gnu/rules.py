@@ -35,7 +35,7 @@ def edit(file: FilePatch, data: bytes, options: Options, *, diff3: bool = False)
     if all(map(has_numbers, file.hunks)):
         strategy = strategy._replace(place=place, splice=verbatim)
         options = options._replace(already_applied="apply")
-    return patch_hunks(file.hunks, data, options, Identity.UNKNOWN, strategy)
+    return patch_hunks(file.hunks, Views(data), options, Identity.UNKNOWN, strategy)
 
 
 def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
