@@ -7,14 +7,19 @@ matches, and its original may still fit with fuzz:
      #include <stdio.h>    #include <limits.h>
     +#include <limits.h>   #include <stdio.h>
 
-So a hunk that is not exactly where it says is refused if a run of lines that it inserts stands in
-the file. The less surely the hunk fits, the less it takes:
+So a hunk that is not exactly where it says is refused if the file has a copy of a run of lines
+that it inserts. A hunk is *unsure* if it needs fuzz, is off its edge, or fits nowhere, and then it
+takes less. Three kinds of copy are looked for, in this order:
 
-- It needs fuzz, is off its edge, or fits nowhere: most of the run beside its context, however
-  short the run is; or most of a distinct block, anywhere.
-- It has all its context, at an offset: the whole run right next to that context; or a whole
-  distinct block nearby; or a whole long block, anywhere.
-- It has no sound numbers: the run beside its context. An agent may well copy a block on purpose.
+1. A copy right beside the hunk's context, however short: the whole run, or for an unsure hunk, most
+   of it. Only this counts for a hunk without sound numbers, as an agent may copy code on purpose.
+2. A copy of a distinct block elsewhere: the whole of it, or for an unsure hunk, most of it.
+3. A copy that upstream has edited since: half of the run's new lines, if they are distinct. They
+   must stand next to the hunk and nowhere else, or follow the run's first line, as the rewritten
+   body of a function follows its signature.
+
+For a hunk that is sure, a copy that is far away must be a long one: the same two lines of a fix are
+often due in several functions.
 
 Only significant lines are compared, without their indentation. A run does not count if it only
 repeats lines of its hunk, or lines that the patch removes elsewhere: those are moved. The risk is
@@ -28,15 +33,18 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from patchpy.applier.place.closest import votes_for
+from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.normalise import WHITESPACE, normalised
 from patchpy.applier.place.pattern import Copy, Match, Pattern
 from patchpy.applier.place.search import Search
-from patchpy.applier.place.words import WORD, significant
+from patchpy.applier.place.words import WORD, is_significant, significant
 
 _MOST = 0.75  # of a run's lines; upstream may have edited the others
-_DISTINCT, _LONG = 4, 12  # different words, of three letters or more
+_TITLE, _DISTINCT, _LONG = 3, 4, 12  # different words, of three letters or more
 _GAP = 3  # lines that may stand between a run and the context that it is beside
-_NEARBY = 40  # lines
+_NEXT_TO = 5  # lines on each side of a hunk, beyond the length of the run
+_GROWTH = 8  # times its length, to which upstream may have made a block grow
+_NEARBY = 40  # lines within which a copy is not far away
 
 
 def is_most(found: int, total: int) -> bool:
@@ -54,6 +62,24 @@ class Duplicates:
     def __init__(self, patterns: list[Pattern], search: Search) -> None:
         self._patterns, self._search = patterns, search
 
+    def of_match(self, match: Match, distance: int | None) -> Copy | None:
+        """`distance` is that from the line where the hunk is expected, if it has numbers."""
+        is_unsure = match.fuzz > 0 or match.is_at_edge(self._search.file.size) is False
+        if distance == 0 and not is_unsure:
+            return None
+        for run in self._insertions(match.pattern):
+            copies = _enough(self._beside(run, match), is_unsure)
+            if is_unsure or match.pattern.is_sound:
+                copies += self._elsewhere(run, match.pattern, match.start, is_unsure)
+            if copies:
+                return copies[0]
+        return None
+
+    def of_failure(self, pattern: Pattern, expected: int) -> Copy | None:
+        runs = self._insertions(pattern)
+        copies = (copy for run in runs for copy in self._elsewhere(run, pattern, expected, True))
+        return next(copies, None)
+
     @cached_property
     def _removed(self) -> set[bytes]:
         return {text for one in self._patterns for text in significant(one.marked_as("-"))}
@@ -66,26 +92,6 @@ class Duplicates:
             if not significant(removed) and not new <= self._removed:
                 yield added
 
-    def of_match(self, match: Match, distance: int | None) -> Copy | None:
-        """`distance` is that from the line where the hunk is expected, if it has numbers."""
-        pattern = match.pattern
-        is_unsure = match.fuzz > 0 or match.is_at_edge(self._search.file.size) is False
-        if distance == 0 and not is_unsure:
-            return None
-        for run in self._insertions(pattern):
-            copies = list(self._beside(run, match))
-            if is_unsure or pattern.is_sound:
-                copies += self._distinct(run, match.start, is_unsure)
-            for copy in copies:
-                if copy.found == copy.total or (is_unsure and is_most(copy.found, copy.total)):
-                    return copy
-        return None
-
-    def of_failure(self, pattern: Pattern, expected: int) -> Copy | None:
-        runs = self._insertions(pattern)
-        copies = (copy for run in runs for copy in self._distinct(run, expected, True))
-        return next((copy for copy in copies if is_most(copy.found, copy.total)), None)
-
     def _beside(self, run: list[bytes], match: Match) -> Iterator[Copy]:
         """A hunk that matches on both sides of the run leaves no room for a gap."""
         pattern, reach = match.pattern, len(run)
@@ -95,15 +101,38 @@ class Duplicates:
         yield self._copy(run, top - reach, top)
         yield self._copy(run, bottom, bottom + reach)
 
-    def _distinct(self, run: list[bytes], line: int, is_anywhere: bool) -> Iterator[Copy]:
-        """The place that has most of a distinct block, if there is one."""
+    def _elsewhere(
+        self, run: list[bytes], pattern: Pattern, line: int, is_unsure: bool
+    ) -> list[Copy]:
+        """The copies of a distinct block, for a hunk that stands or is expected at this line."""
         if not is_distinct(run):
-            return
+            return []
+        far = _DISTINCT if is_unsure else _LONG
+        blocks = _enough(self._blocks(run, line, far), is_unsure)
+        return [*blocks, *self._edited(run, pattern, line, far)]
+
+    def _blocks(self, run: list[bytes], line: int, far: int) -> Iterator[Copy]:
+        """The place that has most of the run. `far` is how many words it takes far away."""
         votes = votes_for([normalised(WHITESPACE, text) for text in run], line, self._search)
         slack = len(run) // 4
         for start, _ in votes.most_common(1):
-            if is_anywhere or is_distinct(run, _LONG) or abs(start - line) <= _NEARBY + len(run):
+            if is_distinct(run, far) or abs(start - line) <= _NEARBY + len(run):
                 yield self._copy(run, start - slack, start + len(run) + slack)
+
+    def _edited(self, run: list[bytes], pattern: Pattern, line: int, far: int) -> Iterator[Copy]:
+        view, reach = self._search.views[WHITESPACE], len(run) + _NEXT_TO
+        own = {normalised(WHITESPACE, text) for text in pattern.lines(False)}
+        added = dict.fromkeys(normalised(WHITESPACE, text) for text in filter(is_significant, run))
+        new = [text for text in added if text not in own]
+        start, end = line - reach, line + pattern.count(False) + reach
+        around = set(view.lines(start, end))
+        if _is_half([text for text in new if text in around and _is_once(text, view)], new):
+            yield self._copy(run, start, end)
+        if is_distinct(new[:1], _TITLE) and _is_once(new[0], view):
+            start = view.every(new[0])[0]
+            below = set(view.lines(start, end := start + _GROWTH * len(run)))
+            if _is_half([text for text in new if text in below], new, far):
+                yield self._copy(run, start, end)
 
     def _copy(self, run: list[bytes], start: int, end: int) -> Copy:
         """How much of a run the file has between two lines."""
@@ -111,3 +140,16 @@ class Duplicates:
         own = [line.strip() for line in self._search.file.lines(start, end)]
         first = next((at for at, line in enumerate(own) if line in wanted), 0)
         return Copy(max(0, start) + first, (wanted & Counter(own)).total(), wanted.total())
+
+
+def _enough(copies: Iterable[Copy], is_unsure: bool) -> list[Copy]:
+    share = _MOST if is_unsure else 1
+    return [copy for copy in copies if copy.found >= share * copy.total]
+
+
+def _is_half(found: list[bytes], wanted: list[bytes], words: int = _DISTINCT) -> bool:
+    return 2 * len(found) >= len(wanted) and is_distinct(found, words)
+
+
+def _is_once(line: bytes, view: Haystack) -> bool:
+    return len(view.every(line)) == 1
