@@ -14,6 +14,7 @@ from difflib import context_diff
 from pathlib import Path
 
 import pytest
+from gnu_corners import CORNERS
 from support import (
     COMMAND,
     EDIT,
@@ -28,6 +29,7 @@ from support import (
     moving,
     needs,
     plain,
+    posix,
     read_tree,
     run,
     write_tree,
@@ -58,6 +60,8 @@ CLIENTS = [
     "-t -p1",
 ]
 PARSED = r"(?m)^(?:patching|checking|Hunk #\d+ (?:succ|FAIL)|\d+ out of|Reversed|can't find).*"
+# In the corner cases, all is compared but patchpy's own warnings and the name before a fatal error.
+WHOLE = r"(?m)^(?!warning: |repaired: |.*\*\*\*\* ).+"
 
 
 FORMS = {
@@ -104,6 +108,7 @@ CASES["ed scripts under two names"] = (
     lines("--- f.orig", "+++ f", "4c", "feast", ".", "*** g\t2009-03-13", "--- new", "2,7d"),
     "",
 )
+CASES |= CORNERS
 ANSWERS = Path(__file__).with_name("gnu_answers.json")
 
 
@@ -116,7 +121,7 @@ def outcome(home, case, call):
         name: f"{zlib.crc32(repr(value).encode()):08x}"
         for name, value in sorted(read_tree(home / "tree").items())
     }
-    return [status, re.findall(PARSED, said), files]
+    return [status, re.findall(WHOLE if case in CORNERS else PARSED, said), files]
 
 
 @gnu_patch
@@ -132,9 +137,11 @@ def test_the_recorded_answers_are_those_of_gnu_patch(tmp_path):
     assert found == json.loads(ANSWERS.read_text())
 
 
-@pytest.mark.parametrize(
-    "case", [pytest.param(c, marks=[links] * c.startswith("link")) for c in CASES]
-)
+def marks_of(case):
+    return [links, posix] if case.startswith(("link", "posix")) else []
+
+
+@pytest.mark.parametrize("case", [pytest.param(case, marks=marks_of(case)) for case in CASES])
 def test_same_tree_status_and_lines(cli, tmp_path, monkeypatch, case):
     def call(words, cwd, patch):
         monkeypatch.chdir(cwd)
@@ -148,6 +155,13 @@ def test_it_never_asks_and_takes_the_safe_answer(cli, tmp_path):
     status, output = cli("patch", "-p1", stdin=EDIT)
     assert (status, (tmp_path / "f").read_bytes()) == (1, FEAST)
     assert "Reversed (or previously applied) patch detected!  Skipping patch." in output
+
+
+def test_a_hunk_for_lines_past_the_end_is_reported(cli, tmp_path):
+    write_tree(tmp_path, {"f": WEEK})
+    status, output = cli("patch", "-p1", stdin=plain("@@ -9,0 +10 @@", "+x"))
+    assert (status, output.splitlines()[-1]) == (0, "Hunk #1 succeeded at 8 (offset -2 lines).")
+    assert read_tree(tmp_path) == {"f": WEEK + b"x\n", "f.orig": WEEK}
 
 
 @pytest.mark.parametrize("flag", ["-D", "--posix", "-x", "-g1", "--nonsense"])

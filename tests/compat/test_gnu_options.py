@@ -6,7 +6,20 @@ import random
 import time
 
 import pytest
-from support import EDIT, FEAST, WEEK, crlf, lines, needs, read_tree, run, write_tree
+from support import (
+    EDIT,
+    FEAST,
+    WEEK,
+    adding,
+    crlf,
+    lines,
+    moving,
+    needs,
+    posix,
+    read_tree,
+    run,
+    write_tree,
+)
 
 import patchpy
 from patchpy.applier.options import Options
@@ -22,6 +35,7 @@ from patchpy.compat.gnu import arguments, ed, rules, session, stamps
         ("f --strip 3 p", {"file": "f", "strip": 3, "input": "p"}),
         ("-r - -z -R", {"reject_file": "-", "suffix": "-R"}),
         ("-- -f -", {"file": "-f", "input": "-"}),
+        ("f -", {"file": "f", "input": "-"}),
         ("--merge=diff3", {"merge": True, "diff3": True}),
         ("--backup --no-b", {"backup": True, "backup_if_mismatch": False}),
     ],
@@ -40,10 +54,88 @@ def test_the_grammar_of_getopt(line, fields):
         ("-sq", "option -q not recognized"),
         ("--merge=x", "--merge=x is not supported; use merge, diff3"),
         ("a b c", "c: extra operand"),
+        ("-px", "strip count x is not a number"),
+        ("-F²", "fuzz factor ² is not a number"),
+        ("-p" + "9" * 19, f"strip count {'9' * 19} is not a number"),
+        ("--suffix=", "backup suffix is empty"),
     ],
 )
 def test_a_bad_command_line(cli, line, reason):
     assert cli("patch", *line.split()) == (2, f"patchpy patch: **** {reason}\n")
+
+
+@pytest.mark.parametrize(
+    ("variables", "backup"),
+    [
+        ({"SIMPLE_BACKUP_SUFFIX": "~"}, "f~"),
+        ({"VERSION_CONTROL": "numbered"}, "f.~1~"),
+        ({"VERSION_CONTROL": "numbered", "PATCH_VERSION_CONTROL": "never"}, "f.orig"),
+    ],
+)
+def test_the_environment_names_the_backup(cli, tmp_path, monkeypatch, variables, backup):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    write_tree(tmp_path, {"f": WEEK})
+    assert cli("patch", "-bsp1", stdin=EDIT) == (0, "")
+    assert read_tree(tmp_path) == {"f": FEAST, backup: WEEK}
+
+
+def test_a_method_of_backup_that_could_be_several(cli):
+    status, output = cli("patch", "-Vn")
+    assert (status, "--version-control=n is not supported" in output) == (2, True)
+
+
+@pytest.mark.parametrize(("flags", "result"), [([], FEAST), (["--dry-run"], b"")])
+def test_with_the_result_on_standard_output_the_report_is_not(tmp_path, flags, result):
+    write_tree(tmp_path, {"f": WEEK})
+    status, out, said = run("patch", *flags, "-o", "-", "f", cwd=tmp_path, stdin=EDIT)
+    assert (status, out, b"file - (read from f)" in said) == (0, result, True)
+    assert read_tree(tmp_path) == {"f": WEEK}
+
+
+@posix
+@pytest.mark.parametrize("line", ["pipe", "-o pipe f", "-r pipe g", "-d root ../pipe"])
+def test_a_pipe_is_never_replaced(cli, tmp_path, line):
+    write_tree(tmp_path, {"f": WEEK, "g": b"other\n", "root": None})
+    os.mkfifo(tmp_path / "pipe")
+    status, output = cli("patch", *line.split(), stdin=EDIT)
+    assert (status, "it is not a file" in output, (tmp_path / "pipe").is_fifo()) == (2, True, True)
+
+
+def test_verbose_has_a_line_for_every_hunk(cli, tmp_path):
+    write_tree(tmp_path, {"f": WEEK})
+    expected = "patching file f\nHunk #1 succeeded at 1.\n"
+    assert cli("patch", "--verbose", "-p1", stdin=EDIT) == (0, expected)
+
+
+def test_a_binary_payload_is_applied(cli, tmp_path):
+    patch = bytes(patchpy.diff({"f": b"\0old"}, {"f": b"\0new"}))
+    write_tree(tmp_path, {"f": b"\0old"})
+    assert (cli("patch", "-sp1", stdin=patch), read_tree(tmp_path)) == ((0, ""), {"f": b"\0new"})
+
+
+@pytest.mark.parametrize(("copy", "status"), [(WEEK, 0), (FEAST, 1)])
+def test_a_copy_is_undone_only_if_it_is_unchanged(cli, tmp_path, copy, status):
+    write_tree(tmp_path, {"f": WEEK, "g": copy})
+    assert cli("patch", "-Rp1", stdin=moving("f", "g", "copy"))[0] == status
+    assert read_tree(tmp_path) == ({"f": WEEK, "g": copy} if status else {"f": WEEK})
+
+
+def test_a_submodule_is_refused(cli, tmp_path):
+    patch = adding("lib", f"Subproject commit {'1' * 40}", mode="160000")
+    status, output = cli("patch", "-p1", stdin=patch)
+    assert (status, "is to a submodule" in output, read_tree(tmp_path)) == (1, True, {})
+
+
+@pytest.mark.parametrize(
+    ("mode", "said", "result"),
+    [("ignore", "", FEAST), ("warn", "trying to patch anyway", FEAST), ("fail", "refusing", WEEK)],
+)
+def test_a_read_only_file(cli, tmp_path, mode, said, result):
+    (write_tree(tmp_path, {"f": WEEK}) / "f").chmod(0o444)
+    output = cli("patch", "-sp1", f"--read-only={mode}", stdin=EDIT)[1]
+    assert output.startswith(f"File f is read-only; {said}") if said else output == ""
+    assert read_tree(tmp_path)["f"] == result
 
 
 def test_names_take_the_separator_of_the_system(cli, tmp_path):
@@ -116,9 +208,17 @@ def test_an_ed_script_that_is_refused_changes_nothing(cli, tmp_path, script, fla
     assert (status, reason in output, read_tree(tmp_path)) == (2, True, {"f": WEEK})
 
 
+def test_an_ed_script_keeps_its_line_ends_with_binary(cli, tmp_path):
+    write_tree(tmp_path, {"f": crlf(WEEK)})
+    assert cli("patch", "--binary", "f", stdin=crlf(lines("4c", "feast", "."))) == (0, "")
+    assert read_tree(tmp_path) == {"f": crlf(FEAST)}
+
+
 def test_ed_scripts_name_their_files_in_index_lines(cli, tmp_path):
     write_tree(tmp_path, {"t/f": WEEK, "t/g": WEEK, "out": WEEK})
-    script = lines("Index: f", "4c", "feast", ".", "Index: ../out", "1d", "Index: g", "2,7d")
+    script = lines(
+        "Index: f", "4c", "feast", ".", "Index: ../out", "1d", "Index: g", "====", "2,7d"
+    )
     assert cli("patch", "-d", "t", "-p0", stdin=script)[0] == 1
     assert read_tree(tmp_path) == {"t/f": FEAST, "t/g": b"mon\n", "out": WEEK}
 

@@ -49,8 +49,8 @@ def choose(file: FilePatch, files: Workspace, out: Transcript) -> Task | None:
     if verb := MOVES.get(file.kind):
         if len(names) == 2 and present:
             return Task(file, present[0], names[1], given.reverse)
-        if len(names) < len(written):
-            out.fail(f"Cannot {verb} file without two valid file names")
+        if len(names) < len(written) or not present:
+            _skip(file, f"Cannot {verb} file without two valid file names", out)
             return None
     may_be_absent = starts_empty(file) or ends_empty(file) or file.kind in ("added", "deleted")
     if not (present or (names and may_be_absent)):
@@ -77,6 +77,10 @@ def _say_not_found(file: FilePatch, out: Transcript) -> None:
         hint = "should have used the" if out.given.strip is None else "used the wrong"
         out.say_unless_silent(f"Perhaps you {hint} -p or --strip option?")
         out.say("The text leading up to this was:", "-" * 26, *(f"|{x}" for x in header), "-" * 26)
-    out.fail("No file to patch.  Skipping patch.")
+    _skip(file, "No file to patch.  Skipping patch.", out)
+
+
+def _skip(file: FilePatch, why: str, out: Transcript) -> None:
+    out.fail(why)
     if file.hunks:
         out.say(f"{len(file.hunks)} out of {plural(len(file.hunks), 'hunk')} ignored")

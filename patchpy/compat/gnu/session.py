@@ -177,7 +177,7 @@ class Session:
             note = f" ({file.kind} from {shown(task.source)})"
         elif file.kind == "renamed" and not given.file:
             was = stripped(file.source, given.strip)
-            note = f" (already renamed from {shown(was)})" if was and was != task.target else ""
+            note = f" (already renamed from {shown(was)})" if was else ""
         verb = "checking" if given.dry_run else "patching"
         what = "symbolic link" if _is_for_link(task) else "file"
         self.out.say_unless_silent(f"{verb} {what} {shown(given.output or task.target)}{note}")

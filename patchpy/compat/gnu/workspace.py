@@ -29,10 +29,7 @@ class Workspace:
 
     def _find(self, name: str, follow: bool) -> tuple[bool, str]:
         """Whether a name is under the root, and its path there or on the system."""
-        given = self.arguments
-        if name in (given.file, given.output, given.reject_file) and is_null(name):
-            return False, os.devnull
-        if name == given.file or escapes(name):
+        if name == self.arguments.file or escapes(name):
             home, base = os.path.split(os.path.join(self.folder.root, name))
             full = os.path.join(home, base)
             if follow and os.path.isfile(full):
@@ -55,6 +52,8 @@ class Workspace:
         return node if isinstance(node, File) else None
 
     def write(self, name: str, file: File | None, *, follow: bool = False) -> None:
+        if is_null(name):  # as in `-r /dev/null`
+            return
         inside, path = self._find(name, follow)
         if not inside:
             self._outside[path] = file
