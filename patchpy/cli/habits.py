@@ -97,7 +97,7 @@ def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
     try:
         load.expand(operand)
     except PatchError as own:
-        return own.args == error.args and os.path.isdir(operand)
+        return own.args == error.args
     return False
 
 

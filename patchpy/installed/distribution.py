@@ -43,9 +43,11 @@ class Distribution:
         """A file of the metadata folder. One that is missing is empty."""
         try:
             return metadata.Distribution.at(self.metadata_folder).read_text(name) or ""
-        except (OSError, UnicodeError) as error:
-            reason = error if isinstance(error, OSError) else OSError("it is not UTF-8")
-            raise io_error("read", self.metadata_folder / name, reason) from None
+        except UnicodeError:
+            reason = OSError("it is not UTF-8")
+        except OSError as error:
+            reason = error
+        raise io_error("read", self.metadata_folder / name, reason)
 
     @cached_property
     def files(self) -> frozenset[str]:

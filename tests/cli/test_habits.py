@@ -4,6 +4,7 @@ import pytest
 from support import EDIT, WEEK, read_tree, run, write_tree
 
 import patchpy
+from patchpy.cli import habits
 
 TREE = {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT, "fix": EDIT}
 TREE |= {"empty.diff": b"", "cut": EDIT[:28]}
@@ -104,9 +105,9 @@ def test_unidiffs_way_to_parse(text):
         patchpy.PatchSet(text)
 
 
-def test_standard_input_cannot_be_a_target(cli):
-    status, output = cli("apply", "-", stdin=WEEK)
-    assert (status, "--target" in output) == (2, False)
+def test_an_address_cannot_be_a_target():
+    error = patchpy.ParseError("no patch found", "https://example.org/pull/1", None)
+    assert habits.with_advice(error, ["https://example.org/pull/1"]) is error
 
 
 @pytest.mark.parametrize("line", ["empty.diff fix.diff", "cut fix.diff", "absent src"])

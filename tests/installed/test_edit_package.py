@@ -75,6 +75,14 @@ def test_new_and_moved_files_take_upstreams_layout(cli, foo, tmp_path):
     }
 
 
+def test_scripts_and_bytecode_are_not_copied(cli, site, tmp_path):
+    files = {"foo/core.py": OLD, "foo/__pycache__/core.x.pyc": b"", "../bin/foo": OLD}
+    site(installed("foo", files))
+    assert cli(*EDIT)[0] == 0
+    copied = [name for name in read_tree(tmp_path / "work") if not name.startswith(".")]
+    assert sorted(copied) == ["foo-1.0.dist-info/METADATA", "foo/core.py"]
+
+
 def test_saving_no_change_writes_nothing(cli, foo, tmp_path):
     write_tree(tmp_path, {"patches/fix.patch": FIX})
     cli(*APPLY, "patches")

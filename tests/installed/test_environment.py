@@ -90,6 +90,12 @@ def test_a_source_folder_on_the_search_path_is_editable(tmp_path, monkeypatch):
     assert refusal().endswith(f"editable install; patch its source instead, with -d {tmp_path}")
 
 
+def test_the_current_folder_is_no_part_of_the_environment(cli, tmp_path):
+    make_venv(tmp_path / "env", FOO)
+    write_tree(tmp_path, {"foo.egg-info/top_level.txt": b"foo\n"})
+    assert cli("apply", "--package", "foo", "--python", "env", stdin=FIX) == PATCHED
+
+
 def test_an_environment_without_an_interpreter(tmp_path, monkeypatch):
     assert refusal(python=tmp_path).startswith(f"{tmp_path}: it is no Python interpreter")
     monkeypatch.setenv("VIRTUAL_ENV", str(tmp_path))

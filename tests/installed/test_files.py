@@ -60,6 +60,12 @@ def test_stale_bytecode_goes(site):
     assert read_tree(folder) == installed("foo", files, rows[:1]) | kept
 
 
+def test_a_file_that_was_removed_by_hand_can_be_added(site):
+    tree = installed("foo", FILES | {"foo/new.py": b"y\n"})
+    folder = site({name: data for name, data in tree.items() if name != "foo/new.py"})
+    assert (apply(adding("foo/new.py", "y")).written, read_tree(folder)) == (True, tree)
+
+
 def test_a_conflict_and_a_dry_run_change_nothing(site):
     folder = site(before := installed("foo", FILES) | {"foo/__pycache__/core.x.pyc": b""})
     with pytest.raises(patchpy.ConflictError):
@@ -141,6 +147,8 @@ def test_a_module_that_is_compiled_is_refused(site, compiled):
     folder = site(installed("foo", FILES | {f"foo/{compiled}": b"", "foo/core.pyi": OLD}))
     with pytest.raises(patchpy.PatchError, match=f"Python imports foo/{compiled} instead"):
         apply(FIX)
+    with pytest.raises(patchpy.PatchError, match="Python imports"):
+        apply(between(OLD, NEW, "any"), target="foo/core.py")
     apply(between(OLD, NEW, "foo/core.pyi"))
     assert [read_tree(folder / "foo")[name] for name in ("core.py", "core.pyi")] == [OLD, NEW]
 
@@ -155,6 +163,7 @@ def test_conda_does_not_know_of_a_new_file(site):
     site(installed("foo", FILES, INSTALLER=b"conda\n"))
     (warning,) = apply(WHOLE).warnings
     assert warning.startswith("foo/new.py: the installer does not know of this new file")
+    assert [note for note in apply(WHOLE).warnings if "installer" in note] == []
 
 
 def test_a_system_package_has_only_its_top_level_names(site):
