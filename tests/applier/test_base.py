@@ -242,7 +242,8 @@ def test_a_level_that_leaves_no_name_is_a_conflict_with_a_base_too():
 
 def test_a_hunk_that_the_base_has_already_is_still_applied():
     patch = between(TEXT, changed(TEXT, 10, 40))
-    assert applied(patch, TEXT, base={"f": changed(TEXT, 10)}) == changed(TEXT, 10, 40)
+    tree = b"top\n" + TEXT
+    assert applied(patch, tree, base={"f": changed(TEXT, 10)}) == changed(tree, 10, 40)
 
 
 def test_a_file_that_upstream_changed_is_not_deleted_by_a_merge():

@@ -149,8 +149,8 @@ def test_otherwise_the_file_tells_which_counting_is_meant():
 
 
 def test_lines_added_without_context_count_as_in_joined_diffs():
-    patch = plain(*GROW) + plain("@@ -5,0 +6 @@", "+z")
-    assert applied(patch, PAIRS) == GROWN.replace(b"c\n", b"c\nz\n")
+    patch = plain(*GROW) + plain("@@ -4,0 +5 @@", "+key")
+    assert applied(patch, PAIRS) == GROWN.replace(b"b\n", b"b\nkey\n")
 
 
 def test_a_hunk_above_the_earlier_entry_keeps_its_number():

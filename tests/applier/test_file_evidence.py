@@ -61,6 +61,11 @@ def test_a_retried_envelope_keeps_the_only_copy_if_it_adds_a_file_under_the_old_
     assert "may be the only copy" in refusal(patch, after).message
 
 
+def test_a_move_that_was_made_already_is_a_sign_of_an_earlier_run():
+    patch = envelope(*REPLACE_A, "*** Update File: e", "*** Move to: f", *UPDATE[1:])
+    assert "only copy" in refusal(patch, {"a": X, "b": X, "f": WEEK}).message
+
+
 def test_an_earlier_patch_that_is_applied_holds_back_no_deletion():
     series = [EDIT, envelope(*REPLACE_A)]
     assert played(series, {"f": FEAST, "a": X, "b": WEEK})[0] == {"f": FEAST, "a": WEEK}
@@ -79,7 +84,7 @@ def test_only_a_deletion_that_makes_way_for_a_failed_move_is_held_back():
 
 def test_a_file_that_is_gone_counts_as_deleted_unless_it_stands_elsewhere():
     patch = EDIT + deleting("old", "x")
-    for other in ({}, {"lib/old": b"another\n"}, {"lib/other": X}, {".pc/p/old": X}):
+    for other in ({}, {"lib/old": X + b"more\n"}, {"lib/other": X}, {".pc/p/old": X}):
         assert told(patch, {"f": WEEK, **other}) == ({"f": FEAST, **other}, [])
     conflict = refusal(patch, {"f": WEEK, "lib/old": X})
     assert conflict.hint == "its hunks fit lib/old; --base OLD follows a file that has moved"
@@ -87,6 +92,11 @@ def test_a_file_that_is_gone_counts_as_deleted_unless_it_stands_elsewhere():
 
 def test_a_second_run_does_not_mind_a_file_of_the_same_name():
     assert told(EDIT + deleting("old", "x"), {"f": FEAST, "lib/old": X})[1] == []
+
+
+def test_a_file_that_is_there_is_deleted_and_its_copy_stays():
+    patch = EDIT + deleting("old", "x")
+    assert applied(patch, {"f": FEAST, "old": X, "lib/old": X}) == {"f": FEAST, "lib/old": X}
 
 
 def test_a_file_that_the_patch_names_itself_is_not_the_missing_one():
@@ -138,6 +148,7 @@ def test_new_lines_without_context_or_number_are_no_evidence_where_something_is_
     bare = block("g", ["thursday"], ["feast"])
     assert "new lines stand at line 4, but without context" in refusal(new + bare, tree).message
     assert b"-thursday\n+feast\n" in applied(new + bare, tree, reject=True)["g.rej"]
+    assert statuses([new, plain("@@", "-thu", "+feast", path="g")], tree)[1] == "conflict"
     with_context = block("g", ["wed", "thu"], ["wed", "feast"])
     with_line = block("g", [":start_line:4", "-------", "thu"], ["feast"])
     with_number = plain("@@ -4 +4 @@", "-thu", "+feast", path="g")

@@ -6,7 +6,7 @@ from itertools import pairwise, starmap
 
 import pytest
 from file_support import block, envelope, played
-from support import between, lines
+from support import adding, between, lines, moving, read_tree, write_tree
 
 import patchpy
 from patchpy.applier.plan import combine, levels, series
@@ -215,8 +215,9 @@ def row_of_entries(rng):
             mode = ["diff --git a/f b/f", "old mode 100644", "new mode 100755"]
             head = lines(*mode) * (rng.random() < 0.05)
             entries.append(head + between(lines(*start), lines(*rows), unified=1))
-    data = lines(*old)
-    return b"".join(entries), rng.choice([{"f": data}] * 6 + [{"f": b"top\n" + data}, {}])
+    others = [["top", *old], [f"other {n}" if n % 9 == 0 else row for n, row in enumerate(old)]]
+    trees = [{"f": lines(*rows)} for rows in [old] * 5 + others]
+    return b"".join(entries), rng.choice([*trees, {}])
 
 
 @SEEDS
@@ -232,6 +233,34 @@ def test_a_row_of_entries_applied_as_one_gives_what_they_give_one_by_one(seed, m
     for case, expected in zip(cases, one_by_one, strict=True):
         assert played(*case) == expected, case
     assert 20 < sum(map(bool, combined)) < 100
+
+
+ROWS = lines(*(f"row {n}" for n in range(99)))
+
+
+def row_edit(n, path="f"):
+    return between(ROWS, ROWS.replace(b"row %d\n" % n, b"new %d\n" % n), path, unified=1)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        lines("diff --git a/f b/f", "Binary files a/f and b/f differ"),
+        moving("gone", "f") + row_edit(90).replace(b"a/f", b"a/gone"),
+        lines("diff --git a/f b/f", "old mode 100644", "new mode 100755") + row_edit(90),
+        b"".join(adding(f"n{n}", "row 90") for n in range(16)),
+    ],
+)
+def test_an_entry_that_is_more_than_hunks_is_not_lost_in_a_row(odd, monkeypatch, tmp_path):
+    patch = patchpy.parse(b"".join(row_edit(5 * n + 2) for n in range(16)) + odd)
+
+    def answer(root):
+        result = patchpy.apply(patch, write_tree(root, {"f": ROWS}), merge=True)
+        return result, read_tree(root)
+
+    fast = answer(tmp_path / "fast")
+    monkeypatch.setattr(combine, "SHORTEST_ROW", 99)
+    assert answer(tmp_path / "plain") == fast
 
 
 def test_sixteen_blocks_in_a_row_are_not_applied_one_by_one(monkeypatch):

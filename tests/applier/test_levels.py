@@ -50,6 +50,7 @@ def git_creating(name):
         (editing("a/f", "b/f"), ["f", "a/f"], "f", []),
         (editing("pkg.orig/f", "pkg/f"), ["f", "pkg/f"], "f", []),
         (editing("pkg.orig/f", "pkg/f"), ["pkg/f"], "pkg/f", [found_with(0)]),
+        (editing("a/f", "b/f"), ["a/f"], "a/f", [found_with(0)]),
         (editing("x/y/src/f"), ["src/f", "f"], "src/f", [found_with(2)]),
         (editing("x/old/f", "x/new/f"), ["f"], "f", [found_with(2)]),
         (editing("pkg/pkg/f.orig", "pkg/pkg/f"), ["pkg/f"], "pkg/f", [found_with(1)]),
@@ -102,6 +103,7 @@ def test_strip_counts_as_gnu_patch_does():
 def test_a_level_that_leaves_no_name_is_a_conflict():
     conflict = refusal(EDIT, WEEK, strip=2)
     assert (conflict.message, conflict.flag) == ("has no name left at this -p level", "-p1")
+    assert refusal(editing("/f"), WEEK, strip=2).message == conflict.message
     assert played(moving("f", "g"), {"f": WEEK}, strip=2)[1].files[0].old_path == "g"
 
 
@@ -152,6 +154,7 @@ def test_a_plain_deletion_finds_its_level():
 
 
 def test_the_header_of_git_leaves_no_doubt_about_its_prefixes():
+    assert refusal(git_editing("a/d/f", "b/d/f.new"), {"a/d/f": WEEK}).reason == "missing"
     assert refusal(git_editing("a/./f", "b/./f"), {"a/f": WEEK}).reason == "missing"
     assert refusal(git_editing("a/pkg/f", "b/pkg/f") + creating("n"), WEEK).flag == "-p2"
 
@@ -204,7 +207,9 @@ def test_levels_are_tried_up_to_a_depth_of_32():
         (editing("f") + creating("b/n"), "n"),
         (editing("f") + creating("a/n"), "n"),
         (git_editing("f", "f") + git_creating("a/n"), "a/n"),
+        (git_editing("a/f", "b/f") + git_creating("b/n"), "n"),
         (editing("pkg/f") + creating("other/n"), "n"),
+        (editing("pkg.orig/f", "pkg/f") + creating("other/n"), "n"),
         # The new file lacks the a/ and b/ of the others, as in a model's reply.
         (EDIT + creating("n"), "n"),
         (EDIT + creating("./d/n"), "d/n"),
@@ -217,6 +222,26 @@ def test_levels_are_tried_up_to_a_depth_of_32():
 )
 def test_a_new_file_goes_by_its_neighbours(patch, made):
     assert applied(patch, {"f": WEEK, "have/g": X}) == {"f": FEAST, "have/g": X, made: X}
+
+
+def test_an_empty_new_file_keeps_a_top_folder_too():
+    patch = EDIT + lines("diff --git tests/n tests/n", "new file mode 100644")
+    assert applied(patch, {"f": WEEK}) == {"f": FEAST, "tests/n": b""}
+
+
+def test_git_without_prefixes_between_folders_called_a_and_b():
+    head = lines("diff --git a/x a/x", "deleted file mode 100644", "index 587be6b..0000000")
+    assert applied(head + removing("a/x"), {"x": X}) == {}
+
+
+def test_a_new_file_goes_by_the_longest_prefix_that_it_has():
+    patch = editing("a/g", "b/g") + editing("a/old/f", "b/new/f")
+    patch += creating("b/d/n") + creating("b/new/m")
+    assert sorted(applied(patch, {"f": WEEK, "g": WEEK})) == ["d/n", "f", "g", "m"]
+
+
+def test_the_folder_into_which_a_file_is_moved_is_no_prefix():
+    assert applied(moving("f", "s/f") + adding("s/n", "x"), {"f": WEEK}) == {"s/f": WEEK, "s/n": X}
 
 
 def test_a_top_folder_that_may_be_a_prefix_or_new_is_refused_beside_a_and_b():
@@ -254,6 +279,8 @@ def maybe_prefix(top, level=1):
         (adding("new/n", "x"), "new/n", []),
         (creating("new/src/n"), "src/n", [found_with(1)]),
         (creating("x/new/n", old="x/old/n"), "n", [found_with(2)]),
+        (creating("b/lib/n", old="a/before/n"), "lib/n", []),
+        (creating("fresh/deep/n"), "fresh/deep/n", []),
         (creating("new/n"), "new/n", maybe_prefix("new")),
         (creating("new/d/n"), "new/d/n", maybe_prefix("new")),
         (creating("core/src/n"), "core/src/n", maybe_prefix("core")),
@@ -269,7 +296,8 @@ def test_a_patch_that_only_adds_a_file(patch, made, said):
 def test_a_new_folder_gets_no_warning_if_anything_shows_the_root():
     before, new = {"src/g": X, "f": WEEK}, creating("core/src/n")
     assert told(new, before, strip=0)[1] == []
-    assert told(new + editing("f"), before)[1] == []
+    for data in (WEEK, FEAST):
+        assert told(new + editing("f"), {**before, "f": data})[1] == []
     assert told(new + creating("src/n"), before)[1] == []
     assert told(creating("f.txt"), before)[1] == []
 

@@ -375,11 +375,53 @@ def test_the_results_stay_in_the_order_of_the_patch():
 
 def test_a_stuck_rename_keeps_its_file_and_the_rest_of_its_commit_is_applied_once():
     grow = plain("@@ -7,0 +8 @@", "+more")
-    patch = grow + adding("a", "x") + moving("a", "b") + deleting("c", "x")
+    patch = grow + moving("a", "b") + adding("a", "x") + deleting("c", "x")
     before = {"f": WEEK, "a": FEAST, "b": WEEK, "c": b"x\n"}
     tree, result = played(patch, before, merge=True)
     assert tree == {"f": WEEK + b"more\n", "a": FEAST, "b": WEEK}
     assert [file.status for file in result.files] == ["applied", "conflict", "conflict", "applied"]
+
+
+def test_a_stuck_move_holds_up_only_what_needs_its_name():
+    before = {"f": WEEK, "g": b"g", "a": b"a", "b": b"b"}
+    stuck, swap = moving("f", "g", "copy"), moving("a", "b") + moving("b", "a")
+    after = {"f": FEAST, "g": b"g", "a": b"b", "b": b"a"}
+    assert applied(stuck + GIT_EDIT + swap, before, merge=True) == after
+    assert statuses(stuck + moving("a", "f"), before, merge=True) == ["conflict"] * 2
+
+
+def test_a_whole_run_names_only_the_rename_that_is_at_fault():
+    patch = moving("a", "b") + moving("b", "c")
+    assert statuses(patch, {"a": b"a", "b": b"b", "c": b"c"}) == ["applied", "conflict"]
+
+
+def test_joined_diffs_that_turn_a_file_into_a_folder():
+    patch = deleting("d", "x") + adding("d/f", "y") + between(b"y\n", b"z\n", "d/f")
+    assert applied(patch, {"d": b"x\n"}) == {"d/f": b"z\n"}
+
+
+def test_a_new_file_has_no_old_path():
+    assert played(adding("f", "x"), {})[1].files[0].old_path is None
+
+
+def test_no_file_is_made_for_a_binary_that_the_patch_does_not_hold():
+    patch = lines("diff --git a/f b/f", "new file mode 100644")
+    assert applied(patch + lines("Binary files /dev/null and b/f differ"), {}, merge=True) == {}
+
+
+def test_a_plain_file_is_not_read_as_a_link_of_subversion():
+    assert refusal(SVN_UNLINKING, b"g").reason == "mismatch"
+
+
+def test_a_file_that_is_to_become_a_link_shows_where_it_differs():
+    assert refusal(TO_LINK, b"mine\n").found == "mine\n"
+
+
+@modes
+def test_a_file_that_is_executable_already_keeps_its_permissions(tmp_path):
+    (write_tree(tmp_path, {"f": WEEK}) / "f").chmod(0o744)
+    patchpy.apply(patchpy.parse(mode_change() + EDIT), tmp_path)
+    assert (tmp_path / "f").stat().st_mode & 0o777 == 0o744
 
 
 def test_a_rename_onto_the_same_content_is_not_stuck_behind_another():

@@ -189,6 +189,12 @@ def test_a_refreshed_entry_keeps_its_kind():
 
 def test_an_entry_that_changes_nothing_is_left_out():
     assert refreshed(block("f", ["thu"], ["thu"]), {"f": WEEK}) == ()
+    assert refreshed(moving("f", "g", "copy"), {"f": WEEK, "g": WEEK}) == ()
+
+
+def test_each_of_a_long_row_of_blocks_is_made_again():
+    reply = b"".join(block("f", [f"line {n} of the text"], [f"new {n}"]) for n in range(20))
+    assert [file.added for file in refreshed(reply, {"f": TEXT})] == [1] * 20
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ class BasedPlanner(Planner):
     def _link_target(self, name: str) -> Targets:
         """A file may have left a link at its old name, through which other tools do not patch."""
         base = self.base.overlay
-        if not exists(name, base) or not (old := base.file(base.resolve(name))) or old.mode == LINK:
+        if not (old := base.file(base.resolve(name))) or old.mode == LINK:
             return _STAYED
         real = self.overlay.resolve(name, follow=True)
         return Targets([real], is_clear=True) if real != self.overlay.resolve(name) else _STAYED

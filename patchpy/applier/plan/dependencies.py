@@ -74,7 +74,7 @@ def chains(files: Sequence[FilePatch]) -> list[list[int]]:
 
 
 def _paths(file: FilePatch) -> set[str]:
-    return {file.old_path or file.path, file.path}
+    return set(filter(None, (file.old_path, file.path)))
 
 
 def _leader(index: int, leaders: dict[int, int]) -> int:

@@ -89,7 +89,7 @@ class Search:
 
     def shared_parts(self, operation: Operation, paths: list[str]) -> int:
         """How far one of these paths is the entry's own, as seen from another folder."""
-        if "/" in operation.path and is_folder(operation.path.split("/")[0], self._planner.overlay):
+        if is_folder(operation.path.split("/")[0], self._planner.overlay):
             return 0
         return max((_shared_parts(operation.path, path) for path in paths), default=0)
 
@@ -169,7 +169,7 @@ class Search:
         before = Overlay(tree)
         for folder, operation in folders.items():
             top, _, rest = folder.partition("/")
-            if rest and is_folder(rest, before):
+            if is_folder(rest, before):
                 warning = note("maybe-prefix", top=top, level=operation.entry.level + 1)
             elif below := [one for one in tops if is_folder(join(one, folder), before)]:
                 warning = note("maybe-below", top=top, folder=below[0])

@@ -124,7 +124,7 @@ class Deletion(Operation):
 
 def deletion_of(file: FilePatch, old: File, options: Options, edit: Editor) -> Outcome:
     """A conflict unless `old` has just the content that the entry states, if it states any."""
-    if file.lacks_content or (file.is_binary and not any(file.payloads) and file.old_checksum):
+    if file.lacks_content or (file.is_binary and file.old_checksum):
         if file.old_checksum and not has_checksum(old.data, file.old_checksum):
             return refuse("mismatch", note("other-checksum"))
         return whole(file, b"", "applied", proved=bool(file.old_checksum))
@@ -183,8 +183,7 @@ class Modification(Creation):
     def _has_wrong_level(self) -> bool:
         """Whether the user's -p misses a file that exists, so that the lines are for its top.
         With -p0, "@@ -0,0" for b/src/f must not make b/src/f in a tree that has src/f."""
-        folder = parent(self.path)
-        if self.options.strip is None or (folder and is_folder(folder, self.overlay)):
+        if self.options.strip is None or is_folder(parent(self.path), self.overlay):
             return False
         return other_level(self.entry, self.overlay) is not None
 
@@ -276,7 +275,7 @@ def _read_as_link(file: FilePatch, there: File) -> FilePatch:
     if file.old_mode == LINK or there.data not in [text for _, text in lines]:
         return file
     hunks = (make_hunk(0, 0, lines, line=file.hunks[0].line),)
-    return replace(file, hunks=hunks, old_mode=LINK, new_mode=file.new_mode and LINK)
+    return replace(file, hunks=hunks, old_mode=LINK)
 
 
 def _as_mode(file: File, mode: int) -> File:

@@ -117,10 +117,7 @@ class Resolver:
             groups.setdefault(_shape(file), []).append(file)
         best = {shape: self._best_level(group) for shape, group in groups.items()}
         levels = [best[_shape(file)] for file in files]
-        found = [
-            file.kind != "added" and self._is_there(file, level)
-            for file, level in zip(files, levels, strict=True)
-        ]
+        found = list(map(self._is_there, files, levels))
         for file, level, is_found in zip(files, levels, found, strict=True):
             if is_found:
                 self._shown.update(_prefixes_of(file, level))
@@ -200,8 +197,7 @@ class Resolver:
         With no existing file, new/src/n loses new/ only in a tree that has src/. Beside a/ and b/,
         pkg-1.0/n loses its top folder, tests/n keeps it, and widgets/n is refused as unclear.
         """
-        folder = parent(next(iter(at_level(file, level or 1)), ""))
-        has_folder = bool(folder) and is_folder(folder, self._overlay)
+        has_folder = is_folder(parent(next(iter(at_level(file, 1)), "")), self._overlay)
         is_root = re.fullmatch(_LIKE_A_ROOT, top)
         if not level:
             if has_folder and is_root and file.format in ("plain", "context"):
@@ -220,11 +216,7 @@ class Resolver:
 
 def _needs_no_tree(file: FilePatch) -> bool:
     """Git's a/ and b/ before one name leave nothing to correct. This is a shortcut for speed."""
-    return (
-        file.format == "git"
-        and file.level == 1
-        and all(name[2:] == file.path for name in _written(file))
-    )
+    return file.format == "git" and all(name[2:] == file.path for name in _written(file))
 
 
 def _error(cause: Note, file: FilePatch) -> PatchError:
@@ -237,9 +229,8 @@ def _written(file: FilePatch) -> list[str]:
 
 def _shape(file: FilePatch) -> object:
     """Names of one shape were written by one run of one tool, so they have one level."""
-    own = _shown_level(file)
     starts = bool(escapes(file.path)), file.source.startswith("./")
-    return file.format, own, own and _level_of_pair(file), starts
+    return file.format, _shown_level(file), _level_of_pair(file), starts
 
 
 def _shown_level(file: FilePatch) -> int:
@@ -288,8 +279,9 @@ def exists(name: str, overlay: Overlay) -> bool:
 
 
 def is_folder(name: str, overlay: Overlay) -> bool:
+    """The root does not count: every tree has one, so it shows nothing."""
     try:
-        return not name or overlay.get(overlay.resolve(name)) == FOLDER
+        return overlay.get(overlay.resolve(name)) == FOLDER
     except UnsafePathError:
         return False
 

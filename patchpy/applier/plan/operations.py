@@ -109,7 +109,7 @@ class Operation:
     def is_surely_new(self) -> bool:
         """Whether the entry met just the file that it was made for, as far as can be seen."""
         file = self.file
-        if self.outcome.proved or not file.hunks or file.kind == "added":
+        if self.outcome.proved or file.kind == "added":
             return self.outcome.status == "applied"
         return self.is_exact and not file.old_checksum and all(map(has_numbers, file.hunks))
 

@@ -187,7 +187,7 @@ def _unsure_hunks(operation: Operation) -> tuple[list[Hunk], list[Hunk]]:
     outcome, hunks = operation.outcome, operation.given.hunks
     pairs = list(zip(hunks, outcome.hunks, strict=False))
     unmatched = [hunk for hunk, result in pairs if result.conflict or result.fuzz]
-    if outcome.conflict or _is_merged(operation):
+    if _is_merged(operation):
         unmatched = list(hunks)
     return unmatched, [hunk for hunk, result in pairs if "already" in result.status]
 
