@@ -7,6 +7,7 @@ from file_support import TEXT, block, changed, creating, played, statuses
 from support import EDIT, FEAST, WEEK, adding, applied, between, deleting, lines, moving, plain
 
 import patchpy
+from patchpy.applier.edit import alternatives
 
 POSSIBLY = "possibly already patched"
 VERSIONS = [TEXT, *(changed(TEXT, 30, to=word) for word in ("first", "second", "third"))]
@@ -19,6 +20,23 @@ def test_the_tree_may_have_any_start_of_a_chain(taken, top):
     tree, result = played(CHAIN, {"f": top + VERSIONS[taken]})
     assert tree == {"f": top + VERSIONS[3]}
     assert [file.status for file in result.files] == [POSSIBLY] * taken + ["applied"] * (3 - taken)
+
+
+@pytest.mark.parametrize(("codec", "given"), [("utf-16", None), ("cp500",) * 2])
+def test_a_chain_is_found_in_a_file_of_another_encoding(codec, given):
+    chain = [patch.replace(b"third", "thérd".encode()) for patch in CHAIN]
+    tree = {"f": VERSIONS[3].decode().replace("third", "thérd").encode(codec)}
+    assert statuses(chain, tree, encoding=given) == [POSSIBLY] * 3
+
+
+def test_a_first_run_at_an_offset_does_not_search_for_each_patch_in_reverse(monkeypatch):
+    searched, search = [], alternatives.patch_text
+    monkeypatch.setattr(
+        alternatives, "patch_text", lambda *given: searched.append(given) or search(*given)
+    )
+    series = [between(TEXT, changed(TEXT, n)) for n in range(5, 55, 10)]
+    assert statuses(series, {"f": b"top\n" + TEXT}) == ["applied"] * 5
+    assert len(searched) == 5
 
 
 def test_checksums_prove_that_a_chain_is_applied():

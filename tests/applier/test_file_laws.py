@@ -9,7 +9,7 @@ from file_support import block, envelope, played
 from support import adding, between, lines, moving, read_tree, write_tree
 
 import patchpy
-from patchpy.applier.plan import combine, levels, series
+from patchpy.applier.plan import applied, combine, levels, series
 
 SEEDS = pytest.mark.parametrize("seed", range(3))
 NAMES = ["a.py", "b.py", "c.py", "lib/d.py", "lib/e.py"]
@@ -196,6 +196,7 @@ def test_the_shortcuts_for_git_s_names_and_for_plain_runs_change_no_result(seed,
     monkeypatch.setattr(levels, "_needs_no_tree", lambda file: False)
     monkeypatch.setattr(series, "_is_wholly_new", lambda operation: False)
     monkeypatch.setattr(series, "_is_surely_applied", lambda operation: False)
+    monkeypatch.setattr(applied, "_some_removed_words", lambda file: [])
     assert answers() == fast
 
 

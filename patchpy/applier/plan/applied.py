@@ -13,17 +13,24 @@ chain of entries that build on each other, which finds what upstream has taken.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from functools import partial
 
+from patchpy.applier.edit.editor import Editor
 from patchpy.applier.edit.outcome import Outcome, in_place
+from patchpy.applier.options import Options
 from patchpy.applier.plan.dependencies import chains
 from patchpy.applier.plan.operations import Operation
 from patchpy.applier.plan.planner import Planner
-from patchpy.model import Patch
+from patchpy.model import FilePatch, Patch
 from patchpy.model.errors import PatchError
+from patchpy.model.hunk import marked_lines
 from patchpy.model.record import replace
+from patchpy.model.text import wide_codec
 
 Applied = list[dict[int, Outcome]]  # for each patch, by the number of the entry
+_MOST_WORDS = 10  # of a line that are looked for, each in the whole file
 
 
 def in_series(patches: Sequence[Patch], start: Planner) -> Applied:
@@ -63,6 +70,7 @@ def _applied_prefix(patches: Sequence[Patch], start: Planner) -> Applied:
     options = start.options._replace(reject=False, merge=False, already_applied="skip")
     top, count = start.fork(options), len(patches)
     top.pass_over(patches)
+    top.edit = partial(_edit_unless_hopeless, start.edit)
     while count:
         undone, left = top.fork(), count
         while left and _undo(patches[left - 1], undone):
@@ -73,6 +81,21 @@ def _applied_prefix(patches: Sequence[Patch], start: Planner) -> Applied:
         top.pass_over(patch.reversed() for patch in reversed(patches[left:count]))
         count = left
     return []
+
+
+def _edit_unless_hopeless(edit: Editor, file: FilePatch, data: bytes, options: Options) -> Outcome:
+    """A shortcut for speed: on a first run no patch can be undone, and a full search for each
+    would take several times as long as the run. No repair finds a word that the file lacks."""
+    is_ascii_compatible = not (options.encoding or wide_codec(data))
+    if is_ascii_compatible and any(word not in data for word in _some_removed_words(file)):
+        return Outcome(data, "conflict")
+    return edit(file, data, options)
+
+
+def _some_removed_words(file: FilePatch) -> list[bytes]:
+    lines = (line for hunk in file.hunks[:1] for line in marked_lines(hunk))
+    first = next((text for kind, text in lines if kind == "-"), b"")
+    return re.findall(rb"\w+", first)[:_MOST_WORDS]
 
 
 def _undo(patch: Patch, planner: Planner) -> bool:
