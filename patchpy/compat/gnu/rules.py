@@ -52,8 +52,6 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
 def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Match | None:
     """No change may land among the first `written` lines, which earlier hunks have settled."""
     size = search.file.size
-    if not pattern.old:
-        return Match(pattern, min(expected, size)) if expected >= written else None
     level = WHITESPACE if search.loosest == WHITESPACE else EXACT
     lines = split_lines(normalised(level, pattern.old))
     context = max(pattern.lead, pattern.trail)
@@ -66,7 +64,7 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Mat
             starts = [0]
         elif below < 0:
             starts = [size - len(lines)]
-        elif not core:
+        elif not core:  # nothing is left to compare, so it goes where it says
             starts = [max(0, min(expected, size - pattern.lead))]
         else:
             starts = [expected]
@@ -78,8 +76,7 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Mat
             first_unsettled = start + pattern.lead if start >= expected else start
             in_reach = start >= 0 and first_unsettled >= written
             if in_reach and search.views[level].has(core, start + dropped[0]):
-                is_exact = level == EXACT or search.file.has(pattern.old, start)
-                return Match(pattern, start, False, EXACT if is_exact else level, dropped)
+                return Match(pattern, start, False, level, dropped)
     return None
 
 
