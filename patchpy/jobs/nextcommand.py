@@ -49,8 +49,10 @@ def after_save(
     patch, series_file = str(saved.member.path), saved.member.series
     if (index := _first_conflict(results)) is not None:
         return _edit(str(saved.series.members[index].path), series_file, upgrade, work)
-    if upgrade.package:
-        return _command("apply", [patch], upgrade, [])
+    if upgrade.package:  # the patch may build on earlier ones, which the package may lack
+        if series_file:
+            return _command("apply", [], upgrade, ["--series", series_file])
+        return _command("apply", [str(one.path) for one in saved.series.members], upgrade, [])
     outdated = [result.name for result in results if result.status != "unchanged"]
     if not outdated or any(map(escapes, outdated)):  # -o writes only inside its folder
         return ()

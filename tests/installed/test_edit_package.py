@@ -118,6 +118,14 @@ def test_a_folder_with_several_patches_for_several_packages(cli, foo, tmp_path):
     assert has(foo, core=b"other\n", util=NEW, new=b"x\n")
 
 
+@pytest.mark.parametrize("series", [{}, {"series": b"early.patch -p2\n"}])
+def test_the_next_command_applies_the_earlier_patches_too(cli, foo, tmp_path, series):
+    write_tree(tmp_path / "patches", {"early.patch": between(OLD, NEW, "src/foo/core.py")} | series)
+    cli(*EDIT)
+    write_tree(tmp_path / "work", {"foo/core.py": NEWER})
+    assert cli(*patchpy.save("work").next_command[1:])[0] == 0 and has(foo, core=NEWER)
+
+
 def test_a_series_file_gets_the_new_patch_and_no_strip_level(cli, foo, tmp_path):
     write_tree(tmp_path, {"patches/fix.patch": FIX, "patches/series": b"fix.patch\n"})
     cli(*EDIT)
