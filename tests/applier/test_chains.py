@@ -96,6 +96,13 @@ def test_a_chain_may_make_delete_or_move_its_file(chain, tree):
     assert (after, result.ok) == ({**tree, "g": FEAST}, True)
 
 
+def test_a_checksum_that_does_not_match_gives_a_patch_that_fits_a_second_look():
+    first = TEXT.replace(b"line 30", b"new\nline 30")
+    versions = [TEXT, first, first.replace(b"new", b"newer")]
+    chain = [bytes(patchpy.diff_text(*pair, "f", unified=0)) for pair in pairwise(versions)]
+    assert statuses(chain, {"f": versions[2]}) == ["already patched"] * 2
+
+
 def test_patches_that_cancel_out_are_applied():
     series = [EDIT, between(FEAST, WEEK)]
     assert statuses(series, {"f": b"top\n" + WEEK}) == ["applied", "applied"]

@@ -149,6 +149,18 @@ def test_a_second_run_of_a_deletion_by_git_or_subversion_takes_no_other_file(hea
     assert played(patch, {"x": X})[0] == {"x": X}
 
 
+def test_a_missing_file_does_not_take_the_level_of_another_tool_s_names():
+    patch = EDIT + lines("diff --git sub/x sub/x") + removing("sub/x")
+    assert applied(patch, {"f": FEAST, "x": X}) == {"f": FEAST, "x": X}
+
+
+def test_the_folders_of_a_rename_are_no_prefixes():
+    rename = moving("old/f", "new/f") + editing("a/old/f", "b/new/f")
+    assert refusal(rename, WEEK).message == "needs old/f, which is not there"
+    move = envelope("*** Update File: old/f", "*** Move to: new/f", "@@", "-thu", "+feast")
+    assert refusal(move, WEEK).message == "needs old/f, which is not there"
+
+
 def test_a_plain_deletion_finds_its_level():
     assert told(removing("pkg/x"), {"x": X}) == ({}, [found_with(1)])
 
@@ -274,6 +286,7 @@ def maybe_prefix(top, level=1):
     ("patch", "made", "said"),
     [
         (creating("b/n"), "n", []),
+        (git_creating("b/n"), "n", [found_with(1)]),
         (creating("src/n"), "src/n", []),
         (creating("fresh/n"), "fresh/n", []),
         (adding("new/n", "x"), "new/n", []),
@@ -317,6 +330,13 @@ def test_an_agent_s_names_have_no_level():
     update = envelope("*** Update File: pkg/f", "@@", "-thu", "+feast")
     assert refusal(update, WEEK).reason == "missing"
     assert refusal(block("pkg/f", ["thu"], ["feast"]), WEEK).reason == "missing"
+    assert refusal(block("my pkg/f.c", ["thu"], ["feast"]), {"f.c": WEEK}).reason == "missing"
+
+
+def test_a_word_above_a_block_that_names_no_file_is_no_second_name():
+    reply = block("f", ["thu"], ["feast"]) + block("Also", ["sun"], ["rest"])
+    tree, result = played(reply, {"f": WEEK})
+    assert (tree, result.warnings) == ({"f": FEAST.replace(b"sun", b"rest")}, ())
 
 
 def test_reverse_chooses_the_file_that_forward_did():

@@ -186,17 +186,16 @@ class Resolver:
         # Git writes "a/" for a new file only if that is its folder.
         if top == "b" or (top == "a" and not (file.kind == "added" and file.new_checksum)):
             return 1
-        level = max(self._shown.values(), default=0)
-        if file.kind == "added" or starts_empty(file):
-            return self._level_of_new_folder(file, top, level)
-        return level
+        is_new = file.kind == "added" or starts_empty(file)
+        return self._level_of_new_folder(file, top) if is_new else own
 
-    def _level_of_new_folder(self, file: FilePatch, top: str, level: int) -> int:
-        """Step 4 for a new file. `level` is that of the patch's existing files, or else 0.
+    def _level_of_new_folder(self, file: FilePatch, top: str) -> int:
+        """Step 4 for a new file. It may take the level of the patch's existing files.
 
         With no existing file, new/src/n loses new/ only in a tree that has src/. Beside a/ and b/,
         pkg-1.0/n loses its top folder, tests/n keeps it, and widgets/n is refused as unclear.
         """
+        level = max(self._shown.values(), default=0)
         has_folder = is_folder(parent(next(iter(at_level(file, 1)), "")), self._overlay)
         is_root = re.fullmatch(_LIKE_A_ROOT, top)
         if not level:
@@ -239,7 +238,10 @@ def _shown_level(file: FilePatch) -> int:
 
 
 def _level_of_pair(file: FilePatch) -> int:
-    """The level from which the two names are the same, as 2 is for a/old/f and b/new/f."""
+    """The level from which the two names are the same, as 2 is for a/old/f and b/new/f.
+    The names of a rename are meant to differ."""
+    if file.kind in MOVES:
+        return _shown_level(file)
     return common_level(file.source, file.target) or _shown_level(file)
 
 

@@ -41,7 +41,7 @@ class Refresher:
             self._algorithm = "sha256"
         pairs = (operation.base, before), (operation.old, before), (operation.new, after)
         for file, stated in pairs:
-            if file and stated:
+            if file:
                 self._algorithm = algorithm_of(file.data, stated) or self._algorithm
 
     def refresh(self, operation: Operation) -> None:
