@@ -26,6 +26,8 @@ def codec_of(data: bytes, old: str = "", new: str = "") -> str:
         return wide
     if is_binary(data):
         raise Refusal(note("binary"))
+    if is_utf8(data):  # a shortcut, which saves a quarter of a string call
+        return UTF8
     foreign = [line for line in data.split(b"\n") if not line.isascii()]
     if 2 * sum(map(is_utf8, foreign)) >= len(foreign):  # UTF-8, perhaps with stray bytes
         return UTF8
