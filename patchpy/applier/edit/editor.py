@@ -116,7 +116,7 @@ def _mixes_encodings(old: bytes, new: bytes) -> bool:
 
 def _patch_binary(file: FilePatch, data: bytes, proved: bool) -> Outcome:
     """A payload cannot be looked for, so the file must be shown to be the one that it is for: by
-    the old checksum, or by the reverse payload giving that file back."""
+    the old checksum, or without one, by the reverse payload giving that file back."""
     forward, backward = file.payloads
     if forward is None:
         message = note("no-reverse-payload" if backward else "no-payload")
@@ -125,12 +125,13 @@ def _patch_binary(file: FilePatch, data: bytes, proved: bool) -> Outcome:
     if forward == (False, data):
         return Outcome(data, "already patched")
     other_file = refusal(data, Conflict("mismatch", note("other-binary")))
-    is_known = proved or file.kind == "added"
-    if not is_known and (backward is None or (backward.is_delta and file.old_checksum)):
-        return other_file
+    proof = None  # the payload that must give the file back
+    if not proved and file.kind != "added":
+        if file.old_checksum or not (proof := backward):
+            return other_file
     try:
         new = forward.apply(data)
-        if backward and not is_known and backward.apply(new) != data:
+        if proof and proof.apply(new) != data:
             return other_file
     except ValueError as error:
         return refusal(data, Conflict("mismatch", note("broken-delta", error=str(error))))
