@@ -98,12 +98,12 @@ class Draft:
     """The facts about one file, gathered block by block. `entry.finish` makes the FilePatch."""
 
     kind: Kind = "modified"
-    source: str | None = None
-    target: str | None = None
+    source: str | None = None  # the "---" and "+++" names; None if the entry has no such lines
+    target = ""
     git_names: tuple[str, str] | None = None  # from "diff --git"
-    moved_from: str | None = None  # the names of a rename or a copy, which have no prefix
-    moved_to: str | None = None
-    index_name: str | None = None  # from "Index:" and its like
+    moved_from = ""  # the names of a rename or a copy, which have no prefix
+    moved_to = ""
+    index_name = ""  # from "Index:" and its like
     stamps: tuple[bytes, bytes] = (b"", b"")
     old_mode: int | None = None
     new_mode: int | None = None

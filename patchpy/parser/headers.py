@@ -55,7 +55,7 @@ _MEANINGFUL = rb"\n(?:%s)" % shapes.named(_KINDS)
 _COMMONEST = re.compile(
     rb"(?:---\n(?: [\w./-]+ +\|.*\n)* \d.*\n(?: [cdmr]\w+ (?:mode|change).*\n)*\n"
     rb"|-- \n[\d.]+\n+)?"
-    rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-]\n\+\+\+ )|(?P<end>\Z))"
+    rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-\n]\n\+\+\+ )|(?P<end>\Z))"
 )
 _INDENTED_REST = rb"([ \t]+)(?:--- .*\n\1\+\+\+ |@@ -\d|={60}|%s)" % shapes.FIELD
 _STRAY_HEAD = rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"
@@ -277,7 +277,7 @@ class Headers:
         if kind == "hunk" and self.buffer.peek().startswith(b"@@"):
             if not draft.hunks:
                 return True  # names without any hunk would make no sense
-            own = encode(draft.target or "")
+            own = encode(draft.target)
             names_other = any(word not in own for word in re.findall(_LIKE_A_PATH, prose[:9999]))
             if not (names_other or draft.only_sign or self.buffer.look(rb"@@ -\d+,0 ")):
                 self.log.repair(self.buffer.number, "hunk-after-prose")

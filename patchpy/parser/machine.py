@@ -98,7 +98,7 @@ class Parser:
             self.has_files |= any(isinstance(one, FilePatch) for one in entries)
             self.last_of_fast_path = entries[-1]
             return self.header
-        if self.has_files and self.buffer.is_claimed and not self.buffer.peek():
+        if self.buffer.is_claimed and not self.buffer.peek():
             self._release(None)
             return None
         return self._header_line_by_line()

@@ -1,4 +1,14 @@
-"""File names in headers: quoting, time stamps, and the prefixes that two names show."""
+"""Decide what names an entry's header states. `model/names` makes paths of them.
+
+1. `split_labels` parts each "---" and "+++" line into a name and a time stamp. A tab parts them.
+   Where an editor made spaces of it, the stamp must look like one, or the two names must agree
+   only without it.
+2. `read_name` takes off C quoting, and mends backslashes and other spellings of /dev/null.
+3. `written_names` falls back on the "diff --git", "rename" and "Index:" lines, in this order.
+
+    --- a/my notes 2024-05-06 07:08:09        the name is "a/my notes"
+    +++ "b/my notes" today                    the quotes show where the name ends
+"""
 
 from __future__ import annotations
 
@@ -8,7 +18,7 @@ from patchpy.model import NULL
 from patchpy.model.file import MOVES
 from patchpy.model.names import common_level, resolve
 from patchpy.model.text import C_ESCAPES, decode, encode
-from patchpy.parser.buffer import Broken
+from patchpy.parser.buffer import Broken, compiled
 from patchpy.parser.context import Draft, Log
 
 QUOTED = rb'"(?:[^"\\\n]|\\.)*"'
@@ -33,7 +43,7 @@ _CLOCK = (
 
 
 def unquote(name: bytes) -> str:
-    if name.startswith(b'"') and re.fullmatch(QUOTED, name):
+    if compiled(QUOTED).fullmatch(name):
         name = re.sub(rb"\\([0-3][0-7]{2}|[0-7]{1,2}|.)", _unescape, name[1:-1])
     return decode(name)
 
@@ -46,7 +56,7 @@ def _unescape(escape: re.Match[bytes]) -> bytes:
 def split_label(label: bytes) -> tuple[bytes, bytes]:
     """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
     name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
-    if b"\t" in stamp and (rest := re.fullmatch(_REST_OF_NAME, stamp)):
+    if rest := compiled(_REST_OF_NAME).fullmatch(stamp):
         return name + tab + rest[1], rest[2]
     if tab or b" " not in name:
         return name.lstrip(b" "), stamp.strip()
@@ -60,13 +70,7 @@ def split_label(label: bytes) -> tuple[bytes, bytes]:
 def split_labels(old: bytes, new: bytes, draft: Draft) -> list[tuple[bytes, bytes]]:
     """Split both. What follows a space is a label if the names agree only without it."""
     labels = [label[1:] if label[:1] in b" \t" else label for label in (old, new)]
-    sides = [split_label(label) for label in labels]
-    stated = [encode(name) for name in draft.git_names or ()]
-    for at, label in enumerate(labels):
-        bare = label.rstrip(b"\r\n").partition(b"\t")[0]
-        sides[at] = (
-            (bare, sides[at][1]) if bare in stated else (sides[at][0].rstrip(b" "), sides[at][1])
-        )
+    sides = [_as_git_states_it(label, draft) for label in labels]
     whole = [name.rpartition(b"/")[2] for name, _ in sides]
     cut = [name.partition(b" ")[0] for name, _ in sides]
     is_label = whole[0] != whole[1] and not draft.moved_to and b"\t" not in old + new
@@ -78,9 +82,16 @@ def split_labels(old: bytes, new: bytes, draft: Draft) -> list[tuple[bytes, byte
     return sides
 
 
+def _as_git_states_it(label: bytes, draft: Draft) -> tuple[bytes, bytes]:
+    """A name that the "diff --git" line has too is whole, even if it ends in a space or a date."""
+    name, stamp = split_label(label)
+    whole = label.rstrip(b"\r\n").partition(b"\t")[0]
+    return whole if decode(whole) in (draft.git_names or ()) else name.rstrip(b" "), stamp
+
+
 def roots(draft: Draft) -> list[bytes]:
     """The two folders that were compared, if the entry's names show them."""
-    source, target = draft.source or "", draft.target or ""
+    source, target = draft.source or "", draft.target
     level = common_level(source, target)
     return [encode("/".join(name.split("/")[:level])) for name in (source, target) if level]
 
@@ -140,16 +151,16 @@ def read_name(written: bytes, other: bytes, draft: Draft, log: Log) -> str:
 
 def written_names(draft: Draft) -> tuple[str, str]:
     source, target = draft.source, draft.target
-    if source is None or target is None:
+    if source is None:
         if draft.git_names and not _has_more_folders(draft.moved_to, draft.git_names[1]):
             source, target = draft.git_names
-        elif draft.moved_from and draft.moved_to:
+        elif draft.kind in MOVES:
             prefixes = ("a/", "b/") if b"diff --git a/" in draft.header else ("", "")
             source, target = prefixes[0] + draft.moved_from, prefixes[1] + draft.moved_to
         elif draft.format == "git" and not draft.index_name:
             raise Broken(draft.line, "the two file names of this git header cannot be told apart")
         else:
-            source = target = draft.index_name or ""
+            source = target = draft.index_name
         return (
             NULL if draft.kind == "added" else source,
             NULL if draft.kind == "deleted" else target,
@@ -167,12 +178,12 @@ def written_names(draft: Draft) -> tuple[str, str]:
     return source or target, target or source
 
 
-def _has_more_folders(moved: str | None, stated: str) -> bool:
+def _has_more_folders(moved: str, stated: str) -> bool:
     """Whether a prefix was added to the rename lines only."""
-    return bool(moved and moved != stated and moved.endswith("/" + stated.removeprefix("b/")))
+    return moved != stated and moved.endswith("/" + stated.removeprefix("b/"))
 
 
 def paths(draft: Draft, source: str, target: str) -> tuple[int | None, str, str]:
     """The level that the names show, and the old and the new name without that prefix."""
-    moved = (draft.moved_from or source, draft.moved_to or target) if draft.kind in MOVES else None
+    moved = (draft.moved_from, draft.moved_to) if draft.kind in MOVES else None
     return resolve((source, target), draft.kind, draft.format, draft.git_names, moved)

@@ -1,7 +1,20 @@
 """Which lines make one entry's header, and which hunks are that entry's."""
 
 import pytest
-from support import BODY, EDIT, FEAST, NO_EOL, WEEK, applied, between, lines, moving, plain
+from support import (
+    BODY,
+    EDIT,
+    FEAST,
+    NO_EOL,
+    WEEK,
+    adding,
+    applied,
+    between,
+    deleting,
+    lines,
+    moving,
+    plain,
+)
 
 import patchpy
 
@@ -221,3 +234,53 @@ def test_a_header_that_lies_across_two_chunks_of_the_input():
     for above in range(8189, 8193):
         text = lines(*["x" * 7] * above) + lines("+++ b/f", "--- a/f", *HUNK)
         assert entries(text) == [("modified", "f", 1)]
+
+
+GIT_G = bytes(patchpy.diff_text(WEEK, FEAST, "g"))
+
+
+def test_a_deletion_keeps_its_place_among_the_entries():
+    text = deleting("f", "x") + GIT_G + deleting("h", "x") + adding("h", "y")
+    assert [(kind, path) for kind, path, _ in entries(text)] == [
+        ("deleted", "f"),
+        ("modified", "g"),
+        ("deleted", "h"),
+        ("added", "h"),
+    ]
+
+
+def test_a_hunk_under_a_binary_notice_is_refused():
+    text = lines("diff --git a/f b/f", "Binary files a/f and b/f differ", *HUNK)
+    assert error(text) == "3: a binary file cannot have a hunk of text"
+
+
+def test_the_list_of_problems_has_an_end():
+    with pytest.raises(patchpy.ParseError) as caught:
+        patchpy.parse(plain("@@ -1,x +1 @@", "-a") * 300)
+    assert len(str(caught.value).splitlines()) <= 101
+
+
+def test_gits_commonest_entries_and_commits_have_the_repairs_of_their_input():
+    patches = patchpy.parse((COMMIT + GIT_G).replace(b"\n", b"\r\n"))
+    assert patches.patches[0].subject == "Fix"
+    assert patches.files[0].repairs == ("<patch>: read the patch's CRLF line ends as LF",)
+
+
+def test_a_commit_of_the_log_has_a_subject_and_a_message_if_it_has_the_text():
+    bare = COMMIT.replace(b"    Fix\n\n", b"")
+    patches = patchpy.parse(COMMIT + lines("    Why.", "") + GIT_G + b"\n" + bare + GIT_G).patches
+    assert [(x.subject, x.message) for x in patches] == [("Fix", "Why."), (None, None)]
+
+
+def test_a_property_under_a_hunk_is_read_once():
+    text = lines("Index: f", RULE) + EDIT + lines("", "Property changes on: f", "_" * 67)
+    text += lines("Added: svn:executable", "## -0,0 +1 ##", "+*")
+    patches = patchpy.parse(text + GIT_G.replace(b"@@ -1,7", b"@@ -1,6"))
+    assert [(x.path, x.line, x.new_mode) for x in patches.files] == [
+        ("f", 1, 0o100755),
+        ("g", 20, 0o100644),
+    ]
+
+
+def test_names_with_a_blank_line_between_them_and_no_hunk_are_no_patch():
+    assert "no patch found" in error(lines("--- a/f", "", "+++ b/f"))

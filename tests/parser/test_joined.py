@@ -43,7 +43,7 @@ def mail(*message, subject="[PATCH] x", fields=()):
         lines("From: a@example.org", "Subject: why", "") + OTHER,
     ],
 )
-def test_any_header_may_be_glued_to_any_last_line(first, second):
+def test_any_header_may_be_joined_to_any_last_line(first, second):
     after = applied(first[:-1] + second, BOTH)
     assert (after, after["g"]) == (applied(first + second, BOTH), FEAST)
 

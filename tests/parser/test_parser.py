@@ -38,7 +38,7 @@ def test_hunk_yields_numbered_lines():
     assert list(hunk) == [(" ", b"a\n", 4, 9), ("-", b"b\n", 5, None), ("+", b"c", None, 10)]
 
 
-def test_fast_and_careful_paths_agree():
+def test_the_fast_path_and_the_states_agree():
     fast, careful = (
         patchpy.parse(GIT_EDIT + GIT_EDIT),
         patchpy.parse(GIT_EDIT + b"\n" + GIT_EDIT + b"\n"),

@@ -131,5 +131,67 @@ def test_prose_between_two_hunks_of_a_file():
 @pytest.mark.parametrize(
     "second", [OTHER, moving("g", "h"), b"diff -u a/g b/g\n" + OTHER, b"Index: g\n=====\n" + OTHER]
 )
-def test_a_header_glued_to_the_line_before_it(first, second):
+def test_a_header_joined_to_the_line_before_it(first, second):
     assert applied(first[:-1] + second, BOTH) == applied(first + second, BOTH)
+
+
+def warnings(text):
+    return [warning.removeprefix("<patch> ") for warning in patchpy.parse(text).warnings]
+
+
+@pytest.mark.parametrize(
+    ("above", "line"), [([], 1), (["From: A <a@b>", "Subject: Re: feast", ""], 4)]
+)
+def test_a_quoted_diff_is_named_as_one(above, line):
+    text = lines(*above, "> @@ -1 +1 @@", "> -a", "> +b", "") + EDIT
+    assert warnings(text) == [f"line {line}: took this quoted or indented diff for prose"]
+
+
+def test_the_lines_of_diff_r_that_hide_no_change_get_no_warning():
+    header = ("--- old/d/f\t2024-05-06", "+++ new/d/f\t2024-05-06", "@@ -1 +1 @@", "-a", "+b")
+    context = (
+        "*** old/d/g\tfrom new/d/g",
+        "--- new/d/g",
+        "*" * 15,
+        "*** 1 ****",
+        "- a",
+        "--- 0 ----",
+    )
+    common = "Common subdirectories: old/d and new/d"
+    assert warnings(lines(*header, common, "diff -c old/d/g new/d/g", *context)) == []
+
+
+def test_hunk_lines_are_an_error_under_a_hunk_and_a_warning_under_a_paragraph():
+    stray = lines(" fri", "-sat", "+rest")
+    with pytest.raises(patchpy.ParseError, match="line 15: these hunk lines are left over"):
+        patchpy.parse(EDIT + lines("and", "") + stray)
+    assert warnings(EDIT + lines("It could also be so:", "") + stray) == [
+        "line 15: took these lines for prose, since no '@@' starts them"
+    ]
+
+
+@pytest.mark.parametrize(
+    "prose",
+    [
+        ["That is all of it.", "", "diff"],
+        ["-- ", "Ann", "-a", "+b"],
+        ["```", "-a", "+b", "```"],
+        ["~~~diff", "~~~", "Before it was:", "", "```python", "-a", "```"],
+    ],
+)
+def test_prose_that_only_looks_like_the_rest_of_a_patch(prose):
+    assert warnings(EDIT + lines("", *prose)) == []
+
+
+@pytest.mark.parametrize(
+    "fence",
+    [
+        ["```diff", "-a"],
+        ["~~~diff", "-a"],
+        ["````diff", "```", "-a"],
+        ["```diff", "```python", "-a"],
+    ],
+)
+def test_hunk_lines_without_a_head_in_a_diffs_fence_are_left_over(fence):
+    with pytest.raises(patchpy.ParseError, match=f"line {len(fence)}: these hunk lines are left"):
+        patchpy.parse(lines(*fence, fence[0].removesuffix("diff"), "") + EDIT)

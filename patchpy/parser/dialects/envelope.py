@@ -112,8 +112,8 @@ def _start(
             raise Broken(number, "'*** Move to:' must follow '*** Update File:'")
         draft.header += text + b"\n"
         if name != draft.source:
+            draft.moved_from, draft.moved_to = draft.target, name
             draft.kind, draft.target = "renamed", name
-            draft.moved_from, draft.moved_to = draft.source, name
         return
     draft = Draft("envelope", number)
     draft.header, draft.source, draft.target = text + b"\n", name, name
@@ -146,7 +146,7 @@ def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
 
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
     top = decode(b"\n".join(line for _, line in numbered[:2]))
-    file = str(draft.target).rpartition("/")[2]
+    file = draft.target.rpartition("/")[2]
     if re.match(r"--- .*\n\+\+\+ ", top) and top.rstrip().endswith(file):
         log.repair(numbered[0][0], "names-in-envelope")
         numbered = numbered[2:]

@@ -66,7 +66,7 @@ def _read_bazaar_header(text: bytes, draft: Draft, buffer: LineBuffer) -> Draft 
     line = draft.line
     if not (found := _BAZAAR.fullmatch(decode(text))):
         raise Broken(line, "this Bazaar header cannot be read")
-    verb, what, name, new_name, was = found.groups()
+    verb, what, name, new_name, was = found.groups("")
     if what == "directory" and verb != "renamed":
         return None  # it comes or goes only with the files in it; it is named as unparsed text
     link = re.match(rb"=== target (?:is|was) '(.*)'", buffer.peek())
