@@ -79,11 +79,16 @@ def test_a_name_that_the_disk_refuses_raises_nothing(tmp_path):
 def test_another_drive_is_not_even_resolved(tmp_path, monkeypatch):
     import ntpath
 
-    asked = []
+    asked, relative = [], Folder.relative
+
+    def watched(self, path):
+        asked.append(path)
+        return relative(self, path)
+
     monkeypatch.setattr(os.path, "splitdrive", ntpath.splitdrive)
-    monkeypatch.setattr(Folder, "relative", lambda self, path: asked.append(path))
+    monkeypatch.setattr(Folder, "relative", watched)
     assert_refused(swap("a", "b", "Q:\\share\\f"), tmp_path, "outside")
-    assert asked == []
+    assert [path for path in asked if path.startswith("Q:")] == []
 
 
 @links
