@@ -68,8 +68,7 @@ class Difference:
         for name in (operation.old_path, operation.path):
             with suppress(UnsafePathError):  # a link may lead out of the tree
                 paths.add(self._stack.before.resolve(name))
-                if LINK not in (operation.file.old_mode, operation.file.new_mode):
-                    paths.add(self._stack.before.resolve(name, follow=True))
+                paths.add(self._stack.before.resolve(name, follow=True))
         return paths
 
     def _counts(self, path: str, was_there: bool) -> bool:
@@ -148,7 +147,9 @@ class Difference:
     def _is_changed(self, operation: Operation) -> bool:
         return not self._paths(operation).isdisjoint(self._pairs)
 
-    def written(self, judge: Judge, number: int) -> tuple[bytes, list[FilePatch]]:
+    def written(
+        self, judge: Judge, number: int, warnings: list[str]
+    ) -> tuple[bytes, list[FilePatch]]:
         """The patch's new content, and its entries with the paths of the tree."""
         member, old = judge.members[number], judge.parsed[number]
         exact = {e.operation.given.line for e in judge.rebaser.rebase(number).entries if e.is_exact}
@@ -162,7 +163,7 @@ class Difference:
         files = [one.file for one in entries]
         if not pairs and len(kept) == len(self._operations):
             return member.data, files
-        return judge.rewritten(number, entries, self._is_right), files
+        return judge.rewritten(number, entries, self._is_right, warnings), files
 
     def _unedited(self, exact: list[Operation]) -> list[Operation]:
         """Those of the exact entries that can stay. If a file must be written again, so must all
@@ -186,7 +187,7 @@ class Difference:
         first = {path: one for one in reversed(self._operations) for path in self._paths(one)}
         for pair in sorted(pairs, key=lambda pair: pair.path not in first):
             file = entry(pair, Style())
-            if template := first.get(pair.path) or first.get(pair.source or pair.path):
+            if template := first.get(pair.source or pair.path):
                 yield NewEntry(file, template.given.line, template)
             elif self._operations:
                 yield NewEntry(file, self._operations[-1].given.line, self._operations[0])

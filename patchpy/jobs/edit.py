@@ -124,7 +124,7 @@ def _own_files(series: Series, source: Root) -> list[str]:
     debian/patches. They must not count as sources, or each `save` would change the source."""
     if isinstance(source, Mapping):
         return []
-    paths = [*series.lists, *(member.path for member in series.members if member.path)]
+    paths = [*series.lists, *(str(member.path) for member in series.members)]
     return [Path(relative(path, os.fspath(source))).as_posix() for path in paths]
 
 
@@ -228,7 +228,7 @@ def _count_markers(stack: Stack) -> dict[str, int]:
     counts = {}
     overlay = stack.after.overlay
     for operation in stack.after.operations:
-        if operation.outcome.status == "conflict" and not operation.outcome.conflict:
+        if operation.outcome.status == "conflict":
             path = overlay.resolve(operation.path, follow=True)
             old, new = (lines_of(one.file(path)).count(OURS) for one in (stack.before, overlay))
             if new > old:
@@ -286,8 +286,7 @@ def _fill(
     """Make the folder what `shown` is. Then read it back, to learn what this disk cannot hold."""
     whole = stack.manifest_of(shown)
     wanted = filling.holdable(folder, whole)
-    right = {path for path, one in there.items() if wanted.get(path) == one and one.mode != LINK}
-    right -= {path for path in right if path.endswith("/")}
+    right = {path for path, one in there.items() if wanted.get(path) == one}
     filling.clear(folder, there.keys() - right)
     changed = {path: new for path, _, new in shown.plan().steps if new}
     missing = {path: one for path, one in wanted.items() if path not in right}
@@ -298,7 +297,7 @@ def _fill(
         state,
         work_sha256=digest(made),
         absent=sorted(path for path in whole.keys() - made.keys() if not path.endswith("/")),
-        has_modes=folder.has_modes and lost <= {LINK},
+        has_modes=lost <= {LINK},
         has_links=LINK not in lost,
     )
 

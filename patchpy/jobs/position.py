@@ -45,7 +45,7 @@ def find(patch: str, series_file: str | None, settings: Settings, is_last: bool)
     if os.path.isdir(patch):
         raise PatchError(printable(f"{patch} is a folder; name one patch in it"))
     if series_file is None:
-        _add_folder(series, patch, is_last or not os.path.lexists(patch))
+        _add_folder(series, patch, is_last)
     elif os.path.lexists(series_file) or _patches_in(os.path.dirname(patch), []):
         series.add_list(series_file, new_patch=patch)
     found = [n for n, member in enumerate(series.members) if is_same_path(member.path or "", patch)]

@@ -103,7 +103,11 @@ class Judge:
         self.source = upgrade.name  # what the new version is called
 
     def rewritten(
-        self, number: int, entries: list[rewrite.NewEntry], is_right: Callable[[PatchSet], bool]
+        self,
+        number: int,
+        entries: list[rewrite.NewEntry],
+        is_right: Callable[[PatchSet], bool],
+        warnings: list[str],
     ) -> bytes:
         """A member's text with these entries in the place of those that are for the source."""
         member, old = self.members[number], self.parsed[number]
@@ -113,7 +117,12 @@ class Judge:
         entries = entries + [rewrite.NewEntry(file, file.line, is_kept=True) for file in others]
         strip = self.rebaser.planner.options.strip
         return rewrite.rewritten(
-            member, old, entries, strip, lambda patches: is_right(self.upgrade.for_source(patches))
+            member,
+            old,
+            entries,
+            strip,
+            lambda patches: is_right(self.upgrade.for_source(patches)),
+            warnings,
         )
 
     def result(self, number: int) -> PatchResult:
@@ -136,7 +145,10 @@ class Judge:
             elif fresh:
                 entries.append(rewrite.NewEntry(fresh, operation.given.line, operation))
         return self.rewritten(
-            number, entries, lambda patches: self.rebaser.is_replaced_by(patches, rebased)
+            number,
+            entries,
+            lambda patches: self.rebaser.is_replaced_by(patches, rebased),
+            self.rebaser.warnings,
         )
 
 

@@ -1,11 +1,15 @@
 """Write a patch file again with other entries, and as like the old file as it can be.
 
-Three spellings are tried, in this order. Each is parsed again and must be shown to do just what
-was planned, so no quirk of a header can make a wrong patch.
+The text around the entries stays. For the entries, three spellings are tried in this order. Each is
+parsed again and must be shown to do just what was planned, so no quirk of a name can make a wrong
+patch.
 
-1. The old text around the entries, with each new entry in the style of the one that it replaces.
-2. The same text, with git's header and git's names on every entry, at its old strip level.
-3. What `show` writes. A patch in a wrapper, such as a Markdown fence, has no other spelling.
+1. Each new entry in the style of the one that it replaces.
+2. Git's header on every entry, at the old strip level.
+3. Git's header at the level that was given, or else -p1, with a warning. This is needed where the
+   names no longer show their level: nothing tells whether a new file x/y/doc/f is meant for -p2.
+
+A patch in a wrapper, such as a Markdown fence, is written as `show` would write it.
 """
 
 from __future__ import annotations
@@ -49,13 +53,14 @@ def rewritten(
     entries: Sequence[NewEntry],
     strip: int | None,
     is_right: Callable[[PatchSet], bool],
+    warnings: list[str],
 ) -> bytes:
     """The new content of `member`, which was parsed as `old`. `strip` is the -p of the run."""
     level = next(level for level in (member.listed.strip, strip, 1) if level is not None)
     entries = sorted(entries, key=lambda entry: entry.line)
     if member.listed.reverse:
         entries = [entry._replace(file=entry.file.reversed()) for entry in entries]
-    for text in _spellings(member, old, entries, level):
+    for text in _spellings(member, old, entries, level, warnings):
         with suppress(ParseError):
             again = read_bytes(text, Settings(member.settings.origin))
             if is_right(member.listed.as_meant(_without_repairs(again))):
@@ -71,23 +76,25 @@ def _without_repairs(patches: PatchSet) -> PatchSet:
 
 
 def _spellings(
-    member: Member, old: PatchSet, entries: Sequence[NewEntry], level: int
+    member: Member, old: PatchSet, entries: Sequence[NewEntry], level: int, warnings: list[str]
 ) -> Iterator[bytes]:
+    as_git = (_as_git(entry, level) for entry in entries)
     if not old.files:
         header = layout.unpacked(member.data)
         line_end = b"\n" if header and not header.endswith(b"\n") else b""
-        yield header + line_end + b"".join(_as_git(entry, level).text for entry in entries)
-        return
-    if found := layout.layout_of(member.data, old):
+        yield header + line_end + b"".join(one.text for one in as_git)
+    elif found := layout.layout_of(member.data, old):
         styled = _in_own_style(entries, found.parts, old, member.listed.reverse)
         yield found.filled(_by_line(entries, styled))
-        # A recipe may state the patch's -p, so the level must stay what it was.
-        plain = (
-            _as_git(one, one.template.entry.level if one.template else level) for one in entries
+        levels = (entry.template.entry.level if entry.template else level for entry in entries)
+        yield found.filled(_by_line(entries, map(_as_git, entries, levels)))
+        warnings.append(
+            f"{member.listed.name}: its new text is for -p{level}; a recipe must say so"
         )
-        yield found.filled(_by_line(entries, plain))
-    places = _by_line(entries, (_as_git(entry, level) for entry in entries))
-    yield b"".join(_unwrapped(patch, places) for patch in old)
+        yield found.filled(_by_line(entries, as_git))
+    else:
+        places = _by_line(entries, as_git)
+        yield b"".join(_unwrapped(patch, places) for patch in old)
 
 
 def _as_git(entry: NewEntry, level: int) -> Written:

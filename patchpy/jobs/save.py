@@ -99,7 +99,7 @@ def run(
             problems = found.problems(work, position.member.listed.name)
             if problems := problems or _outside_package(found.paths, upgrade, work):
                 return refused(*problems)
-            data, changes = found.written(judge, position.number)
+            data, changes = found.written(judge, position.number, warnings)
             warnings += found.warnings()
         old = position.member
         position.series.members[position.number] = old._replace(data=data)

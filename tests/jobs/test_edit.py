@@ -1,7 +1,7 @@
 """`edit` fills a folder with one patch of a series, and `save` writes the folder back."""
 
-import gzip
 import json
+import os
 import shutil
 import sys
 from itertools import count
@@ -15,101 +15,38 @@ from support import (
     WEEK,
     adding,
     between,
-    crlf,
     deleting,
     lines,
-    linking,
     links,
     modes,
-    moving,
     needs,
-    read_tree,
     run,
     write_tree,
 )
+from work_folders import (
+    FAST,
+    GREAT,
+    HEADER,
+    STATE,
+    error,
+    get,
+    opened,
+    problems,
+    put,
+    quilt_gives,
+    saved,
+    tree,
+)
+from work_folders import cli as cli
+from work_folders import in_tmp_path as in_tmp_path
 
 import patchpy
-from patchpy.tree.folder import Folder
 
-STATE = ".patchpy-edit.json"
-HEADER = b"Description: Feast\n on Thursdays\n\n"
-FAST = WEEK.replace(b"thu", b"fast")
-GREAT = FEAST.replace(b"feast", b"a great feast")
 TREES = ("-d", "foo-2.0", "--base", "foo-1.0")
 OPTIONS = {"strip": None, "fuzz": 2, "ignore_whitespace": False, "encoding": None, "recount": False}
 AGAIN = (
     "since 'patchpy edit'; run 'patchpy edit' again with another -w, and copy your changes there"
 )
-
-
-@pytest.fixture(autouse=True)
-def _in_tmp_path(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def cli(cli):
-    """Paths in the output have slashes on every system."""
-
-    def with_slashes(*words):
-        status, output = cli(*words)
-        return status, output.replace("\\", "/") if sys.platform == "win32" else output
-
-    return with_slashes
-
-
-def put(files):
-    write_tree(Path(), files)
-
-
-def get(path):
-    return Path(path).read_bytes()
-
-
-def tree(path):
-    return {name: data for name, data in read_tree(Path(path)).items() if name != STATE}
-
-
-def opened(patch=HEADER + EDIT, source=None, series=b"a.patch\n", **options):
-    """Start to edit ps/a.patch, for the source in src, in the folder w."""
-    write_tree(Path("src"), {"f": WEEK} if source is None else source)
-    put({"ps/a.patch": patch, "ps/series": series})
-    return patchpy.edit("ps/a.patch", "src", work="w", **options)
-
-
-def saved(files=None, **options):
-    """The text of the patch after these files were written into w."""
-    write_tree(Path("w"), files or {})
-    result = patchpy.save("w", **options)
-    assert result.problems == ()
-    return get(result.patch)
-
-
-def problems(**options):
-    """Why `save` refuses, having checked that it changed nothing."""
-    before = read_tree(Path())
-    result = patchpy.save("w", **options)
-    assert (bool(result), result.written, read_tree(Path())) == (False, False, before)
-    return [problem.replace("\\", "/") for problem in result.problems]
-
-
-def error(function, *arguments, **options):
-    before = read_tree(Path())
-    with pytest.raises(patchpy.PatchError) as caught:
-        function(*arguments, **options)
-    assert read_tree(Path()) == before
-    return str(caught.value).replace("\\", "/")
-
-
-def quilt_gives(source="src", patches="ps"):
-    shutil.rmtree("q", ignore_errors=True)
-    shutil.copytree(source, "q", symlinks=True)
-    quilt = ["quilt", "--quiltrc", "-", "push", "-a", "--fuzz=0"]
-    place = {"QUILT_PATCHES": str(Path(patches).resolve())}
-    status, said, _ = run(cwd=Path("q").resolve(), command=quilt, env=place)
-    assert (status, b"offset" in said) == (0, False), said
-    shutil.rmtree("q/.pc")
-    return tree("q")
 
 
 # Settling conflicts.
@@ -193,6 +130,20 @@ def test_lines_like_markers_that_edit_did_not_leave_are_content():
     assert result.conflicts == (("f", 1),)
     text = saved({"f": FEAST + own + lines("Licence", "======="), "h": lines("A", "=======")})
     assert [file.path for file in patchpy.parse(text).files] == ["f", "g", "h"]
+
+
+def test_a_marker_counts_under_a_line_of_its_length_and_beside_one_in_the_context():
+    def with_marker(text):
+        return text.replace(b"wed", b"<<<<<<< file")
+
+    opened(between(with_marker(WEEK), with_marker(FEAST)), {"f": with_marker(WEEK)})
+    put({"w/f": with_marker(FEAST) + b"twelve chars\n<<<<<<< file\n"})
+    assert problems() == ["w/f line 3: a conflict marker is left"]
+
+
+def test_a_reject_is_named_even_if_nothing_else_would_remain():
+    opened(source={"g": WEEK})
+    assert problems()[0].startswith("w/f.rej has a change that found no place")
 
 
 def test_a_change_that_has_no_place_for_markers_is_not_lost_in_silence(cli):
@@ -300,6 +251,41 @@ def test_a_file_with_only_a_description_keeps_it():
     )
 
 
+def test_a_patch_without_a_suffix_is_last_in_a_folder_without_series():
+    put({"src/f": WEEK, "ps/a.patch": EDIT, "ps/more": between(FEAST, GREAT)})
+    assert patchpy.edit("ps/more", "src", work="w").patch.status == "unchanged"
+    assert saved({"f": FAST}) == between(FEAST, FAST)
+
+
+@pytest.mark.parametrize(
+    ("patch", "series", "words"),
+    [
+        ("b.patch", None, ". -d src -o ."),
+        ("patches/sub/b.patch", "patches/series", "patches -d src -o patches"),
+        ("ps/b.patch", None, "ps -d src -o ps"),
+    ],
+)
+def test_the_last_save_names_the_rebase_that_writes_the_other_patches(patch, series, words):
+    put({"src/f": b"top\n" + WEEK, patch.replace("sub/", "").replace("b.", "a."): EDIT})
+    put({series: b"a.patch\n"} if series else {})
+    patchpy.edit(patch, "src", work="w")
+    put({"w/n": b"n\n"})
+    assert patchpy.save("w").next_command == ("patchpy", "rebase", *words.split())
+
+
+def test_an_empty_patch_gets_a_warning():
+    assert [warning.replace("\\", "/") for warning in opened(b"").warnings] == [
+        "ps/a.patch is empty"
+    ]
+
+
+def test_empty_folders_are_no_change():
+    assert opened(adding("d/n", "x"), {"d": None, "e": None}).warnings == ()
+    assert saved({"new": None}) == adding("d/n", "x")
+    assert patchpy.edit("ps/a.patch", "src", work="w")
+    assert (Path("w/e").is_dir(), Path("w/new").exists()) == (True, False)
+
+
 def test_a_new_patch_is_last_in_a_folder_without_series_whatever_its_name():
     put({"src/f": WEEK, "ps/m.patch": EDIT})
     assert patchpy.edit("ps/z.patch", "src", work="w").warnings == ()
@@ -363,200 +349,24 @@ def test_a_copy_of_the_whole_project_saves_into_the_copy(tmp_path, monkeypatch):
     assert get(tmp_path / "two/ps/a.patch") == HEADER + between(WEEK, GREAT)
 
 
-# The text that is written.
-
-STYLES = [
-    ("--- foo.orig/{f}\t2020-01-01\n+++ foo/{f}\t2020-01-02\n", "foo.orig/{f}", "foo/{f}"),
-    (
-        "Index: foo/{f}\n" + "=" * 67 + "\n--- foo.orig/{f}\n+++ foo/{f}\n",
-        "foo.orig/{f}",
-        "foo/{f}",
-    ),
-    ("--- {f}.orig\n+++ {f}\n", "{f}.orig", "{f}"),
-    ("--- x/y/{f}\n+++ x/z/{f}\n", "x/y/{f}", "x/z/{f}"),
-]
-
-
-@pytest.mark.parametrize(("header", "source", "target"), STYLES)
-def test_other_files_get_the_patch_s_style_of_names(header, source, target):
-    def entry(head, old, new):
-        return head.encode() + between(old, new).split(b"\n", 2)[2]
-
-    own = header.format(f="s/f")
-    opened(HEADER + entry(own, WEEK, FEAST), {"s/f": WEEK, "g": WEEK, "old": b"o\n"})
-    Path("w/old").unlink()
-    assert saved({"s/f": GREAT, "g": FAST, "né w": b"n\n"}) == (
-        HEADER
-        + entry(own, WEEK, GREAT)
-        + entry(f"--- {source}\n+++ {target}\n".format(f="g"), WEEK, FAST)
-        + entry(f"--- /dev/null\n+++ {target}\t\n".format(f="né w"), b"", b"n\n")
-        + entry(f"--- {source.removesuffix('.orig')}\n+++ /dev/null\n".format(f="old"), b"o\n", b"")
-    )
-    if shutil.which("quilt") and sys.platform != "win32":
-        assert quilt_gives() == tree("w")
-
-
-def test_an_entry_whose_file_was_not_edited_keeps_its_bytes_and_its_place():
-    terse = between(WEEK, FEAST, "z", unified=1)
-    opened(terse + b"Why f:\n" + EDIT + b"-- \n2.39.5\n", dict.fromkeys("afz", WEEK))
-    assert saved({"f": GREAT, "a": FAST}) == (
-        terse + b"Why f:\n" + between(WEEK, GREAT) + between(WEEK, FAST, "a") + b"-- \n2.39.5\n"
-    )
-
-
-def test_a_patch_that_only_drifted_is_refreshed_without_an_edit():
-    opened(source={"f": b"top\n" + WEEK})
-    assert saved() == HEADER + between(b"top\n" + WEEK, b"top\n" + FEAST)
-
-
-def test_entries_that_follow_one_file_through_a_rename_are_joined():
-    patch = EDIT + moving("f", "g") + b"diff --git a/g b/g\n" + between(FEAST, GREAT, "g")
-    opened(patch)
-    assert saved() == patch
-    saved({"g": FAST})
-    assert patchpy.apply(patchpy.load("ps/a.patch"), "src", strict=True)
-    assert tree("src") == {"g": FAST}
-
-
-def test_a_mail_gets_a_true_diffstat_and_git_s_renames(cli):
-    head = lines("From 0 Mon Sep 17 00:00:00 2001", "From: A", "Subject: [PATCH] x", "", "---")
-    stat = lines(" f | 2 +-", " 1 file changed, 1 insertion(+), 1 deletion(-)", "")
-    patch = b"diff --git a/f b/f\n" + EDIT
-    opened(head + stat + patch, {"f": WEEK, "g": FAST})
-    Path("w/g").rename("w/h")
-    assert cli("save", "w") == (0, "wrote ps/a.patch: f, g => h\n")
-    stat = lines(
-        " f      | 2 +-",
-        " g => h | 0",
-        " 2 files changed, 1 insertion(+), 1 deletion(-)",
-        " rename g => h (100%)",
-        "",
-    )
-    rename = moving("g", "h").replace(b"rename from", b"similarity index 100%\nrename from")
-    assert get("ps/a.patch") == head + stat + patch + rename
-
-
-def test_a_diffstat_names_the_files_as_the_entries_do():
-    def mail(new, added):
-        head = lines("From 0 Mon Sep 17 00:00:00 2001", "From: A", "Subject: [PATCH] x", "", "---")
-        total = f" 1 file changed, {added} insertion{'s' * (added > 1)}(+), 1 deletion(-)"
-        stat = lines(f" src/f | {added + 1} {'+' * added}-", total, "")
-        return head + stat + b"diff --git a/src/f b/src/f\n" + between(WEEK, new, "src/f")
-
-    opened(mail(FEAST, 1), strip=2)
-    longer = FEAST.replace(b"feast\n", b"feast\nrest\n")
-    assert saved({"f": longer}) == mail(longer, 2)
-
-
-def test_a_patch_keeps_its_level_when_an_entry_needs_git_s_header():
-    """A recipe says `patch -p2`, and there is no series to say anything else."""
-
-    def deep(path):
-        return between(WEEK, FEAST, f"foo-1/{path}")
-
-    put(
-        {
-            "src/f": WEEK,
-            "src/g": WEEK,
-            "src/h": WEEK,
-            "ps/a.patch": HEADER + b"".join(map(deep, "fgh")),
-        }
-    )
-    patchpy.edit("ps/a.patch", "src", work="w", strip=2)
-    text = saved({"empty": b"", "new": b"n\n"})
-    assert text.startswith(HEADER + b"".join(map(deep, "fgh")) + b"diff --git a/foo-1/empty b/")
-    assert b"\ndiff --git a/foo-1/new b/foo-1/new\n" in text
-    assert patchpy.apply(patchpy.parse(text), "src", strip=2, strict=True)
-    assert tree("src") == tree("w")
-
-
-@needs("quilt")
-@modes
-def test_an_entry_that_was_not_edited_gets_git_s_header_below_a_change_of_mode():
-    last = between(WEEK, FEAST, "h")
-    opened(EDIT + between(WEEK, FEAST, "g") + last, dict.fromkeys("fgh", WEEK))
-    assert saved({"f": ("x", WEEK)}).endswith(last)
-    assert quilt_gives() == {"f": ("x", WEEK), "g": FEAST, "h": FEAST}
-
-
-def test_compression_and_the_flags_of_the_line_stay():
-    def bare(old, new):
-        return between(old, new).replace(b" a/f", b" f").replace(b" b/f", b" f")
-
-    opened(gzip.compress(bare(FEAST, WEEK)), series=b"a.patch -p0 -R\r\n")
-    assert gzip.decompress(saved({"f": GREAT})) == bare(GREAT, WEEK)
-    assert get("ps/series") == b"a.patch -p0 -R\r\n"
-
-
-@needs("quilt")
-@modes
-def test_quilt_takes_modes_links_empty_files_and_crlf_in_a_plain_patch():
-    opened(source={"f": WEEK, "run": b"#!\n", "z": crlf(WEEK), "a": WEEK})
-    files = {"run": ("x", b"#!\n"), "empty": b"", "new": ("x", b"n\n"), "z": crlf(FEAST)}
-    saved({**files, "l": ("link", "f")})
-    assert quilt_gives() == {"f": FEAST, "a": WEEK, "l": ("link", "f"), **files}
-
-
-def test_binary_content_is_taken_with_a_warning():
-    opened()
-    put({"w/a.o": b"\0\1"})
-    assert patchpy.save("w").warnings == (
-        "binary, which quilt and GNU patch cannot apply: a.o; see --exclude",
-    )
-    assert patchpy.apply(patchpy.load("ps/a.patch"), "src")
-    assert tree("src") == tree("w")
-
-
-def test_backups_bytecode_and_excluded_files_are_not_taken():
-    opened(source={"f": WEEK, "x~": b"old", "Cargo.orig": b"a\n", "__pycache__/a.pyc": b"\0"})
-    noise = [
-        "f~",
-        "x~",
-        "d/#f#",
-        ".#f",
-        ".f.swp",
-        "__pycache__/a.pyc",
-        ".git/HEAD",
-        ".pc/x",
-        "f.bak",
-    ]
-    write_tree(Path("w"), {**dict.fromkeys([*noise, "build/o"], b"x\n"), "Cargo.orig": b"b\n"})
-    result = patchpy.save("w", exclude="build")
-    assert [file.path for file in result.files] == ["f", "Cargo.orig"]
-    assert result.warnings == ("left out, as backups or rejects: f.bak",)
-
-
-def test_what_the_patch_itself_makes_is_taken_whatever_its_name():
-    names = ["CVS/Root", "x.orig", "x~"]
-    opened(b"".join(adding(name, "a") for name in names), {"CVS/Entries": b"e"})
-    text = saved(dict.fromkeys(names, b"b\n"))
-    assert text == b"".join(adding(name, "b").replace(b"+1,1", b"+1") for name in names)
-
-
 @links
-def test_links_are_copied_and_a_patch_through_one_is_kept():
-    source = {"d/f": WEEK, "l": ("link", "d"), "out": ("link", "../none"), "empty": None}
-    patch = between(WEEK, FEAST, "l/f") + linking("up", "../x")
-    opened(patch, source)
-    assert tree("w") == {**source, "d/f": FEAST, "up": ("link", "../x")}
-    assert saved() == patch
-    assert saved({"d/f": GREAT}) == between(WEEK, GREAT, "d/f") + linking("up", "../x")
+@modes
+def test_on_a_disk_without_modes_a_script_stays_one_and_a_new_link_is_a_link(monkeypatch):
+    put({"src/f": ("x", WEEK), "a.patch": EDIT})
+    real_open = os.open
+    with monkeypatch.context() as patched:
+        patched.setattr("os.open", lambda path, flags, mode=0o666: real_open(path, flags, 0o666))
+        patchpy.edit("a.patch", "src", work="w")
+    assert patchpy.apply(patchpy.parse(saved({"f": GREAT, "l": ("link", "f")})), "src")
+    assert tree("src") == {"f": ("x", GREAT), "l": ("link", "f")}
 
 
-def test_what_a_disk_like_windows_cannot_hold_is_no_change(monkeypatch):
-    def no_link(*_):
-        raise PermissionError
-
-    source = {"f": WEEK, "F": FAST, "aux.c": WEEK, "D/a": WEEK, "d/b": WEEK}
-    others = adding("run", "#!", mode="100755") + linking("l", "f") + between(WEEK, FEAST, "aux.c")
-    put({"a.patch": between(FAST, FEAST, "F") + others})
-    monkeypatch.setattr("os.symlink", no_link)
-    for name, value in {"has_modes": False, "windows_names": True, "folds_case": True}.items():
-        monkeypatch.setattr(Folder, name, value)
-    assert patchpy.edit("a.patch", source, work="w").warnings == (
-        "this disk cannot hold aux.c, d/b, f; 'save' takes that for no change",
+def test_a_warning_names_three_files_and_counts_the_rest():
+    opened()
+    put({f"w/{name}.orig": b"" for name in "abcde"})
+    assert patchpy.save("w").warnings == (
+        "left out, as backups or rejects: a.orig, b.orig, c.orig and 2 more",
     )
-    assert saved({"F": GREAT}, root=source) == between(FAST, GREAT, "F") + others
 
 
 # Guards.
@@ -569,6 +379,7 @@ def test_what_a_disk_like_windows_cannot_hold_is_no_change(monkeypatch):
         ({"ps/a.patch": b"Note\n" + EDIT}, "ps/a.patch"),
         ({"ps/0.patch": adding("n", "y")}, "0.patch"),
         ({"ps/series": b"a.patch\n0.patch\n"}, "the list of earlier patches"),
+        ({"ps/series": b"1.patch\na.patch\n", "ps/1.patch": b""}, "the list of earlier patches"),
     ],
 )
 def test_nothing_is_written_if_what_the_edit_rests_on_has_changed(change, what):
@@ -600,6 +411,15 @@ def test_a_file_that_is_written_while_save_runs_is_not_overwritten(name):
     with pytest.raises(patchpy.PatchError, match="another program changed it during this run"):
         patchpy.save("w", progress=lambda *_: put({name: b"# mine\n"}))
     assert tree("ps") == {**before, name[3:]: b"# mine\n"}
+
+
+def test_a_series_that_appears_while_save_runs_is_not_overwritten():
+    put({"src/f": WEEK})
+    patchpy.edit("ps/a.patch", "src", work="w", series="ps/series")
+    put({"w/f": FEAST})
+    with pytest.raises(patchpy.PatchError, match="another program changed it during this run"):
+        patchpy.save("w", progress=lambda *_: put({"ps/series": b"# mine\n"}))
+    assert tree("ps") == {"series": b"# mine\n"}
 
 
 def test_work_is_filled_again_only_if_nothing_would_be_lost():
@@ -654,6 +474,8 @@ def test_a_mistyped_series_is_not_made():
         ({"rejects": [1]}, "it is damaged"),
         ({"source": {"path": "a\0b"}}, "it is damaged"),
         ({"source": []}, "it is damaged"),
+        ({"base": {"path": ["old"]}}, "it is damaged"),
+        ({"saving": [1, 2]}, "it is damaged"),
         ({"options": {**OPTIONS, "encoding": "nope"}}, "it is damaged"),
         (None, "it is damaged"),
     ],

@@ -146,6 +146,16 @@ def test_obsolete_patches_that_no_series_switches_off_are_named(put, rebase):
     assert rebase("ps", "-d", "t", "-o", "out", "-q") == (0, ["warning: " + advice.format("out")])
 
 
+def test_only_a_file_that_no_series_lists_is_to_be_deleted(put):
+    put({"t/g": FEAST, "ps/b.patch": TAKEN, "ps/order": b"b.patch\n"})
+    assert patchpy.rebase("ps/b.patch", "t", output={}).to_delete == ("b.patch",)
+    for result in (
+        patchpy.rebase(patchpy.parse(TAKEN), "t"),
+        patchpy.rebase((), "t", series="ps/order"),
+    ):
+        assert ([patch.status for patch in result.patches], result.to_delete) == (["obsolete"], ())
+
+
 @pytest.mark.parametrize("series", [{}, {"series": b"b.patch # ours\na.patch\n"}])
 @pytest.mark.parametrize("output", ["out", "ps"])
 def test_drop_obsolete(put, rebase, output, series):
@@ -251,6 +261,13 @@ def test_the_last_line_is_the_edit_command_for_the_first_conflict(put, rebase, g
     said = rebase(*given.split())[1]
     assert said[-1] == f"next: patchpy edit {following}"
     assert said[-2].startswith("list the patches in this order") == ("FILE" in following)
+
+
+def test_the_edit_command_keeps_another_series_file_and_a_folder_that_edit_filled(put, rebase):
+    put({"t/f": FAST, "ps/a.patch": EDIT, "ps/series": b"a.patch\n", "ps/order": b"a.patch\n"})
+    patchpy.edit("ps/a.patch", "t", work="work")
+    last = rebase("--series", "ps/order", "-d", "t")[1][-1]
+    assert last == "next: patchpy edit ps/a.patch -d t --series ps/order -w work"
 
 
 def test_the_edit_command_is_quoted_and_keeps_its_folder_out_of_the_source(
