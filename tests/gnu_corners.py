@@ -58,6 +58,11 @@ PLACES = {
     "fuzz above the first line": ({"f": WEEK[8:]}, EDIT, "-fp1"),
     "other spacing": ({"f": b"a  b\nc\n"}, between("a b\nc\n", "a b\nd\n"), "-flp1"),
     "same spacing": ({"f": b"top\n" + WEEK}, EDIT, "-flp1"),
+    "-l and a change of line ends": (
+        {"f": b"top\na\r\nb\r\nc\r\n"},
+        between(b"a\r\nb\r\nc\r\n", b"a\r\nb\nc\r\n"),
+        "-flp1 --binary",
+    ),
     "other line ends": ({"f": crlf(WEEK)}, EDIT, "-fp1"),
     "a CRLF patch": (F, crlf(EDIT), "-fp1"),
     "an empty file": ({"f": b""}, crlf(EDIT), "-fp1 --binary"),

@@ -1,6 +1,7 @@
 """Which environment is meant, and which distribution in it."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -70,9 +71,8 @@ def test_an_unknown_name(site, name, advice):
 
 
 def test_an_unknown_name_says_where_it_was_sought():
-    assert f"absent is not installed for {sys.executable}; " in refusal(
-        "absent", python=sys.executable
-    )
+    python = os.path.abspath(sys.executable)
+    assert f"absent is not installed for {python}; " in refusal("absent", python=python)
 
 
 @pytest.mark.parametrize("is_editable", [True, False])

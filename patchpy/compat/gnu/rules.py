@@ -76,7 +76,9 @@ def locate(pattern: Pattern, expected: int, written: int, search: Search) -> Mat
             first_unsettled = start + pattern.lead if start >= expected else start
             in_reach = start >= 0 and first_unsettled >= written
             if in_reach and search.views[level].has(core, start + dropped[0]):
-                return Match(pattern, start, False, level, dropped)
+                # Only an exact match keeps the patch's own line ends, and -l may find one too.
+                is_exact = search.file.has(pattern.old, start)
+                return Match(pattern, start, False, EXACT if is_exact else level, dropped)
     return None
 
 
