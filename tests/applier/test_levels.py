@@ -55,6 +55,7 @@ def git_creating(name):
         (editing("x/old/f", "x/new/f"), ["f"], "f", [found_with(2)]),
         (editing("pkg/pkg/f.orig", "pkg/pkg/f"), ["pkg/f"], "pkg/f", [found_with(1)]),
         (editing("origsrc/pkg-1.0/f", "src/pkg-1.0/f"), ["f"], "f", [found_with(2)]),
+        (editing("origsrc/pkg-1.0/src/f", "src/f"), ["f"], "f", [found_with(1)]),
         (git_editing("a/old/f", "b/new/f"), ["f"], "f", [found_with(2)]),
         (git_editing("src/f", "src/f"), ["f"], "f", [found_with(1)]),
         (editing("f.orig", "f"), ["f", "f.orig"], "f", []),

@@ -152,10 +152,9 @@ class Resolver:
         levels = [own] if file.format == "git" else sorted({0, own})
         if not self._may_go_deeper(file, own):
             return levels
-        if file.source.startswith("origsrc/"):  # Cygwin writes origsrc/pkg-1.0/f and src/pkg-1.0/f
-            return [*levels, 2]
         if own:
-            return sorted({*levels, _level_of_pair(file)})
+            is_cygwin = file.source.startswith("origsrc/")  # origsrc/pkg-1.0/f and src/pkg-1.0/f
+            return sorted({*levels, 2 if is_cygwin else _level_of_pair(file)})
         return list(range(min(_DEEPEST, max(name.count("/") for name in _written(file))) + 1))
 
     def _may_go_deeper(self, file: FilePatch, own: int) -> bool:
