@@ -10,7 +10,7 @@ from patchpy.model.text import encode
 
 NO_NEWLINE = b"\\ No newline at end of file\n"
 USUAL_CONTEXT = 3
-FILE_END = b"\0"  # after the lines of a sign that must be the last of their file
+FILE_END = b"\0"  # after lines of evidence that must be the last of their file
 
 
 class _Line(NamedTuple):

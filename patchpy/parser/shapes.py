@@ -4,8 +4,9 @@ FIELD = (
     rb"index [0-9a-f]+\.\.|(?:old|new|new file|deleted file) mode [0-7]{5}"
     rb"|(?:rename|copy) (?:from|to|old|new) |(?:dis)?similarity index \d"
 )
+# Blank lines and git's lines, which an editor may have left between the names and the hunk.
 _GAP = rb"(?:[ \t]*\n|(?:index |(?:old|new|deleted) (?:file )?mode ).*\n){0,4}"
-# The usual pair of names; or one or two in any order, which only the hunk under them shows to be.
+# A sound pair of names. A lone name, or two in another order, count only with a hunk under them.
 NAMES = (
     rb"---(?:[ \t].*)?(?<! ---)\n\+\+\+(?:[ \t].*)?\n|\*\*\* .*\n--- .*\n\*{15}"
     rb"|(?:---|\+\+\+|\*\*\*(?=.*\n\+\+\+))[ \t]*[^-+\s].*\n%s(?:(?:---|\+\+\+).+\n%s)?@@\s"

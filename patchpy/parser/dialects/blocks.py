@@ -30,7 +30,7 @@ from patchpy.parser.dialects.blockpaths import names_of_block
 from patchpy.parser.hunks.lines import Head, converted_head, hunk_of
 from patchpy.render.notes.reading import note
 
-_SHORTEST_USUAL = 5  # characters of a marker
+_SHORTEST_SOUND = 5  # characters of a marker
 _MOST_DIVIDERS = 12
 _HINTS = rb"(?::(?:start|end)_line: *\d+\s*?\n)+(?:-{7}\n)?"  # Roo Code's
 _MARKUP = r"(?i).*\.(?:md|markdown|mdx|rst|rest|adoc|asciidoc|org|rdoc)"
@@ -41,7 +41,7 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> Draft:
     draft = Draft("search-replace", buffer.number)
     opening = buffer.read()
     width = len(opening) - len(opening.lstrip(opening[:1]))
-    if width < _SHORTEST_USUAL:
+    if width < _SHORTEST_SOUND:
         log.repair(draft.line, "short-markers")
     text = _read_body(buffer, log, width)
     path, fallback = names_of_block(decode(above), draft.line, log)
@@ -70,7 +70,7 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> Draft:
 
 def _read_body(buffer: LineBuffer, log: Log, width: int) -> bytes:
     """Up to the closing marker, or to a second divider that the closing fence shows to be one."""
-    shortest = min(width, _SHORTEST_USUAL)
+    shortest = min(width, _SHORTEST_SOUND)
     closing = rb"(?:>{%d,9}|\+{%d,9}) *(?:REPLACE|UPDATED)\b" % (shortest, shortest)
     opening = buffer.number - 1
     text = buffer.until(compiled(rb"\n(?:%s|%s)" % (closing, shapes.BLOCK)))
@@ -94,7 +94,7 @@ def _without_stray_markers(text: bytes, line: int, log: Log) -> bytes:
 
 
 def _dividers(lines: list[bytes], width: int) -> list[int]:
-    """The rows of "=" that are as wide as the opening marker, or else those of a usual width."""
+    """The rows of "=" that are as wide as the opening marker, or else those of five to nine."""
     exact = [at for at, line in enumerate(lines) if line.rstrip() == b"=" * width]
     return exact or [at for at, line in enumerate(lines) if re.fullmatch(rb"={5,9}\s*", line)]
 

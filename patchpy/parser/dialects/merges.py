@@ -1,4 +1,12 @@
-"""Git's combined diffs, which show a merge against all its parents. They are only for reading."""
+"""Git's combined diffs, which show a merge against all its parents. They are never applied.
+
+Each parent has a column of markers. The entry keeps the first, so it is the diff that the merge
+made to its first parent:
+
+    - ours        removed
+     -theirs      left out, since neither the first parent nor the result has it
+    ++both        added
+"""
 
 from __future__ import annotations
 

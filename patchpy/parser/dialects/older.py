@@ -1,4 +1,14 @@
-"""The hunks of context diffs (`diff -c`) and normal diffs, read into unified ones."""
+"""The hunks of context diffs (`diff -c`) and normal diffs, read into unified ones.
+
+Both are read by their line ranges alone, and one that does not meet them is refused: few people
+edit these, so none is recounted. A context hunk has an old half and a new half, which are
+merged at their context lines. Diff leaves out the lines of a half that has no change:
+
+    *** 1,2 ****        becomes     @@ -1,2 +1 @@
+      a                              a
+    - b                             -b
+    --- 1 ----
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""What Subversion, Perforce and Bazaar write around their hunks."""
+"""What Subversion, Perforce and Bazaar write around their hunks.
+
+A title above the names may say that the file is added, deleted, renamed or copied. A block of
+properties under the hunks may change its mode. Any other property gets a warning, and a change of
+Bazaar's that no patch can make is refused.
+
+    === renamed file 'a' => 'b' (properties changed: -x to +x)     a rename, and mode 755
+    === renamed directory 'd' => 'e'                               refused
+"""
 
 from __future__ import annotations
 
