@@ -86,12 +86,13 @@ class Unparsed:
             self.log.lose(first + text.count(b"\n", 0, at), "foreign-patch")
         if not all(number in taken for number in range(first, self.buffer.number)):
             for number, kind, line in _signs(text, first, taken, errors=_ERRORS):
+                shown = decode(line[:500]).strip()
                 if kind in _ERRORS:
-                    self.log.lose(number, _ERRORS[kind])
+                    self.log.lose(number, _ERRORS[kind], text=shown)
                 elif kind == "quoted":
                     self.log.warn(number, "quoted-diff")
                 else:
-                    self.log.warn(number, "change-not-held", text=decode(line[:500]).strip())
+                    self.log.warn(number, "change-not-held", text=shown)
             if not self.buffer.peek() and (cut := compiled(_JUST_OPENED).search(text)):
                 self.log.lose(first + text.count(b"\n", 0, cut.start()), "cut-off")
             if any(root in text for root in self.roots):

@@ -61,7 +61,7 @@ def test_a_file_that_fossil_only_names_is_refused(line):
     """Fossil writes the same line for an empty file and for one with content."""
     entry = lines("Index: f", FOSSIL, "--- f", "+++ f", *HUNK, "")
     for text, number in ((lines(line) + entry, 1), (entry + lines(line), 15)):
-        with pytest.raises(patchpy.ParseError, match=f"line {number}: .*'fossil diff -N'"):
+        with pytest.raises(patchpy.ParseError, match=f"line {number}: .*{line}.*'fossil diff -N'"):
             patchpy.parse(text)
 
 

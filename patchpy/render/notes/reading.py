@@ -108,7 +108,7 @@ note = Wording(
         "indented-block": "this block is left over: its markers are indented",
         "foreign-patch": "a patch in another form or encoding follows here; "
         "give it as a file of its own",
-        "named-by-fossil": "Fossil names this file, but the patch does not hold its content; "
+        "named-by-fossil": "Fossil says '{text}', but the patch does not hold that file's content; "
         "make it with 'fossil diff -N', or remove this line",
         # Errors that name a flag, which a front end without flags words in its own way.
         "short-last-hunk": _short_last_hunk,
