@@ -192,3 +192,11 @@ def test_the_lines_of_a_new_file_do_not_shift_a_later_entry():
 
 def test_two_entries_for_a_missing_file_are_two_conflicts():
     assert statuses(plain(*GROW) + second_entry("@@ -7,2 +7,2 @@"), {}) == ["conflict"] * 2
+
+
+def test_undoing_may_put_back_lines_of_which_the_file_has_a_copy():
+    copied = lines("check_the_length(of, this, buffer)", "report_any_error(now)")
+    old = TEXT.replace(b"line 20", copied + b"line 20")
+    first, second = (old.replace(b"line 30", x + b"kept\nline 30") for x in (copied, b""))
+    series = [between(old, first), between(first, second)]
+    assert statuses(series, {"f": b"top\n" + second}) == [POSSIBLY] * 2

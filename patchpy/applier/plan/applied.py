@@ -27,7 +27,9 @@ from patchpy.model import FilePatch, Patch
 from patchpy.model.errors import PatchError
 from patchpy.model.hunk import marked_lines
 from patchpy.model.record import replace
+from patchpy.model.results import HunkResult
 from patchpy.model.text import wide_codec
+from patchpy.render.notes import code_of
 
 Applied = list[dict[int, Outcome]]  # for each patch, by the number of the entry
 _MOST_WORDS = 10  # of a line that are looked for, each in the whole file
@@ -70,7 +72,7 @@ def _applied_prefix(patches: Sequence[Patch], start: Planner) -> Applied:
     options = start.options._replace(reject=False, merge=False, already_applied="skip")
     top, count = start.fork(options), len(patches)
     top.pass_over(patches)
-    top.edit = partial(_edit_unless_hopeless, start.edit)
+    top.edit = partial(_edit_for_proof, start.edit)
     while count:
         undone, left = top.fork(), count
         while left and _undo(patches[left - 1], undone):
@@ -83,13 +85,27 @@ def _applied_prefix(patches: Sequence[Patch], start: Planner) -> Applied:
     return []
 
 
-def _edit_unless_hopeless(edit: Editor, file: FilePatch, data: bytes, options: Options) -> Outcome:
+def _edit_for_proof(edit: Editor, file: FilePatch, data: bytes, options: Options) -> Outcome:
+    """Undoing puts removed lines back, and the file may well have a copy of them nearby. That is
+    no reason to refuse a hunk that has all its context, since nothing is written."""
+    if _is_hopeless(file, data, options):
+        return Outcome(data, "conflict")
+    outcome = edit(file, data, options)
+    failed = [hunk for hunk in outcome.hunks if hunk.status != "applied"]
+    if failed and all(map(_has_only_a_copy_against_it, failed)):
+        return edit(file, data, options._replace(already_applied="apply", strict=True, fuzz=0))
+    return outcome
+
+
+def _has_only_a_copy_against_it(hunk: HunkResult) -> bool:
+    return hunk.conflict is not None and code_of(hunk.conflict.hint) == "add-again"
+
+
+def _is_hopeless(file: FilePatch, data: bytes, options: Options) -> bool:
     """A shortcut for speed: on a first run no patch can be undone, and a full search for each
     would take several times as long as the run. No repair finds a word that the file lacks."""
     is_ascii_compatible = not (options.encoding or wide_codec(data))
-    if is_ascii_compatible and any(word not in data for word in _some_removed_words(file)):
-        return Outcome(data, "conflict")
-    return edit(file, data, options)
+    return is_ascii_compatible and any(word not in data for word in _some_removed_words(file))
 
 
 def _some_removed_words(file: FilePatch) -> list[bytes]:
