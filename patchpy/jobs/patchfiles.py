@@ -8,6 +8,7 @@ lock again and compare, so that an edit made in between is never overwritten.
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import groupby
@@ -127,8 +128,9 @@ def _path_of(source: object) -> str | None:
 
 
 def _name_for(origin: str) -> str:
-    if origin.startswith("<") and origin.endswith(">"):
-        return f"{origin[1:-1]}.diff"
+    """The file name in the output: stdin.diff for <stdin>, and a URL's without its query."""
+    if stream := re.fullmatch(r"<(.*)>", origin):
+        return f"{stream[1]}.diff"
     return os.path.basename(origin.partition("?")[0] if "://" in origin else origin)
 
 

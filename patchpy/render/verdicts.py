@@ -26,7 +26,7 @@ _FOUND_ELSEWHERE = ("fits-elsewhere", "try-base", "same-name", "try-level")
 
 def for_rebase(file: FileResult) -> FileResult:
     """The result without advice to use a flag that `rebase` lacks."""
-    if file.status != "conflict":
+    if file.status != "conflict":  # a shortcut for speed
         return file
     hunks = tuple(replace(hunk, conflict=_without_advice(hunk.conflict)) for hunk in file.hunks)
     return replace(file, hunks=hunks, conflict=_without_advice(file.conflict))
@@ -82,6 +82,7 @@ def _conflicts(file: FileResult) -> Iterator[str]:
 
 
 def _liberties(files: Sequence[FileResult], tree: str) -> Iterator[str]:
+    """Why a patch is not unchanged: each repair, then a count of the hunks that were not exact."""
     counts: Counter[str] = Counter()
     for file in files:
         for repair in file.repairs:

@@ -141,6 +141,21 @@ def test_a_marker_counts_under_a_line_of_its_length_and_beside_one_in_the_contex
     assert problems() == ["w/f line 3: a conflict marker is left"]
 
 
+def test_edit_explains_a_conflict_that_the_markers_do_not_show_in_full(cli):
+    put({"src/f": FAST, "ps/a.patch": EDIT + between(WEEK, FEAST, "g")})
+    put({"ps/b.patch": between(FEAST, GREAT)})
+    assert "\nconflict: f: hunk 1" in cli("edit", "ps/a.patch", "-d", "src", "-w", "w")[1]
+    assert "\nconflict: depends on a" in cli("edit", "ps/b.patch", "-d", "src", "-w", "w")[1]
+    assert "2 patches: 2 need your hand" in cli("rebase", "ps", "-d", "src")[1]
+
+
+def test_another_patch_of_the_series_must_exist():
+    put({"src/f": WEEK, "ps/series": b"gone.patch\na.patch\n"})
+    assert error(patchpy.edit, "ps/a.patch", "src", work="w").startswith(
+        "ps/gone.patch: cannot read"
+    )
+
+
 def test_a_reject_is_named_even_if_nothing_else_would_remain():
     opened(source={"g": WEEK})
     assert problems()[0].startswith("w/f.rej has a change that found no place")

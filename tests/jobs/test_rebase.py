@@ -1,8 +1,10 @@
 """Rebasing a series on a new version, and the text that `rebase` and `show -d` keep."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import shutil
 import tracemalloc
 from itertools import pairwise
@@ -405,3 +407,67 @@ def test_a_mail_that_upstream_took_leaves_its_mailbox(adopted):
     mails.insert(adopted, MAIL % b"taken" + stat + adding("g", "x") + SIGNATURE)
     (result,) = rebased([b"".join(mails)], {"f": WEEK, "g": b"x\n"})
     assert result.data == kept
+
+
+def test_a_mailbox_keeps_the_signature_between_two_mails_that_stay():
+    mails = [MAIL % b"one" + STAT + EDIT + SIGNATURE, MAIL % b"two" + adding("g", "x") + SIGNATURE]
+    (result,) = rebased([b"".join(mails)], {"f": LATER})
+    assert result.data.count(SIGNATURE + b"From ") == 1
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_a_compressed_patch_is_written_the_same_every_time(module):
+    assert verdicts([module.compress(EDIT)], {"f": WEEK}, strict=True) == ["unchanged"]
+    (result,) = rebased([module.compress(EDIT)], {"f": LATER})
+    assert module.decompress(result.data) == between(LATER, b"top\n" + FEAST).replace(
+        b"@@\n", b"@@ top\n"
+    )
+    if module is gzip:
+        assert result.data[4:8] == bytes(4)  # the time in its header
+
+
+def test_strict_refuses_a_patch_that_needs_a_repair():
+    with pytest.raises(patchpy.ParseError):
+        rebased([plain("@@ -1,9 +1,3 @@", *BODY)], {"f": WEEK}, strict=True)
+
+
+NEAR = WEEK.replace(b"mon", b"moon")
+MANY = b"".join(between(WEEK, FEAST, name) for name in "abcde")
+EMPTY = lines("diff --git a/h b/h", "new file mode 100644", "index 0000000..e69de29")
+NO_FIT = "hunk 1 of 1 does not fit"
+
+
+@pytest.mark.parametrize(
+    ("patch", "tree", "note"),
+    [
+        (EDIT, {"f": NEAR}, "1 hunk needed fuzz"),
+        (EDIT, {"f": LATER}, "1 hunk moved"),
+        (EDIT, {"f": FEAST.replace(b"mon", b"moon")}, "all of it seems to be in the tree"),
+        (EDIT + EMPTY, {"f": WEEK, "h": b""}, "h: its change is in the tree"),
+        (EDIT + moving("g", "h"), {"f": LATER, "g": b"x\n"}, "1 hunk moved"),
+        (
+            between(TEXT, TEXT.replace(b"line 9 ", b"").replace(b"line 39 ", b"")),
+            {"f": TEXT.replace(b"line 9 ", b"1").replace(b"line 39 ", b"2")},
+            "f: 2 of 2 hunks do not fit",
+        ),
+        (
+            MANY,
+            dict.fromkeys("abcde", WEEK.replace(b"thu", b"fast")),
+            f"a: {NO_FIT}; b: {NO_FIT}; c: {NO_FIT}; and 2 more",
+        ),
+    ],
+)
+def test_a_verdict_says_why_in_one_line(patch, tree, note):
+    assert rebased([patch], tree)[0].note == note
+
+
+def test_a_conflict_says_that_the_base_was_of_no_use():
+    other, unfit = {"f": WEEK.replace(b"thu", b"fast")}, "the patch does not fit the base either"
+    assert rebased([EDIT], other, base=other)[0].note == f"f: {NO_FIT}; {unfit}"
+
+
+def test_a_missing_file_is_sought_elsewhere_without_a_word_of_target():
+    tree, patch = {"g": WEEK, "x/f": WEEK}, between(WEEK, FEAST, "g") + EDIT
+    (result,) = rebased([patch], tree, base={"g": WEEK})
+    assert result.note.startswith("f is not there; its hunks fit x/f")
+    assert result.files[1].conflict.flag is None
