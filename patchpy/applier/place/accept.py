@@ -5,7 +5,8 @@ The best match may still be code that only looks like the hunk's. It is refused,
 1. it proves too little: each penalty against it needs a piece of evidence for it;
 2. it needs a liberty, and another place has the hunk's context around edited lines;
 3. it has a rival that is as good;
-4. applying it would add lines that the file has already.
+4. it is off its edge or past its anchor's block, and the run is --strict;
+5. applying it would add lines that the file has already.
 
 A hunk for `test_new` that fits in `test_old` with fuzz 2 has a penalty for the missing heading and
 one for dropping context on both sides. If the two lines that are left stand in every test of the
@@ -18,6 +19,7 @@ benchmarks/accuracy.py counts both.
 from __future__ import annotations
 
 from patchpy.applier.place import applied, evidence
+from patchpy.applier.place.constrain import left_its_bounds
 from patchpy.applier.place.duplicates import Duplicates
 from patchpy.applier.place.pattern import Failure, Match, Neighbours
 from patchpy.applier.place.rank import LOOSE_NUMBERS
@@ -40,6 +42,8 @@ def accepted(
             return Failure("mismatch", home)
     if rivals and match.pattern.changes and not all(one.already_applied for one in best):
         return Failure("ambiguous", expected, tuple(best))
+    if search.is_strict and left_its_bounds(match, search):
+        return Failure("liberty", match.start, (match,))
     if search.seeks_results and not match.already_applied:
         if copy := duplicates.of_match(match, distance):
             return Failure("duplicate", match.start, (match,), copy)
@@ -51,7 +55,7 @@ def _is_plain(match: Match, distance: int | None, search: Search) -> bool:
     needed no repair and is not under another heading."""
     if match.already_applied or match.fuzz:
         return False
-    if distance == 0 or not match.pattern.old:
+    if distance == 0:
         return True
     return not match.pattern.repairs and evidence.heading_agrees(match, search) is not False
 
@@ -70,7 +74,7 @@ def _is_proved(match: Match, is_alone: bool, neighbours: Neighbours, search: Sea
     lines = evidence.weigh(match, search)
     heading = evidence.heading_agrees(match, search)
     is_framed = bool(heading and match.is_at_edge(search.file.size))
-    is_guided = bool(neighbours.before or neighbours.after) and (distance or 0) <= LOOSE_NUMBERS
+    is_guided = neighbours.vouch_for(match, LOOSE_NUMBERS)
     is_only_result = match.already_applied and is_alone and not match.fuzz
     signs = [distance == 0, is_guided, is_framed, is_only_result]
     # Lines that are alike under another heading are a sibling's, and not edits of the hunk's own.
@@ -78,7 +82,7 @@ def _is_proved(match: Match, is_alone: bool, neighbours: Neighbours, search: Sea
     faults = [
         all(match.dropped),
         heading is False and not search.file.mentions(pattern.heading, pattern.index, search.reach),
-        pattern.is_sound and pattern.index > search.file.size,
+        pattern.index > search.file.size,
         not neighbours.leave_room_for(match),
     ]
     penalty = faults.count(True) + (0 if heading else lines.elsewhere)

@@ -2,7 +2,7 @@
 
 - **Anchor.** A hunk goes into its anchor's block. Only one with context of its own may go past it.
 - **Edge.** A hunk that takes away the last newline, or says `*** End of File`, ends the file.
-  Under --strict, so does one with short context below; and one with short context above starts it.
+  Short context only points to an edge: `rank` prefers that, and to leave it is a repair.
 - **Order.** Hunks keep their order. If two hunks both fit at lines 10 and 50, the first takes 10.
 - **Overlap.** Hunks may share context, but no changed line.
 """
@@ -42,11 +42,6 @@ def to_edges(matches: Candidates, search: Search) -> Candidates | Failure:
     kept = [match for match in matches if _has_its_end(match, search)]
     if not kept and (lost := originals(matches)) and lost[0].pattern.address.ends_file:
         return Failure("outside", lost[0].start, lost)
-    if search.is_strict:
-        lost = tuple(match for match in kept if left_its_bounds(match, search))
-        if lost and len(lost) == len(kept):
-            return Failure("liberty", lost[0].start, lost)
-        return [match for match in kept if match not in lost]
     return kept
 
 
@@ -80,7 +75,7 @@ def to_order(found: list[Candidates]) -> list[Candidates]:
     kept = _from_above(found)
     kept = _from_below(kept)
     is_diff = any(match.pattern.policy is Policy.NEAREST for one in found for match in one[:1])
-    has_lost_one = any(before and not after for before, after in zip(found, kept, strict=True))
+    has_lost_one = kept.count([]) > found.count([])
     return found if is_diff and has_lost_one else kept
 
 

@@ -27,7 +27,7 @@ def heading_agrees(match: Match, search: Search) -> bool | None:
     indented heading only one with the same first word is a rival, such as another "def".
     """
     heading = match.pattern.heading
-    if not heading or not heading.isascii() or heading in match.pattern.old:
+    if not heading or heading in match.pattern.old:
         return None
     end, reach = search.file.offset(match.start), min(search.reach, _REACH)
     above = b"\n" + search.file.data[max(0, end - reach) : end]

@@ -9,10 +9,17 @@ from __future__ import annotations
 from itertools import zip_longest
 
 from patchpy.applier.options import Options
-from patchpy.applier.place import anchors, respace
+from patchpy.applier.place import anchors
 from patchpy.applier.place.closest import Closest, by_words, closest, lost_lines
 from patchpy.applier.place.haystack import PLENTY
-from patchpy.applier.place.normalise import EXACT, LAST_NEWLINE, WHITESPACE, strictest_alike
+from patchpy.applier.place.normalise import (
+    EXACT,
+    LAST_NEWLINE,
+    LINE_ENDS,
+    TRAILING_SPACE,
+    WHITESPACE,
+    strictest_alike,
+)
 from patchpy.applier.place.pattern import Copy, Failure, Pattern, Policy
 from patchpy.applier.place.search import Search, droppable
 from patchpy.differ import lines as linediff
@@ -69,8 +76,6 @@ def has_added_lines(copy: Copy) -> Conflict:
 def _ambiguity(pattern: Pattern, failure: Failure, places: tuple[int, ...]) -> Conflict:
     if any(match.already_applied for match in failure.matches):
         message = note("result-and-original", places=places)
-        if len(places) == 1:
-            message = note("both-sides", line=places[0])
         hint = note("seek-original")
         return Conflict("ambiguous", message, places=places, flag="--already-applied", hint=hint)
     hint = note("more-context-or-anchor" if pattern.address.in_order else "more-context")
@@ -134,23 +139,20 @@ def _skipped_or_invented(change: linediff.Change, found: list[bytes]) -> Note | 
 def _remedy(pattern: Pattern, near: Closest, search: Search) -> tuple[str | None, Note | None]:
     """The flag, or the absence of --strict, that would let the hunk fit at its closest place."""
     level = strictest_alike(pattern.old, b"".join(near.lines))
-    if search.loosest == EXACT and level is not None:
-        if level <= LAST_NEWLINE:
+    if search.loosest == EXACT:
+        if level in (LINE_ENDS, LAST_NEWLINE):
             return None, note("only-line-ends")
-    if search.loosest == EXACT and _fits_respaced(pattern, near, search):
-        return None, note("only-indentation")
-    if level is not None and level > LAST_NEWLINE and search.loosest < WHITESPACE:
+        if _bare(pattern.lines(False)) == _bare(near.lines):
+            return None, note("only-indentation")
+    if level in (TRAILING_SPACE, WHITESPACE) and search.loosest < WHITESPACE:
         return "-l", note("only-whitespace")
     if search.fuzz < _DEFAULT_FUZZ and not _beyond_fuzz(pattern, near.changes, _DEFAULT_FUZZ):
         return "-F2", note("fuzz-may-help")
     return None, None
 
 
-def _fits_respaced(pattern: Pattern, near: Closest, search: Search) -> bool:
-    lenient = Search(search.views, Options(), 1)
-    firsts = (near.start + at for at, line in enumerate(near.lines) if line.strip())
-    first = next(firsts, None) if pattern.old.strip() else None
-    return first is not None and respace.match_at(pattern, first, False, lenient) is not None
+def _bare(lines: list[bytes]) -> list[bytes]:
+    return list(filter(None, map(bytes.strip, lines)))
 
 
 def _culprit(pattern: Pattern, near: Closest, search: Search) -> tuple[linediff.Change, int]:

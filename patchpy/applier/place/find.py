@@ -19,7 +19,7 @@ from collections.abc import Iterable
 
 from patchpy.applier.place import anchors, respace
 from patchpy.applier.place.evidence import heading_agrees
-from patchpy.applier.place.normalise import EXACT, WHITESPACE, bare_lines, normalised
+from patchpy.applier.place.normalise import WHITESPACE, bare_lines, normalised
 from patchpy.applier.place.pattern import Match, Neighbours, Pattern
 from patchpy.applier.place.search import Search, droppable
 from patchpy.model.text import split_lines
@@ -61,8 +61,6 @@ def _exact(pattern: Pattern, expected: int, search: Search) -> list[Match]:
 
 
 def _bare(pattern: Pattern, expected: int, search: Search) -> list[Match]:
-    if search.loosest == EXACT:
-        return []
     view, numbers = search.views.bare(search.loosest)
     needles = [b"".join(_bare_lines(pattern.text(side), search)) for side in search.sides]
     found = search.nearest(view, needles, bisect_left(numbers, expected), pattern.is_numbered)
@@ -126,10 +124,8 @@ def within(pattern: Pattern, spans: list[range], search: Search) -> list[Match]:
             firsts = _first_lines(pattern, lines, side, spans, search)
             matches += [respace.match_at(pattern, first, side, search) for first in firsts]
         else:  # the side is empty, or has only blank lines
-            view, needle = (
-                search.views[search.loosest],
-                normalised(search.loosest, pattern.text(side)),
-            )
+            view = search.views[search.loosest]
+            needle = normalised(search.loosest, pattern.text(side))
             starts = [start for span in spans for start in view.every(needle, span)]
             matches += [search.compare(pattern, start, side) for start in starts]
     return _merged([], matches)

@@ -71,7 +71,7 @@ class Pattern:
             return None
         if self.trail < self.lead or (self._is_other_file and self.trail == 0):
             return "end"
-        if self.lead < self.trail and (self.index == 0 or not self.is_sound):
+        if self.lead < self.trail and self.index == 0:
             return "top"
         return None
 
@@ -215,6 +215,13 @@ class Neighbours(NamedTuple):
             return None
         lines = self.expected(match.pattern, match.already_applied)
         return min(abs(match.start - line) for line in lines)
+
+    def vouch_for(self, match: Match, reach: int) -> bool:
+        """Whether another hunk has been placed, and predicts a line within reach of this match."""
+        if self.before is None and self.after is None:
+            return False
+        distance = self.distance(match)
+        return distance is None or distance <= reach
 
     def leave_room_for(self, match: Match) -> bool:
         """Whether the match keeps the hunks in their order."""

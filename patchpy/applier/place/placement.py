@@ -100,12 +100,16 @@ def _certain(matches: Candidates, expected: int, search: Search) -> Match | None
 def _narrowed(found: list[Candidates], search: Search) -> list[Candidates]:
     """The constraints that hunks set for one another. Each that drops matches gives the order
     more to go by."""
-    found = constrain.to_order(found)
-    if all(len(matches) < 2 for matches in found):
+    if all(map(_is_settled, found)):  # a shortcut for speed
         return found
-    found = constrain.to_order([rank.strictest(matches) for matches in found])
+    found = constrain.to_order(found)
     found = constrain.to_order(constrain.to_blocks_of_context(found, search))
     return constrain.to_order(rank.without_chance_results(found))
+
+
+def _is_settled(matches: Candidates) -> bool:
+    """A diff's hunk with one match keeps it, in whatever order the hunks are."""
+    return len(matches) < 2 and all(match.pattern.policy is Policy.NEAREST for match in matches)
 
 
 def _are_applied(
@@ -116,10 +120,10 @@ def _are_applied(
     Of several hunks without context, one may well find its lines by chance. So they count as
     applied only if all of them are at the lines that the patch gives for its result.
     """
-    if len(patterns) > 1 and all(one.is_numbered and not one.old for one in patterns):
+    if all(one.is_numbered and not one.old for one in patterns):
         results = (search.compare(one, one.hunk.new_start - 1, True) for one in patterns)
         return all(results) and any(one.adds_new_lines for one in patterns)
-    states = {match.already_applied for match in certain if match and match.pattern.is_numbered}
+    states = {match.already_applied for match in certain if match}
     return states.pop() if len(states) == 1 else None
 
 
@@ -153,7 +157,7 @@ def _decide(
     if not matches and (lost := constrain.originals(every)):
         return Failure("order", lost[0].start, lost)
     if not (free := [match for match in matches if claims.leave_free(match)]):
-        taken = tuple(match for match in constrain.originals(matches) if not match.fuzz)
+        taken = constrain.originals(matches)
         return Failure("overlap" if taken else "mismatch", expected, taken)
     best = rank.best_of(free, neighbours, search)
     verdict = accepted(best, expected, neighbours, search, duplicates)
@@ -166,7 +170,7 @@ def _is_adrift(pattern: Pattern, before: Match | None, search: Search) -> bool:
     """An envelope's added lines alone, after a hunk of context alone, may be meant to go right
     under that context, or to the end of the file."""
     address = pattern.address
-    if pattern.old or not address.in_order or address.anchors or address.ends_file:
+    if pattern.old or address.anchors or address.ends_file:
         return False
     is_at_end = (search.file.size, search.file.size - pattern.count(True))
     return before is not None and not before.pattern.changes and before.end not in is_at_end

@@ -15,13 +15,11 @@ from patchpy.applier.place import constrain, evidence
 from patchpy.applier.place.constrain import Candidates
 from patchpy.applier.place.pattern import Match, Neighbours, Pattern, Policy
 from patchpy.applier.place.search import Search
-from patchpy.applier.place.words import significant
 
 _CLEAR_LEAD = 0.8  # over the next best match, which is then nearly twice as far away
 _HEADING = 5.0  # for being under the hunk's section heading
 _EDGE = 5.0  # for being at the edge of the file on which the hunk's context is short
 _START_LINE = 5.0  # for being just at the line that an agent's block names
-_LIKE_NEIGHBOURS = 3.0  # for being applied already, or not, as the other hunks are
 LOOSE_NUMBERS = 32  # lines by which the start of a miscounted hunk may well be off
 
 
@@ -40,16 +38,12 @@ def _points(match: Match, neighbours: Neighbours, search: Search) -> float:
     points = -float(match.looseness)
     if match.fuzz:  # each dropped line costs a point, and one more if it is not close by either
         points -= sum(match.dropped) + evidence.weigh(match, search).lost
-    if _is_weak_result(match):
-        points -= 1
     if pattern.address.line == match.start + 1:
         points += _START_LINE
     if match.is_at_edge(search.file.size):
         points += _EDGE
     if evidence.heading_agrees(match, search):
         points += _HEADING
-    if pattern.policy is Policy.NEAREST and match.already_applied == neighbours.are_applied:
-        points += _LIKE_NEIGHBOURS
     return points + _closeness(match, neighbours)
 
 
@@ -65,16 +59,6 @@ def _closeness(match: Match, neighbours: Neighbours) -> float:
     placed = filter(None, (neighbours.before, neighbours.after))
     is_exact = distance == 0 and all(other.start == other.pattern.index for other in placed)
     return -log2(max(distance, LOOSE_NUMBERS)) + (2 if is_exact else 0)
-
-
-def _is_weak_result(match: Match) -> bool:
-    """A result that no number points to, and that the file may well have by chance: it is a
-    single significant line, or has nothing new. It is no better than an original at another
-    depth."""
-    pattern = match.pattern
-    if not match.already_applied or pattern.is_numbered or pattern.result_holds_original:
-        return False
-    return len(significant(pattern.lines(True))) < 2 or not pattern.adds_new_lines
 
 
 def _one_side_per_place(matches: Candidates, neighbours: Neighbours, search: Search) -> Candidates:
@@ -138,13 +122,3 @@ def _strictest_originals(matches: Candidates) -> Candidates:
 def _has_only_text(pattern: Pattern) -> bool:
     says_more = pattern.is_numbered or pattern.heading or pattern.address.line
     return not (says_more or pattern.result_holds_original)
-
-
-def strictest(matches: Candidates) -> Candidates:
-    """For a hunk that must be unique, a match at the right depth puts one at another depth out of
-    the running, so that the order of the hunks can tell the rest apart."""
-    if not matches or matches[0].pattern.policy is Policy.NEAREST:
-        return matches
-    points = {one: one.looseness + (1 if _is_weak_result(one) else 0) for one in matches}
-    least = min(points.values())
-    return [one for one in matches if points[one] == least or one.already_applied]

@@ -50,7 +50,7 @@ def match_at(pattern: Pattern, first: int, already_applied: bool, search: Search
     side = pattern.lines(already_applied)
     start = first - next(at for at, text in enumerate(side) if text.strip())
     match = search.compare(pattern, start, already_applied)
-    if (match and match.normalisation < WHITESPACE) or search.loosest == EXACT or start < 0:
+    if (match and match.normalisation < WHITESPACE) or search.loosest == EXACT:
         return match
     rows = _with_blanks(pattern, start, already_applied, search)
     if rows is None or not (found := _with_depth(pattern, rows, search)):
@@ -80,7 +80,7 @@ def at_depth_of_file(match: Match, search: Search) -> Match | None:
     if not (found := _with_depth(pattern, rows, search)):
         return None
     lines, repairs = found
-    return match._replace(pattern=pattern.rewritten(lines, pattern.repairs or repairs))
+    return match._replace(pattern=pattern.rewritten(lines, (*pattern.repairs, *repairs)))
 
 
 def _own_shifts(pattern: Pattern) -> set[Shift | None]:
@@ -111,7 +111,7 @@ def _with_blanks(
         gap: list[Row] = []
         while (own := next(lines, b"")) and text.strip() and not own.strip():
             gap.append(Row(" ", own, own))
-        if not own or bool(own.strip()) != bool(text.strip()) or (gap and not rows):
+        if bool(own.strip()) != bool(text.strip()) or (gap and not rows):
             return None
         row = Row(kind, text, own)
         between = _arranged(rows[-1], waiting, gap, row) if gap else waiting
@@ -141,7 +141,7 @@ def _arranged(above: Row, waiting: list[Row], gap: list[Row], below: Row) -> lis
         return [row._replace(kind="-") for row in gap] if is_removed else gap
     if above.kind != " " or waiting[0].kind == "-":
         return waiting + gap
-    if below.kind != " " or not above.text.strip():
+    if below.kind != " ":
         return gap + waiting
     first, last = waiting[0].text, waiting[-1].text
     if not first.strip():
@@ -158,27 +158,32 @@ def _with_depth(pattern: Pattern, rows: list[Row], search: Search) -> Repaired |
     """The rows at the file's depth. None if no one shift gives that."""
     paired = [row for row in rows if row.own and row.text.strip()]
     if _has_lost_markers(rows, paired):
-        shifts, repair = [_STAY] * len(rows), "lost-markers"
-    elif (found := _shifts(pattern, rows, paired, search)) is not None:
-        shifts, repair = found, "shifted-indentation" if set(found) != {_STAY} else ""
-    else:
+        return _moved(pattern, rows, [_STAY] * len(rows), ("lost-markers",))
+    if (shifts := _shifts(pattern, rows, paired, search)) is None:
         return None
-    may_repad = not _own_shifts(pattern)  # else the spaces of a blank line may be the change
+    if set(shifts) != {_STAY}:
+        return _moved(pattern, rows, shifts, ("shifted-indentation",))
+    is_padded = any(_depth(row.text) > _depth(row.own) for row in rows if row.own.isspace())
+    return _moved(pattern, rows, shifts, ("padded-blanks",) if is_padded else ())
+
+
+def _moved(
+    pattern: Pattern, rows: list[Row], shifts: list[Shift], repairs: tuple[str, ...]
+) -> Repaired | None:
+    """A line that the file has takes the file's indentation, and any other line its shift."""
+    is_about_space = bool(_own_shifts(pattern))  # then a blank line's spaces may be the change
     lines = []
     for (kind, text, own), (extra, lacking) in zip(rows, shifts, strict=True):
-        moved = lacking + text.removeprefix(extra)
-        if not own and text.strip():
-            if kind == "+" and not text.startswith(extra):
-                return None
-            moved_text = moved
-        elif own and (text.strip() or kind == " " or may_repad or _depth(moved) == _depth(own)):
-            moved_text = _indentation(own) + text.lstrip(b" \t")
+        if not text.strip():
+            keeps_spaces = not own or (is_about_space and kind != " ")
+            lines.append((kind, text if keeps_spaces else _indentation(own) + text.lstrip(b" \t")))
+        elif own:
+            lines.append((kind, _indentation(own) + text.lstrip(b" \t")))
+        elif text.startswith(extra):
+            lines.append((kind, lacking + text.removeprefix(extra)))
         else:
-            moved_text = text
-        if not text.strip() and _depth(text) > _depth(moved_text):
-            repair = repair or "padded-blanks"
-        lines.append((kind, moved_text))
-    return lines, (repair,) if repair else ()
+            return None  # the shift would take it off the page
+    return lines, repairs
 
 
 def _shifts(

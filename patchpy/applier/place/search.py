@@ -32,9 +32,8 @@ class Search:
         self.fuzz, self.is_strict, self.proved = options.fuzz, options.strict, proved
         self.seeks_results = not proved and options.already_applied != "apply"
         self.reach = max(_FIRST_LOOK // max(1, hunks), _LEAST_REACH)  # in bytes
-        self.sides = (
-            (False, True) if self.seeks_results else (False,)
-        )  # values of `already_applied`
+        # The sides of a hunk that are looked for, as values of `already_applied`.
+        self.sides = (False, True) if self.seeks_results else (False,)
         self.loosest = EXACT if options.strict else TRAILING_SPACE
         if options.ignore_whitespace:
             self.loosest = WHITESPACE

@@ -86,7 +86,6 @@ CAUSES = {
     "edge-under-strict": "fits only at line {line}, and its short context is for the file's {edge}",
     "block-under-strict": "fits only at line {line}, past the block that its anchor opens",
     "overlap": "fits only at line {line}, where another hunk changes the same lines",
-    "both-sides": "is ambiguous: line {line} has both its result and its original",
     "too-common": "is ambiguous: its lines, or its anchor, are in {count} places or more",
     "unplaced": "only adds lines, and nothing says where they go",
     "truncated": "stops early at the end of the input; the patch seems to be cut off",
@@ -119,12 +118,11 @@ HINTS = {
     "too-little-agrees": (
         "what agrees at line {line} is too little to show that the hunk belongs there"
     ),
-    "other-heading": "they are under another heading than the hunk's",
     "fuzz-may-help": "only outer context differs, which the default fuzz of 2 may pass over",
     "skipped-line": "the patch skips this line of the file",
     "invented-line": "the patch has a line here that the file lacks",
     "only-line-ends": "only line ends differ, which is allowed without --strict",
-    "only-indentation": "only indentation or blank lines differ, which is allowed without --strict",
+    "only-indentation": "only indentation or blank lines differ; try it without --strict",
     "only-whitespace": "only whitespace differs; -l ignores that",
     "not-strict": "it goes there without --strict",
     "nothing-alike": "no part of the file resembles it",
@@ -147,7 +145,7 @@ note = Wording(
         "changed-since-base": _changed_since_base,
         "several-places": lambda places: f"is ambiguous: it fits as well at {_lines(places)}",
         "result-and-original": lambda places: (
-            f"is ambiguous: of {_lines(places)}, one has its result and one its original"
+            f"is ambiguous: the file has both its result and its original, at {_lines(places)}"
         ),
         "outside-block": lambda places: (
             f"fits only at {_lines(places)}, not in the block that its anchor opens"
