@@ -1,6 +1,7 @@
 """Short ways to spell one file's hunks, in each form, and to ask what became of them."""
 
-from support import lines
+import pytest
+from support import applied, lines
 
 import patchpy
 from patchpy.render.notes import code_of
@@ -80,3 +81,46 @@ def explained(patch, data, **options):
     """The first conflict in words: its cause, and then its details."""
     conflict = conflicts(attempt(patch, data, **options)[1])[0]
     return [conflict.message, *conflict.details()]
+
+
+CART = lines(
+    "import os",
+    "",
+    "",
+    "class Cart:",
+    "    def total(self):",
+    "        t = 0",
+    "",
+    "        for item in self.items:",
+    "            t += item.price",
+    "            self.seen += 1",
+    "        return t",
+)
+
+
+TWO_CLASSES = lines(
+    *("class A:", "    def run(self):", "        return 1", ""),
+    *("class B:", "    def run_all(self):", "        return 1", ""),
+    *("    def run(self):", "        return 1"),
+)
+
+
+ONE_TO_TWO = ("-        return 1", "+        return 2")
+
+
+each_form = pytest.mark.parametrize("form", [numbered, unnumbered, envelope, block])
+
+
+agent_forms = pytest.mark.parametrize("form", [envelope, block])
+
+
+def once(patch, data, **options):
+    """The result, having checked that a second run skips it."""
+    new = applied(patch, data, **options)
+    assert not patchpy.apply(patchpy.parse(patch), {"f": new}, **options).written
+    return new
+
+
+def changed_lines(patch, data=TWO_CLASSES):
+    pairs = zip(data.splitlines(), once(patch, data).splitlines(), strict=True)
+    return [number for number, (old, new) in enumerate(pairs, 1) if old != new]

@@ -3,8 +3,28 @@
 import re
 
 import pytest
-from hunks import attempt, diff, envelope, fate, hunk, numbered, reported, unnumbered, words
-from support import BODY, EDIT, FEAST, WEEK, applied, between, lines, refusal
+from hunks import (
+    attempt,
+    diff,
+    envelope,
+    fate,
+    filler,
+    hunk,
+    numbered,
+    reported,
+    unnumbered,
+    words,
+)
+from support import (
+    BODY,
+    EDIT,
+    FEAST,
+    WEEK,
+    applied,
+    between,
+    lines,
+    refusal,
+)
 
 import patchpy
 from patchpy.model.binary import Payload, checksum
@@ -179,3 +199,20 @@ def test_a_warning_of_a_loose_end_needs_an_edge_and_no_context_there():
     assert reported(past, lines("def f():", "  go()", "def g():", "one", "three")) == [
         "hunk 1 at line 4: went past the block that its anchor opens"
     ]
+
+
+def hunks_of(patch, data, **options):
+    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
+    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
+
+
+def test_a_checksum_stops_a_patch_that_fits_twice():
+    old, new = lines("a", *"xxxxxxxxx"), lines("a", *"xxxxxxxx")
+    assert hunks_of(bytes(patchpy.diff_text(old, new, "f")), new) == [("already patched", 0, 0)]
+
+
+def test_a_checksum_shows_a_patch_that_was_cut_between_hunks():
+    old = WEEK + filler(20)
+    whole = bytes(patchpy.diff_text(old, FEAST + filler(19), "f"))
+    result = patchpy.apply(patchpy.parse(whole[: whole.rindex(b"@@ -")]), {"f": old})
+    assert "edited or cut off" in result.warnings[0]

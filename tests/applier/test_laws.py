@@ -6,6 +6,7 @@ Law 1 is tested with the parser, and the laws about files and names in test_file
 import random
 
 import pytest
+from hunks import attempt
 from support import between, lines, needs, run, write_tree
 
 import patchpy
@@ -33,16 +34,6 @@ def versions(rng, size=14):
             return lines(*old), lines(*new), lines(*mutated(rng, rng.choice([old, new])))
 
 
-def outcome(patch, data, **options):
-    """The file afterwards, and the result, which is false after a conflict."""
-    tree = {"f": data}
-    try:
-        result = patchpy.apply(patchpy.parse(patch), tree, **options)
-    except patchpy.ConflictError as error:
-        result = error.result
-    return tree["f"], result
-
-
 def is_reported(result):
     return bool(result.warnings or list(result.files[0].liberties()))
 
@@ -62,9 +53,9 @@ def test_no_liberty_without_a_word(tmp_path):
         write_tree(tmp_path, {"f": other})
         if run("apply", "--check", cwd=tmp_path, command=["git"], stdin=patch)[0]:
             refused += 1
-            data, result = outcome(patch, other)
+            data, result = attempt(patch, other)
             assert data == other or is_reported(result), patch
-            data, result = outcome(patch, other, strict=True)
+            data, result = attempt(patch, other, strict=True)
             assert data == other or any(hunk.offset for hunk in result.files[0].hunks), patch
     assert refused > 100
 
@@ -90,8 +81,8 @@ def test_lines_that_upstream_has_taken_never_come_twice(with_base, merge):
         place = max(1, at + 1 + rng.randint(-4, 4))
         later[place:place] = added
         patch = between(lines(*old), lines(*old[:at], *added, *old[at:]))
-        base = {"f": lines(*old)} if with_base else None
-        data, result = outcome(patch, lines(*later), base=base, merge=merge)
+        base = lines(*old) if with_base else None
+        data, result = attempt(patch, lines(*later), base=base, merge=merge)
         assert data == lines(*later) or (merge and not result), (patch, later)
         for hunk in result.files[0].hunks:
             assert not hunk.conflict or "the file has all 2 added lines" in hunk.conflict.message
@@ -108,8 +99,8 @@ def test_a_second_run_changes_nothing(form, context):
             at = rng.choice([n for n, line in enumerate(new) if "_" in line])
             new[at : at + rng.randint(0, 1)] = [f"    new_{number}()"]
         patch = form(between(lines(*old), lines(*new), unified=context))
-        assert outcome(patch, lines(*old))[0] == lines(*new), patch
-        data, result = outcome(patch, lines(*new))
+        assert attempt(patch, lines(*old))[0] == lines(*new), patch
+        data, result = attempt(patch, lines(*new))
         assert (data, result.ok) == (lines(*new), True), patch
 
 
@@ -117,7 +108,7 @@ def test_a_conflict_never_says_that_all_its_lines_agree():
     rng, conflicts = random.Random(5), 0
     for _ in range(600):
         old, new, other = versions(rng)
-        for hunk in outcome(between(old, new), other)[1].files[0].hunks:
+        for hunk in attempt(between(old, new), other)[1].files[0].hunks:
             if conflict := hunk.conflict:
                 conflicts += 1
                 agree = f"{conflict.total} of {conflict.total} line"
@@ -131,9 +122,9 @@ def same_without(monkeypatch, form, switch_off):
         old, new, other = versions(rng, 30)
         patch = between(old, new, unified=rng.choice([0, 1, 3]))
         cases += [(form(patch), data) for data in (old, new, other) if old and new]
-    quick = [outcome(*case) for case in cases]
+    quick = [attempt(*case) for case in cases]
     monkeypatch.setattr(*switch_off)
-    return [case for case, known in zip(cases, quick, strict=True) if outcome(*case) != known]
+    return [case for case, known in zip(cases, quick, strict=True) if attempt(*case) != known]
 
 
 def test_the_fast_path_gives_what_placement_gives(monkeypatch):

@@ -2,7 +2,7 @@
 
 import pytest
 from hunks import attempt, diff, envelope, fate, filler, hunk, reported, unnumbered, words
-from support import EDIT, FEAST, NO_EOL, WEEK, between, lines
+from support import EDIT, FEAST, NO_EOL, WEEK, between, crlf, lines
 
 import patchpy
 
@@ -129,3 +129,38 @@ def test_markers_start_a_line_of_their_own():
     assert merged(diff(hunk(" a", " b", "-c", "+d")), b"a\nb\nx")[1] == lines("a", "b") + marks(
         "x", "d"
     )
+
+
+def test_merge_combines_changes_that_do_not_overlap():
+    assert merged(EDIT, WEEK.replace(b"wed", b"mid")) == (True, FEAST.replace(b"wed", b"mid"))
+
+
+def test_merge_marks_a_real_conflict_in_the_form_of_the_file():
+    markers = b"<<<<<<< file\nthor\n=======\nfeast\n>>>>>>> patch"
+    assert merged(EDIT, crlf(WEEK.replace(b"thu", b"thor"))) == (
+        False,
+        crlf(WEEK.replace(b"thu", markers)),
+    )
+
+
+def test_merge_never_takes_unrelated_text_for_the_place():
+    ok, data = merged(EDIT, lines("one", "thu", "two"))
+    assert not ok
+    assert b"<<<<<<<" in data
+    assert all(word in data for word in (b"one", b"thu", b"two", b"feast"))
+
+
+def test_merge_does_not_append_what_is_there():
+    new = WEEK + b"extra\n"
+    assert merged(between(WEEK, new), new.replace(b"sun", b"day"))[1].count(b"extra") == 1
+
+
+@pytest.mark.parametrize("merge", [False, True])
+def test_unresolved_markers_are_neither_success_nor_merged_again(merge):
+    tree = {"f": lines("one", "two")}
+    patches = patchpy.parse(between(WEEK, WEEK.replace(b"thu\n", b"thu\nfeast\n")))
+    assert not patchpy.apply(patches, tree, merge=True)
+    marked = dict(tree)
+    result = patchpy.apply(patches, tree, merge=merge, reject=True, dry_run=not merge)
+    assert "unresolved" in result.files[0].hunks[0].conflict.message
+    assert tree["f"] == marked["f"]

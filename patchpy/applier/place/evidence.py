@@ -67,6 +67,7 @@ def weigh(match: Match, search: Search) -> Weight:
         around = set(view.lines(here - _IN_ITS_PLACE, here + _IN_ITS_PLACE + 1))
         edited += max((likeness(line, own) for own in around - set(lines[first:last])), default=0)
         lost, elsewhere = lost + 1, elsewhere + min(1, times)
+    found = round(found, 6)  # three thirds are a whole
     return Weight(any(map(is_significant, lines[first:last])), found, lost, edited, elsewhere)
 
 
