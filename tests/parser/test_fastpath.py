@@ -93,3 +93,9 @@ def test_hunks_that_are_not_made_yet_survive_a_copy():
     assert not any("hunks" in vars(file) for file in files)
     assert pickle.loads(pickle.dumps(files)) == patchpy.diff(OLD, NEW).files
     assert dataclasses.replace(files[0], hunks=files[0].hunks[:1]).added == 1
+
+
+def test_a_hunk_whose_counted_lines_end_with_the_buffers_window():
+    hunk = plain("@@ -7 +7,2 @@", " sun", "+x")
+    text = lines("x" * (65_535 - len(hunk))) + hunk + lines("+y")
+    assert applied(text, WEEK) == WEEK + b"x\ny\n"

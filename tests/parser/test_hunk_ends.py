@@ -343,3 +343,21 @@ def test_only_the_last_hunk_can_lack_its_newline():
 def test_context_that_starts_with_its_tab_is_reported():
     text = plain("@@ -1,2 +1,2 @@", "\ta", "-b", "+c")
     assert repairs(text) == ["read empty or tab-indented lines in hunks as context"]
+
+
+def test_a_list_above_the_closing_fence_is_more_of_the_hunk():
+    assert changes(lines("```diff") + plain(*THREE, "- sat", "```")) == ["-thu", "+feast", "- sat"]
+
+
+def test_a_hunk_whose_counted_lines_change_nothing_goes_on():
+    assert changes(plain("@@ -3 +3 @@", " wed", "- thu")) == ["- thu"]
+
+
+def test_an_unclear_end_that_only_a_checksum_can_settle():
+    text = bytes(patchpy.diff_text(WEEK, WEEK + b"x\n++\n", "f"))
+    assert applied(text.replace(b"+5,5", b"+5,4"), WEEK) == WEEK + b"x\n++\n"
+
+
+def test_counts_that_are_too_high_are_met_in_the_next_files_names():
+    text = plain("@@ -3,4 +3,4 @@", *THREE[1:], "--- a/g", "+++ b/g", "@@ -1 +1 @@", "-a", "+b")
+    assert [file.path for file in patchpy.parse(text).files] == ["f", "g"]

@@ -1,7 +1,7 @@
 """The names that a header states: where they end, and what their time stamps say."""
 
 import pytest
-from support import BODY, lines
+from support import BODY, applied, lines
 
 import patchpy
 
@@ -108,3 +108,14 @@ def test_only_the_epoch_says_that_there_was_no_file(stamp, kind):
 def test_names_that_show_no_folders_make_no_remark_of_prose():
     text = lines("--- f", "+++ f", *HUNK, "/etc/f: see there")
     assert patchpy.parse(text).warnings == ()
+
+
+def test_names_without_a_stamp_have_none():
+    file = only("--- a/f", "+++ b/f", *HUNK)
+    assert (file.old_timestamp, file.new_timestamp) == (None, None)
+
+
+def test_a_tab_after_the_marker_is_content_unless_diff_was_asked_for_it():
+    text = lines("--- a/f", "+++ b/f", "@@ -1 +1 @@", "-\ta", "+\tb")
+    assert applied(b"diff -uT a/f b/f\n" + text, b"a\n") == b"b\n"
+    assert applied(b"diff -u a/f b/f\n" + text, b"\ta\n") == b"\tb\n"
