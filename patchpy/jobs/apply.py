@@ -218,6 +218,7 @@ def planning(
             planner.base.root_name = _name_of(base.root)
             planner.pass_over(base.patches)
         planner.root_name = _name_of(root)
+        planner.is_root_an_archive = os.path.isfile(planner.root_name)
         yield tree, planner
 
 

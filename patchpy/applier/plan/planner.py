@@ -38,6 +38,7 @@ class Planner:
     has_base = False
     may_combine = True  # see `combine`; false if a caller needs the file as each entry leaves it
     root_name = ""  # what the user calls the root, for hints; empty for the current folder
+    is_root_an_archive = False  # so no hint can name a folder in it
     is_root_right = False  # some entry has found its file in the tree, under the name that it gives
 
     def __init__(self, overlay: Overlay, options: Options, edit: Editor = edit_file):

@@ -18,7 +18,6 @@ lines, or takes them back, is said to depend on it:
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -153,7 +152,7 @@ def _check_root(members: Sequence[PatchSet], planner: Planner) -> None:
     """Seen from one folder too high, every file has moved, or is missing. That is no upgrade."""
     like_base = planner.folders_like_base() if isinstance(planner, BasedPlanner) else []
     if folders := like_base or _folders_below(members, planner):
-        if isinstance(planner.overlay.tree, os.PathLike):  # only an archive stands for a path
+        if planner.is_root_an_archive:
             cause = note("too-high-archive", archive=planner.root_name, folder=folders[0])
         else:
             cause = note("too-high", folders=[join(planner.root_name, one) for one in folders])
