@@ -43,7 +43,7 @@ _CLOCK = (
 
 
 def unquote(name: bytes) -> str:
-    if compiled(QUOTED).fullmatch(name):
+    if name.startswith(b'"') and compiled(QUOTED).fullmatch(name):
         name = re.sub(rb"\\([0-3][0-7]{2}|[0-7]{1,2}|.)", _unescape, name[1:-1])
     return decode(name)
 
@@ -56,7 +56,7 @@ def _unescape(escape: re.Match[bytes]) -> bytes:
 def split_label(label: bytes) -> tuple[bytes, bytes]:
     """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
     name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
-    if rest := compiled(_REST_OF_NAME).fullmatch(stamp):
+    if b"\t" in stamp and (rest := compiled(_REST_OF_NAME).fullmatch(stamp)):
         return name + tab + rest[1], rest[2]
     if tab or b" " not in name:
         return name.lstrip(b" "), stamp.strip()

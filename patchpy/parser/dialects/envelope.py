@@ -62,7 +62,7 @@ def _follow_cd(text: bytes, line: int, log: Log) -> None:
 
     A script starts at a fence. Without such a call there is none, and "cd tests" is only prose.
     """
-    *earlier, script = re.split(rb"(?m)^[ \t]*```.*\n", text)
+    *earlier, script = compiled(rb"(?m)^[ \t]*```.*\n").split(text)
     if earlier:
         log.folder = ""
     if not compiled(_CALL).search(script):
@@ -145,9 +145,9 @@ def _delete(draft: Draft, numbered: Lines, log: Log) -> None:
 
 
 def _update(draft: Draft, numbered: Lines, log: Log) -> None:
-    top = decode(b"\n".join(line for _, line in numbered[:2]))
+    top = b"\n".join([line for _, line in numbered[:2]])
     file = draft.target.rpartition("/")[2]
-    if re.match(r"--- .*\n\+\+\+ ", top) and top.rstrip().endswith(file):
+    if compiled(rb"--- .*\n\+\+\+ ").match(top) and decode(top).rstrip().endswith(file):
         log.repair(numbered[0][0], "names-in-envelope")
         numbered = numbered[2:]
     start, anchors, lines = draft.line, list[bytes](), list[bytes]()
@@ -171,7 +171,7 @@ def _update(draft: Draft, numbered: Lines, log: Log) -> None:
         elif line.startswith(b"@@"):
             close(False)
             start, anchor = number, _ANCHOR_MARKS.sub(b"", line).strip()
-            is_numbered = bool(re.match(rb"@@ *-\d", line))
+            is_numbered = line.startswith((b"@@ -", b"@@-"))
             if anchor.strip(b". "):
                 anchors.append(anchor)
         elif line.startswith(b"*** "):
