@@ -8,6 +8,7 @@ from support import write_tree
 def _no_active_environment(monkeypatch):
     monkeypatch.delenv("VIRTUAL_ENV", raising=False)
     monkeypatch.delenv("CONDA_PREFIX", raising=False)
+    monkeypatch.delenv("PYTHONPYCACHEPREFIX", raising=False)  # bytecode goes into __pycache__
 
 
 @pytest.fixture
