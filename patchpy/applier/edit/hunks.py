@@ -55,7 +55,7 @@ def patch_hunks(
     verdicts = [_unless_cut_off(one, views) for one in strategy.place(patterns, search)]
     due = [one for one in verdicts if isinstance(one, Match) and not one.already_applied]
     edits = sorted([strategy.splice(match, views.exact) for match in due], key=span)
-    unresolved = markers.unresolved(views.exact)
+    unresolved = markers.unresolved(views.exact) if len(due) < len(hunks) else []
     results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
         fate = _fate(pattern, verdict, search, unresolved)

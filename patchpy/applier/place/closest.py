@@ -67,18 +67,24 @@ def votes_for(lines: list[bytes], expected: int, search: Search) -> Counter[int]
 def _extent(original: list[bytes], window: list[bytes], at: int) -> tuple[int, int]:
     """The part of the window that the original covers. That is just as many lines from the voted
     one on, unless more significant lines agree with some lines put in or left out."""
+    opposite = dict(enumerate(window, -at))
+    wanted = {i: line for i, line in enumerate(original) if is_significant(line)}
+    astray = [line for i, line in wanted.items() if opposite.get(i) != line]
+    if not set(window).isdisjoint(astray):  # else no alignment can do better
+        pairs = [(i, j) for i, j in _pairs(original, window) if i in wanted]
+        if len(pairs) > len(wanted) - len(astray):
+            return max(0, pairs[0][1] - pairs[0][0]), pairs[-1][1] + len(original) - pairs[-1][0]
+    return max(0, at), max(0, at + len(original))
+
+
+def _pairs(original: list[bytes], window: list[bytes]) -> linediff.Pairs:
+    """The lines that a diff of the two leaves unchanged."""
     pairs: linediff.Pairs = []
     old = new = 0
     for change in linediff.changes(original, window):
         pairs += zip(range(old, change.old_start), range(new, change.new_start), strict=True)
         old, new = change.old_end, change.new_end
-    pairs += zip(range(old, len(original)), range(new, len(window)), strict=True)
-    pairs = [(i, j) for i, j in pairs if is_significant(original[i])]
-    opposite = dict(enumerate(window, -at))
-    straight = [line for i, line in enumerate(original) if opposite.get(i) == line]
-    if len(pairs) <= len(list(filter(is_significant, straight))):
-        return max(0, at), max(0, at + len(original))
-    return max(0, pairs[0][1] - pairs[0][0]), pairs[-1][1] + len(original) - pairs[-1][0]
+    return pairs + list(zip(range(old, len(original)), range(new, len(window)), strict=True))
 
 
 def by_words(pattern: Pattern, expected: int, search: Search) -> Closest | None:

@@ -58,8 +58,8 @@ def _has_its_end(match: Match, search: Search) -> bool:
     pattern, view = match.pattern, search.file
     if pattern.address.ends_file:  # a model does not see blank lines at the end
         return not view.between(match.end, view.size).strip()
-    takes_newline = is_finished(pattern.old) and not is_finished(pattern.new)
-    return match.end == view.size or not takes_newline
+    takes_newline = not is_finished(pattern.new) and is_finished(pattern.old)
+    return not takes_newline or match.end == view.size
 
 
 def originals(matches: Candidates) -> tuple[Match, ...]:
@@ -158,6 +158,8 @@ class Claims:
 
     def leave_free(self, match: Match) -> bool:
         start, end = span = match.changed
+        if not self._spans or self._spans[-1][1] < start:  # as it is for hunks in order
+            return True
         at = bisect_left(self._spans, span)
         return not _claims(match) or not any(
             (start < other_end and other_start < end) or (other_start, other_end) == span

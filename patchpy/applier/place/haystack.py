@@ -32,6 +32,11 @@ class Haystack:
         self.size = self._feeds[-1] if data[-1:] in (b"", b"\n") else self._feeds[-1] + 1
         self._budget = _SCANS * len(data) + _FREE
 
+    @property
+    def is_indexed(self) -> bool:
+        """From then on, how far a search is to reach makes no difference."""
+        return self._budget < 0
+
     def offset(self, line: int) -> int:
         """Where a line starts. Lines beyond either end of the file are at that end."""
         if line <= 0:
@@ -66,7 +71,7 @@ class Haystack:
         """The lines nearest to `line`, within `reach` bytes, at which the needle starts."""
         if not needle.endswith(b"\n"):
             return self._at_end(needle)
-        if self._budget >= 0:
+        if not self.is_indexed:
             found = self._scan(needle, self.offset(line), reach)
         elif (indexed := self._look_up(needle)) is not None:
             found = indexed
@@ -79,7 +84,7 @@ class Haystack:
         span = range(self.size) if span is None else span
         if not needle.endswith(b"\n"):
             return [line for line in self._at_end(needle) if line in span]
-        found = self._look_up(needle) if self._budget < 0 else None
+        found = self._look_up(needle) if self.is_indexed else None
         if found is None:
             low, high = self.offset(span.start), self.offset(span.stop) + len(needle)
             self._budget -= high - low
@@ -90,7 +95,7 @@ class Haystack:
     def only_line_with(self, text: bytes) -> list[int] | None:
         """The one line in which this text stands, or no line. None if there are several, or if
         the file has been scanned too often to ask."""
-        if self._budget < 0:
+        if self.is_indexed:
             return None
         self._budget -= len(self.data)
         found = first_few(self.data, text, 0, None, 2)
@@ -125,9 +130,12 @@ class Haystack:
         """The offsets of a needle, by its rarest line. None if even that one is everywhere."""
         places, inside = [], 0
         for line in needle.split(b"\n")[:-1]:
-            places.append((self._index.get(line, []), inside))
+            if line not in self._index:
+                return []
+            places.append((len(self._index[line]), inside, line))
             inside += len(line) + 1
-        offsets, inside = min(places, key=lambda place: len(place[0]))
+        _, inside, rarest = min(places)
+        offsets = self._index[rarest]
         if len(offsets) > _COMMON:
             return None
         starts = [offset - inside for offset in offsets]

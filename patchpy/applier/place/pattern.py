@@ -135,7 +135,8 @@ class Match(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self.start + self.pattern.count(self.already_applied)
+        hunk = self.pattern.hunk
+        return self.start + (hunk.new_count if self.already_applied else hunk.old_count)
 
     @property
     def changed(self) -> tuple[int, int]:
@@ -214,7 +215,7 @@ class Neighbours(NamedTuple):
         if not match.pattern.is_numbered:
             return None
         lines = self.expected(match.pattern, match.already_applied)
-        return min(abs(match.start - line) for line in lines)
+        return 0 if match.start in lines else min(abs(match.start - line) for line in lines)
 
     def vouch_for(self, match: Match, reach: int) -> bool:
         """Whether another hunk has been placed, and predicts a line within reach of this match."""

@@ -48,13 +48,14 @@ class Search:
         """
         reach = self.reach if is_numbered else len(view.data)
         while True:
+            is_all = view.is_indexed or reach >= len(view.data)
             found = [
                 (start, already_applied)
                 for already_applied, needle in zip(self.sides, needles, strict=False)
                 for start in view.nearest(needle, line, reach)
             ]
             closest = min((abs(start - line) for start, _ in found), default=view.size)
-            if reach >= len(view.data) or 4 * closest * len(view.data) <= reach * view.size:
+            if is_all or 4 * closest * len(view.data) <= reach * view.size:
                 return found
             reach *= 16
 
