@@ -230,6 +230,7 @@ def test_levels_are_tried_up_to_a_depth_of_32():
         (EDIT + creating("tests/n"), "tests/n"),
         (EDIT + creating("tests/n", old="tests/n"), "tests/n"),
         (EDIT + creating("pkg-1.0/n"), "n"),
+        (EDIT + creating("pkg-1.0/n", old="pkg-1.0/n"), "n"),
         (EDIT + creating("pkg/have/n"), "have/n"),
     ],
 )
@@ -237,9 +238,10 @@ def test_a_new_file_goes_by_its_neighbours(patch, made):
     assert applied(patch, {"f": WEEK, "have/g": X}) == {"f": FEAST, "have/g": X, made: X}
 
 
-def test_an_empty_new_file_keeps_a_top_folder_too():
-    patch = EDIT + lines("diff --git tests/n tests/n", "new file mode 100644")
-    assert applied(patch, {"f": WEEK}) == {"f": FEAST, "tests/n": b""}
+@pytest.mark.parametrize(("name", "made"), [("tests/n", "tests/n"), ("pkg-1.0/n", "n")])
+def test_an_empty_new_file_goes_by_its_neighbours_too(name, made):
+    patch = EDIT + lines(f"diff --git {name} {name}", "new file mode 100644")
+    assert applied(patch, {"f": WEEK}) == {"f": FEAST, made: b""}
 
 
 def test_git_without_prefixes_between_folders_called_a_and_b():
