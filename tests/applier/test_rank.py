@@ -156,6 +156,12 @@ def test_a_heading_outweighs_distance_but_not_any_distance():
     assert chosen(patch, function("f", 0) + function("g", 150)) is None
 
 
+def test_a_heading_does_not_outweigh_the_stated_line():
+    old = lines("f", " x", "g", " x")
+    assert chosen(diff(hunk("- x", at=4, heading="f")), old) == 4
+    assert chosen(diff(hunk("- x", at=5, heading="f")), old + b" y\n") == 2
+
+
 def test_an_edge_outweighs_distance_but_not_any_distance():
     patch = numbered(" a", " b", "+c", at=5)
     assert chosen(patch, words("a b") + filler(60) + words("a b")) == 63

@@ -42,9 +42,18 @@ def _points(match: Match, neighbours: Neighbours, search: Search) -> float:
         points += _START_LINE
     if match.is_at_edge(search.file.size):
         points += _EDGE
-    if evidence.heading_agrees(match, search):
+    if _has_heading(match, neighbours, search):
         points += _HEADING
     return points + _closeness(match, neighbours)
+
+
+def _has_heading(match: Match, neighbours: Neighbours, search: Search) -> bool:
+    """A heading never outweighs the very line that diff wrote. Under -R it may well be wrong,
+    since diff took it from the other version of the file."""
+    agrees = evidence.heading_agrees(match, search)
+    if agrees is False:
+        return match.pattern.is_sound and neighbours.distance(match) == 0
+    return bool(agrees)
 
 
 def _closeness(match: Match, neighbours: Neighbours) -> float:
