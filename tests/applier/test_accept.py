@@ -258,5 +258,9 @@ class TestResults:
         assert fate(block(" a", "-old", " b"), words("old a b")) == "mismatch"
         assert fate(block(" a", "-old", "+new", " b"), words("old a new b")) == "skipped"
 
+    def test_a_distinct_result_is_believed_beside_a_line_like_the_original(self):
+        patch = block("-return compute(2)", "+raise Error(too, few, values)")
+        assert fate(patch, lines("raise Error(too, few, values)", "return compute(1)")) == "skipped"
+
     def test_blank_lines_alone_show_no_result(self):
         assert fate(block("+", "-", "-", " a"), words("x _ a")) == "mismatch"

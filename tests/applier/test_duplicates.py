@@ -56,6 +56,9 @@ class TestBesideTheContext:
         assert is_refused(inserting("fi"), file(*["."] * 198, "fi", fuzz=True))
         assert is_refused(diff(hunk(" a", " b", "+fi")), words("a b x fi"))
 
+    def test_a_line_that_replaces_a_brace_is_no_insertion(self):
+        assert not is_refused(envelope("@@", " a", "-}", "+end", " b"), words("end a } b"))
+
     def test_already_applied_apply_adds_them_again(self):
         assert not is_refused(inserting("fi"), file("fi"), already_applied="apply")
 

@@ -12,9 +12,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from patchpy.applier.place.duplicates import is_distinct, is_most
+from patchpy.applier.place.duplicates import is_most
 from patchpy.applier.place.pattern import Copy
-from patchpy.applier.place.words import significant
+from patchpy.applier.place.words import is_distinct, significant
 from patchpy.differ.lines import Change
 from patchpy.differ.merge import Descendant, Region
 from patchpy.model.hunk import USUAL_CONTEXT

@@ -13,7 +13,7 @@ from patchpy.applier.place.evidence import most_alike
 from patchpy.applier.place.normalise import WHITESPACE, normalised
 from patchpy.applier.place.pattern import Match
 from patchpy.applier.place.search import Search
-from patchpy.applier.place.words import ALIKE, is_significant, likeness, significant
+from patchpy.applier.place.words import ALIKE, is_distinct, is_significant, likeness, significant
 
 _TRACES = 4  # of the removed lines, the most that are looked for
 
@@ -73,11 +73,11 @@ def _removed_lines_remain(match: Match, search: Search) -> bool:
 
 
 def _has_likelier_original(match: Match, search: Search) -> bool:
-    """A result without context may be there by chance, and the original misremembered. For
+    """A short result without context may be there by chance, and the original misremembered. For
     "-return compute(2)" and "+return None", a line "return compute(1)" says so."""
     pattern = match.pattern
     gone = significant(pattern.marked_as("-"))
-    if not gone or significant(pattern.marked_as(" ")):
+    if not gone or significant(pattern.marked_as(" ")) or is_distinct(pattern.marked_as("+")):
         return False
     longest = max(gone, key=len)
     own = max((likeness(longest, text) for text in pattern.marked_as("+")), default=0)

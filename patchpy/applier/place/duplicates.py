@@ -37,10 +37,10 @@ from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.normalise import WHITESPACE, normalised
 from patchpy.applier.place.pattern import Copy, Match, Pattern
 from patchpy.applier.place.search import Search
-from patchpy.applier.place.words import WORD, is_significant, significant
+from patchpy.applier.place.words import DISTINCT, is_distinct, is_significant, significant
 
 _MOST = 0.75  # of a run's lines; upstream may have edited the others
-_TITLE, _DISTINCT, _LONG = 3, 4, 12  # different words, of three letters or more
+_TITLE, _LONG = 3, 12  # words, as `is_distinct` counts them
 _GAP = 3  # lines that may stand between a run and the context that it is beside
 _NEXT_TO = 5  # lines on each side of a hunk, beyond the length of the run
 _GROWTH = 8  # times its length, to which upstream may have made a block grow
@@ -49,11 +49,6 @@ _NEARBY = 40  # lines within which a copy is not far away
 
 def is_most(found: int, total: int) -> bool:
     return found >= _MOST * total
-
-
-def is_distinct(lines: Iterable[bytes], words: int = _DISTINCT) -> bool:
-    """Whether these lines say so much that a file does not have them by chance."""
-    return len({word for line in lines for word in WORD.findall(line) if len(word) > 2}) >= words
 
 
 class Duplicates:
@@ -89,7 +84,7 @@ class Duplicates:
         own = set(significant(pattern.lines(False)))
         for _, removed, added in pattern.runs():
             new = set(significant(added)) - own
-            if not significant(removed) and not new <= self._removed:
+            if not b"".join(removed).strip() and not new <= self._removed:
                 yield added
 
     def _beside(self, run: list[bytes], match: Match) -> Iterator[Copy]:
@@ -107,7 +102,7 @@ class Duplicates:
         """The copies of a distinct block, for a hunk that stands or is expected at this line."""
         if not is_distinct(run):
             return []
-        far = _DISTINCT if is_unsure else _LONG
+        far = DISTINCT if is_unsure else _LONG
         blocks = _enough(self._blocks(run, line, far), is_unsure)
         return [*blocks, *self._edited(run, pattern, line, far)]
 
@@ -147,7 +142,7 @@ def _enough(copies: Iterable[Copy], is_unsure: bool) -> list[Copy]:
     return [copy for copy in copies if copy.found >= share * copy.total]
 
 
-def _is_half(found: list[bytes], wanted: list[bytes], words: int = _DISTINCT) -> bool:
+def _is_half(found: list[bytes], wanted: list[bytes], words: int = DISTINCT) -> bool:
     return 2 * len(found) >= len(wanted) and is_distinct(found, words)
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 
 WORD = re.compile(rb"[\w\x80-\xff]+")
+DISTINCT = 4  # different words, of three letters or more
 ALIKE = 0.5  # the `likeness` of two lines that share half their words
 
 
@@ -17,6 +18,11 @@ def is_significant(line: bytes) -> bool:
 def significant(lines: Iterable[bytes]) -> list[bytes]:
     """The significant ones of these lines, without the white space around them."""
     return list(map(bytes.strip, filter(WORD.search, lines)))
+
+
+def is_distinct(lines: Iterable[bytes], words: int = DISTINCT) -> bool:
+    """Whether these lines say so much that a file does not have them by chance."""
+    return len({word for line in lines for word in WORD.findall(line) if len(word) > 2}) >= words
 
 
 def likeness(one: bytes, other: bytes) -> float:
