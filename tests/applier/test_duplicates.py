@@ -36,7 +36,7 @@ class TestBesideTheContext:
 
     @pytest.mark.parametrize(("gap", "refused"), [(3, True), (4, False)])
     def test_with_fuzz_there_may_be_a_gap(self, gap, refused):
-        assert is_refused(inserting("fi"), file("fi", gap=gap, fuzz=True)) == refused
+        assert is_refused(inserting("fi"), file("fi", "fi", gap=gap, fuzz=True)) == refused
 
     def test_so_there_may_for_a_hunk_with_context_on_one_side(self):
         assert is_refused(unnumbered(" a", "+fi"), words("a . . fi"))
@@ -47,7 +47,7 @@ class TestBesideTheContext:
         assert explained(patch, file(*"abc", fuzz=True))[0].endswith(
             "the file has 3 of the 4 added lines, at line 1"
         )
-        assert not is_refused(patch, file(*"ab", fuzz=True))
+        assert not is_refused(patch, file(*"abab", fuzz=True))
 
     def test_a_hunk_that_is_just_where_it_says_is_applied(self):
         assert not is_refused(inserting("fi"), file(*["."] * 198, "fi"), encoding="utf-8")
@@ -109,6 +109,12 @@ class TestAnEditedCopy:
             "the file has 2 of the 4 added lines, at line 1"
         )
         assert not is_refused(inserting(*self.RUN), file(*copy, gap=6))
+
+    @pytest.mark.parametrize(("gap", "refused"), [(5, True), (6, False)])
+    def test_for_an_unsure_hunk_it_need_not_be_distinct(self, gap, refused):
+        patch, copy = inserting("def session", "env[key]"), ("def session", "env.get(key)")
+        assert is_refused(patch, file(*copy, gap=gap, fuzz=True)) == refused
+        assert not is_refused(patch, file(*copy))
 
     def test_not_if_the_file_has_those_lines_elsewhere_too(self):
         assert not is_refused(inserting(*self.RUN), file(*self.RUN[1:3]) + lines(*self.RUN[1:3]))

@@ -78,7 +78,7 @@ class TestMistakesThatTheFileShows:
         assert fate(self.MARKED, words("a b x a b")) == b"a\nb\nx\na\nc"
 
     def test_the_marker_stays_where_nothing_shows_the_place(self):
-        assert fate(diff(hunk("+a", NO_EOL, at=0)), words("a b")) == "mismatch"
+        assert fate(diff(hunk("+a", NO_EOL, at=0)), words("a b")) == "has-added-lines"
 
     @pytest.mark.parametrize("form", [unnumbered, envelope])
     def test_blank_context_past_the_end(self, form):

@@ -14,12 +14,12 @@ takes less. Three kinds of copy are looked for, in this order:
 1. A copy right beside the hunk's context, however short: the whole run, or for an unsure hunk, most
    of it. Only this counts for a hunk without sound numbers, as an agent may copy code on purpose.
 2. A copy of a distinct block elsewhere: the whole of it, or for an unsure hunk, most of it.
-3. A copy that upstream has edited since: half of the run's new lines, if they are distinct. They
-   must stand next to the hunk and nowhere else, or follow the run's first line, as the rewritten
-   body of a function follows its signature.
+3. A copy that upstream has edited since: half of the run's new lines. They must stand next to the
+   hunk and nowhere else, or follow the run's first line, as the rewritten body of a function
+   follows its signature.
 
-For a hunk that is sure, a copy that is far away must be a long one: the same two lines of a fix are
-often due in several functions.
+For a hunk that is sure, an edited copy must be distinct, and a copy that is far away must be long:
+the same two lines of a fix are often due in several functions.
 
 Only significant lines are compared, without their indentation. A run does not count if it only
 repeats lines of its hunk, or lines that the patch removes elsewhere: those are moved. The risk is
@@ -99,34 +99,44 @@ class Duplicates:
     def _elsewhere(
         self, run: list[bytes], pattern: Pattern, line: int, is_unsure: bool
     ) -> list[Copy]:
-        """The copies of a distinct block, for a hunk that stands or is expected at this line."""
-        if not is_distinct(run):
-            return []
-        far = DISTINCT if is_unsure else _LONG
-        blocks = _enough(self._blocks(run, line, far), is_unsure)
-        return [*blocks, *self._edited(run, pattern, line, far)]
+        """The copies of kinds 2 and 3, for a hunk that stands or is expected at this line."""
+        near, far = (0, DISTINCT) if is_unsure else (DISTINCT, _LONG)  # the words that it takes
+        own = {normalised(WHITESPACE, text) for text in pattern.lines(False)}
+        added = dict.fromkeys(normalised(WHITESPACE, text) for text in filter(is_significant, run))
+        new = [text for text in added if text not in own]
+        reach = len(run) + _NEXT_TO
+        around = range(line - reach, line + pattern.count(False) + reach)
+        return [
+            *_enough(self._blocks(run, line, far), is_unsure),
+            *self._edited_next_to(run, new, around, near),
+            *self._edited_under_title(run, new, far),
+        ]
 
     def _blocks(self, run: list[bytes], line: int, far: int) -> Iterator[Copy]:
-        """The place that has most of the run. `far` is how many words it takes far away."""
+        """The place that has most of a distinct block."""
+        if not is_distinct(run):
+            return
         votes = votes_for([normalised(WHITESPACE, text) for text in run], line, self._search)
         slack = len(run) // 4
         for start, _ in votes.most_common(1):
             if is_distinct(run, far) or abs(start - line) <= _NEARBY + len(run):
                 yield self._copy(run, start - slack, start + len(run) + slack)
 
-    def _edited(self, run: list[bytes], pattern: Pattern, line: int, far: int) -> Iterator[Copy]:
-        view, reach = self._search.views[WHITESPACE], len(run) + _NEXT_TO
-        own = {normalised(WHITESPACE, text) for text in pattern.lines(False)}
-        added = dict.fromkeys(normalised(WHITESPACE, text) for text in filter(is_significant, run))
-        new = [text for text in added if text not in own]
-        start, end = line - reach, line + pattern.count(False) + reach
-        around = set(view.lines(start, end))
-        if _is_half([text for text in new if text in around and _is_once(text, view)], new):
-            yield self._copy(run, start, end)
+    def _edited_next_to(
+        self, run: list[bytes], new: list[bytes], around: range, words: int
+    ) -> Iterator[Copy]:
+        view = self._search.views[WHITESPACE]
+        there = set(view.lines(around.start, around.stop))
+        found = [text for text in new if text in there and _is_once(text, view)]
+        if _is_half(found, new, words):
+            yield self._copy(run, around.start, around.stop)
+
+    def _edited_under_title(self, run: list[bytes], new: list[bytes], words: int) -> Iterator[Copy]:
+        view = self._search.views[WHITESPACE]
         if is_distinct(new[:1], _TITLE) and _is_once(new[0], view):
             start = view.every(new[0])[0]
             below = set(view.lines(start, end := start + _GROWTH * len(run)))
-            if _is_half([text for text in new if text in below], new, far):
+            if _is_half([text for text in new if text in below], new, words):
                 yield self._copy(run, start, end)
 
     def _copy(self, run: list[bytes], start: int, end: int) -> Copy:
@@ -142,7 +152,7 @@ def _enough(copies: Iterable[Copy], is_unsure: bool) -> list[Copy]:
     return [copy for copy in copies if copy.found >= share * copy.total]
 
 
-def _is_half(found: list[bytes], wanted: list[bytes], words: int = DISTINCT) -> bool:
+def _is_half(found: list[bytes], wanted: list[bytes], words: int) -> bool:
     return 2 * len(found) >= len(wanted) and is_distinct(found, words)
 
 
