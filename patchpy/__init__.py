@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from patchpy.model.results import ApplyResult, Conflict, FileResult, HunkResult
     from patchpy.model.verdicts import PatchResult, RebaseResult, SaveResult, WorkResult
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "ApplyResult",
     "Conflict",

@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -41,12 +42,11 @@ PROTOCOLS = ("__len__", "__iter__", "__getitem__", "__add__", "__bytes__", "__bo
 # Dies, as by kill -9, before the Nth call that changes the disk.
 KILLED_RUN = """
 import itertools, os, sys, patchpy
-patch, calls = patchpy.load(sys.argv[1]), itertools.count()
+calls = itertools.count()
 def dying(real):
-    return lambda *a, **k: os._exit(9) if next(calls) == int(sys.argv[3]) else real(*a, **k)
-for name in ("write", "rename", "mkdir", "rmdir", "unlink"):
+    return lambda *a, **k: os._exit(9) if next(calls) == int(sys.argv[1]) else real(*a, **k)
+for name in ("write", "rename", "replace", "mkdir", "rmdir", "unlink"):
     setattr(os, name, dying(getattr(os, name)))
-patchpy.apply(patch, sys.argv[2])
 """
 
 
@@ -86,6 +86,15 @@ def _raised(function, *arguments):
     raise AssertionError(f"{function.__name__} raised nothing")
 
 
+def _results():
+    rebased = patchpy.rebase(patchpy.parse(EDIT), {"f": b"a\nb\n"})
+    yield from (rebased, rebased.patches[0], patchpy.apply_edits([], {}))
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder, "work")
+        yield patchpy.edit(Path(folder, "new.patch"), {"f": b"a\n"}, work=work)
+        yield patchpy.save(work, root={"f": b"a\n"})
+
+
 def _attributes():
     patches = patchpy.PatchSet([patchpy.Patch(patchpy.parse(EDIT).files)])
     file, items = patches.files[0], patch_ng.fromstring(EDIT)
@@ -94,6 +103,7 @@ def _attributes():
     for sample in (
         *(patches, patches[0], file, file.hunks[0], next(iter(file.hunks[0]))),
         *(miss, miss.result, miss.result.files[0], hunk, hunk.conflict),
+        *_results(),
         _raised(patchpy.parse, b"no patch\n"),
         _raised(patchpy.apply, patchpy.parse(EDIT.replace(b"/f", b"/../f")), {}),
     ):
@@ -109,7 +119,8 @@ def _is_documented(fact, manual):
     found = re.fullmatch(r"attribute (\w+)\.(\w+)", fact)
     if not found or (found[2] == "reversed" and found[1] != "Line"):
         return True
-    return re.search(rf"(?m)^\| `{found[1]}` \|.*`{found[2]}`", manual)
+    row = rf"(?m)^(\| `{found[1]}` \||.* returns an `{found[1]}`, with).*`{found[2]}`"
+    return re.search(row, manual)
 
 
 def _flags():
@@ -155,21 +166,59 @@ SCENES = {  # the command, its input, and the file "f" that it meets
 }
 
 
-def _answers():
+# A packager's folder: one patch has moved, one is in conflict, and upstream has taken the last.
+PROJECT = {
+    **{f"old/{name}": POEM for name in "fgh"},
+    "new/f": b"title\n" + POEM,
+    "new/g": POEM.replace(b"line 5", b"verse 5"),
+    "new/h": POEM.replace(b"line 5", b"LINE 5"),
+    "patches/series": b"f.patch\ng.patch\nh.patch\n",
+    **{
+        f"patches/{name}.patch": b"Why.\n\n--- a/%s\n+++ b/%s\n" % ((name.encode(),) * 2)
+        + b"@@ -5,3 +5,3 @@\n line 4 of the poem\n-line 5 of the poem\n+LINE 5 of the poem\n"
+        + b" line 6 of the poem\n"
+        for name in "fgh"
+    },
+}
+SETTLED = POEM.replace(b"line 5", b"VERSE 5")
+UPGRADE = (  # commands that run in that folder, in this order, each after its edits to "work"
+    ("rebase patches -d new --base old --json", {}),
+    ("edit patches/g.patch -d new --base old -w work --json", {}),
+    ("save work --json", {}),
+    ("save --json work", {"work/g": SETTLED}),
+    ("rebase patches -d new --base old -o patches --json", {}),
+)
+
+
+@contextmanager
+def _inside(tree):
     home = os.getcwd()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        try:
+            put(Path(), tree)
+            yield Path(folder)
+        finally:
+            os.chdir(home)
+
+
+def _answer(title, command, stdin=b""):
+    done = CliRunner().invoke(cli, command.split(), stdin, catch_exceptions=False)
+    yield f"status {title}: {done.exit_code}"
+    if "--json" in command:
+        data, _ = json.JSONDecoder().raw_decode(done.stdout)
+        yield from (f"json {title}: {key}" for key in _keys(data, ""))
+
+
+def _answers():
     for scene, (command, stdin, content) in SCENES.items():
-        with tempfile.TemporaryDirectory() as folder:
-            os.chdir(folder)
-            try:
-                put(Path(), {"f": content, "other": b"z\n"})
-                done = CliRunner().invoke(cli, command.split(), stdin, catch_exceptions=False)
-            finally:
-                os.chdir(home)
-        title = f"patchpy {command}" + ("" if scene in GNU_FLAGS else f", for {scene}")
-        yield f"status {title}: {done.exit_code}"
-        if "--json" in command:
-            data, _ = json.JSONDecoder().raw_decode(done.stdout)
-            yield from (f"json {title}: {key}" for key in _keys(data, ""))
+        with _inside({"f": content, "other": b"z\n"}):
+            title = f"patchpy {command}" + ("" if scene in GNU_FLAGS else f", for {scene}")
+            yield from _answer(title, command, stdin)
+    with _inside(PROJECT):
+        for command, edits in UPGRADE:
+            put(Path(), edits)
+            yield from _answer(f"patchpy {command}", command)
 
 
 def _keys(data, path):
@@ -207,16 +256,42 @@ def take(root):
     return tree
 
 
-def _killed_runs(patch):
-    """The folder as a kill leaves it, at each step that has a journal."""
+def _killed(call, tree):
+    """The folder as a kill leaves it, at each step of a call."""
     for step in itertools.count():
-        with tempfile.TemporaryDirectory() as folder:
-            put(Path(folder), OLD)
-            command = [sys.executable, "-P", "-c", KILLED_RUN, patch, folder, str(step)]
-            if not subprocess.run(command).returncode:
+        with _inside(tree) as folder:
+            status = subprocess.run([sys.executable, "-c", KILLED_RUN + call, str(step)]).returncode
+            if status != 9:
+                assert status == 0
                 return
-            if ".patchpy-journal" in (tree := take(Path(folder))):
-                yield tree
+            yield take(folder)
+
+
+def _killed_runs(patch):
+    trees = _killed(f"patchpy.apply(patchpy.load({str(patch.resolve())!r}))", OLD)
+    return {f"{n:02}": tree for n, tree in enumerate(x for x in trees if ".patchpy-journal" in x)}
+
+
+def _projects():
+    """The packager's folder at each point of an upgrade at which they may get a new patchpy."""
+    with _inside(PROJECT) as folder:
+        patchpy.edit("patches/g.patch", "new", base="old", work="work")
+        marked = take(folder)
+        put(folder, {"work/g": SETTLED})
+        settled = take(folder)
+        assert patchpy.save("work")
+        assert patchpy.rebase("patches", "new", base="old", output="patches")
+        rebased = take(folder)
+    saving = enumerate(_killed("patchpy.save('work')", settled))
+    return {"marked": marked, "rebased": rebased, **{f"saving-{n:02}": tree for n, tree in saving}}
+
+
+def _pack(path, trees):
+    """In an archive, because git keeps no empty folder, and a loose journal stops runs above it."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for title, tree in trees.items():
+            for name, data in tree.items():
+                archive.writestr(f"{title}/{name}", data)
 
 
 def record(folder, manual):
@@ -228,11 +303,8 @@ def record(folder, manual):
     for name, flags in LIST_FORMS.items():
         done = CliRunner().invoke(cli, ["changes", *flags], listed)
         (folder / name).write_bytes(done.stdout_bytes)
-    # In an archive, because git keeps no empty folder, and a loose journal stops runs above it.
-    with zipfile.ZipFile(folder / "killed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        for step, tree in enumerate(_killed_runs(folder / "written.diff")):
-            for name, data in tree.items():
-                archive.writestr(f"{step:02}/{name}", data)
+    _pack(folder / "killed.zip", _killed_runs(folder / "written.diff"))
+    _pack(folder / "projects.zip", _projects())
     (folder / "SHA256SUMS").write_bytes(checksums(folder))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import release
-from release import CHANGES, LIST_FORMS, NEW, OLD
+from release import CHANGES, LIST_FORMS, NEW, OLD, POEM, SETTLED
 
 import patchpy
 
@@ -18,8 +18,12 @@ each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: fo
 
 
 def killed_runs(folder):
+    return unpacked(folder / "killed.zip")
+
+
+def unpacked(path):
     trees = {}
-    with zipfile.ZipFile(folder / "killed.zip") as archive:
+    with zipfile.ZipFile(path) as archive:
         for member in archive.namelist():
             step, name = member.split("/", 1)
             trees.setdefault(step, {})[name] = archive.read(member)
@@ -97,3 +101,25 @@ def test_a_written_patch_opens_whole_and_applies_both_ways(folder):
     assert tree == NEW
     patchpy.apply(patches, tree, strict=True, reverse=True)
     assert tree == OLD
+
+
+@pytest.mark.parametrize(
+    ("stage", "tree"),
+    [
+        pytest.param(stage, tree, id=f"{path.parent.name}-{stage}")
+        for path in sorted(Path(__file__).parent.glob("*/projects.zip"))
+        for stage, tree in unpacked(path).items()
+    ],
+)
+def test_an_upgrade_that_a_release_began_can_be_finished(stage, tree, tmp_path, monkeypatch):
+    """This opens the state file of `edit`, and the series that `save` and `rebase` wrote."""
+    release.put(tmp_path, tree)
+    monkeypatch.chdir(tmp_path)
+    if stage == "marked":
+        assert not patchpy.save("work")
+        release.put(tmp_path, {"work/g": SETTLED})
+    if stage != "rebased":
+        assert patchpy.save("work")
+    assert patchpy.apply(patchpy.load("patches"), "new", strict=True)
+    changed = POEM.replace(b"line 5", b"LINE 5")
+    assert release.take(tmp_path / "new") == {"f": b"title\n" + changed, "g": SETTLED, "h": changed}
