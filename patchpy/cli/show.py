@@ -51,7 +51,8 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     source = click.get_current_context().get_parameter_source("unified")
     if source == click.core.ParameterSource.COMMANDLINE and not options["directory"]:
         raise click.UsageError("-U needs -d, since other context must come from the files")
-    sources = [load.content(source, given.settings) for source in given.each()]
+    clear = set[str]()
+    sources = [load.content(source, given.settings, clear) for source in given.each()]
     parts = [load.read_source(inputs.named(*source), given.settings) for source in sources]
     original = load.join([PatchSet((), tuple(given.warnings)), given.read_series(), *parts])
     options["directory"] = trees.unpacked(options["directory"])

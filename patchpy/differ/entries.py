@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from patchpy.differ import lines as linediff
@@ -23,6 +23,7 @@ class Style(NamedTuple):
     text: bool = False
     full_index: bool = False
     algorithm: str = "sha1"
+    digest: Callable[[bytes, str], str] = checksum
 
 
 def entry(pair: Pair, style: Style) -> FilePatch:
@@ -68,7 +69,9 @@ def entry(pair: Pair, style: Style) -> FilePatch:
 def checksums(pair: Pair, style: Style, is_binary: bool) -> tuple[str, str]:
     width = None if style.full_index or is_binary else _SHORT_CHECKSUM
     absent = "0" * len(checksum(b"", style.algorithm))
-    old, new = (checksum(f.data, style.algorithm) if f else absent for f in (pair.old, pair.new))
+    old, new = (
+        style.digest(f.data, style.algorithm) if f else absent for f in (pair.old, pair.new)
+    )
     return old[:width], new[:width]
 
 

@@ -21,6 +21,7 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[str] | Iterable
 SUFFIXES = (".patch", ".diff")  # of the files that a folder stands for
 TIMEOUT = 60.0  # seconds for a download
 _DEFAULT = Settings()
+Clear = set[str] | None  # shared by the files of one series: see `check_file_settled`
 _PATHS = (str, os.PathLike)
 
 
@@ -105,9 +106,10 @@ def join(sets: list[PatchSet]) -> PatchSet:
 def read_all(sources: Iterable[Source], settings: Settings) -> PatchSet:
     warnings: list[str] = []
     parts: list[PatchSet] = []
+    clear = set[str]()
     for source in sources:
         with held(source):
-            parts += [read_source(part, settings) for part in expand(source, warnings)]
+            parts += [read_source(part, settings, clear) for part in expand(source, warnings)]
     return join([PatchSet((), tuple(warnings)), *parts])
 
 
@@ -120,17 +122,17 @@ def held(source: Source) -> AbstractContextManager[None]:
     return nullcontext()
 
 
-def read_source(source: Source, settings: Settings) -> PatchSet:
-    with opened(source, settings) as (read, settings):
+def read_source(source: Source, settings: Settings, clear: Clear = None) -> PatchSet:
+    with opened(source, settings, clear) as (read, settings):
         if isinstance(source, _PATHS) and os.stat(source).st_size > settings.max_patch_size:
             raise Log(settings).over_limit("the patch", "max_patch_size")
         return read_patches(read, settings)
 
 
-def content(source: Source, settings: Settings) -> tuple[bytes, str]:
+def content(source: Source, settings: Settings, clear: Clear = None) -> tuple[bytes, str]:
     """All of a source as it is, and its name."""
     data = bytearray()
-    with opened(source, settings) as (read, settings):
+    with opened(source, settings, clear) as (read, settings):
         while chunk := read(CHUNK):
             data += chunk
             if len(data) > settings.max_patch_size:
@@ -139,7 +141,9 @@ def content(source: Source, settings: Settings) -> tuple[bytes, str]:
 
 
 @contextmanager
-def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]]:
+def opened(
+    source: Source, settings: Settings, clear: Clear = None
+) -> Iterator[tuple[Read, Settings]]:
     """Give a source's read function, and the settings with its name. Text is decoded already."""
     is_path = isinstance(source, _PATHS)
     if isinstance(source, bytes | bytearray) or not (
@@ -151,9 +155,9 @@ def opened(source: Source, settings: Settings) -> Iterator[tuple[Read, Settings]
     settings = settings._replace(origin=origin)
     try:
         if isinstance(source, _PATHS):
-            from patchpy.tree.access import check_settled  # parse() is spared the whole tree
+            from patchpy.tree.access import check_file_settled  # parse() is spared the whole tree
 
-            check_settled(source)
+            check_file_settled(source, clear)
             with open(source, "rb", buffering=0) as stream:
                 yield stream.read, settings
             return
@@ -223,10 +227,10 @@ def read_series(path: str, settings: Settings) -> PatchSet:
     from patchpy.jobs import quilt
     from patchpy.tree.access import reading
 
-    sets = []
+    sets, clear = [], set[str]()
     with reading(folder := os.path.dirname(path)):
         for line in quilt.listed(content(path, settings)[0], path):
-            data, origin = content(os.path.join(folder, line.name), settings)
+            data, origin = content(os.path.join(folder, line.name), settings, clear)
             sets.append(line.as_meant(read_member(data, settings._replace(origin=origin))))
     return join(sets) if sets else PatchSet((), (f"{path} names no patch",))
 

@@ -63,6 +63,7 @@ class Series:
         self.lists: dict[str, bytes] = {}  # the content of each series file, by its path
         self.warnings: list[str] = []
         self._seen: dict[str, bytes] = {}  # what was read from the disk, by its path
+        self._clear = set[str]()  # the folders in which no run is unsettled
 
     def add(self, given: Given) -> None:
         """Add parsed patches, a stream, a file, or a folder in the order of its series."""
@@ -104,7 +105,7 @@ class Series:
         self.members.append(Member(listed, b"", settings, series, path))
 
     def _content(self, source: load.Source) -> tuple[bytes, str]:
-        data, origin = load.content(source, self.settings)
+        data, origin = load.content(source, self.settings, self._clear)
         if (path := _path_of(source)) and os.path.isfile(path):
             self._seen[path] = data
         return data, origin

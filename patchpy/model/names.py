@@ -17,8 +17,10 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from patchpy.model.file import MOVES, NULL, REPLIES, FilePatch, Format, Kind
+from patchpy.model.patch import Patch
 from patchpy.model.record import replace
 from patchpy.model.text import decode
 
@@ -112,22 +114,29 @@ def other_spellings(file: FilePatch, path: str) -> list[str]:
     ]
 
 
-def with_shared_prefixes(files: Iterable[FilePatch], most_held: float) -> Iterator[FilePatch]:
+def with_shared_prefixes(
+    items: Iterable[FilePatch | Patch], most_held: float
+) -> Iterator[FilePatch]:
     """Let a file that is named once (/dev/null and pkg/new) take the prefix that another entry of
-    its patch shows (pkg.orig/f and pkg/f). At most `most_held` entries wait for a later one."""
+    its patch shows (pkg.orig/f and pkg/f). At most `most_held` entries wait for a later one.
+    A `Patch` among the items is the header of the next commit, and is not given back."""
     prefixes = set[str]()
     held: deque[FilePatch] = deque()
-    for file in files:
-        if file.level == 1:
-            prefixes.add(file.source.partition("/")[0])
-            prefixes.add(file.target.partition("/")[0])
-        if file.level and not held:  # a shortcut for speed: nearly every entry shows its prefix
-            yield file
+    for item in chain(items, [Patch()]):
+        if isinstance(item, Patch):
+            while held:
+                yield _without(prefixes, held.popleft())
+            prefixes.clear()
             continue
-        held.append(file)
+        if item.level == 1:
+            prefixes.add(item.source.partition("/")[0])
+            prefixes.add(item.target.partition("/")[0])
+        if item.level and not held:  # a shortcut for speed: nearly every entry shows its prefix
+            yield item
+            continue
+        held.append(item)
         while held and (len(held) > most_held or not _may_have_prefix(_without(prefixes, held[0]))):
             yield _without(prefixes, held.popleft())
-    yield from (_without(prefixes, one) for one in held)
 
 
 def _may_have_prefix(file: FilePatch) -> bool:

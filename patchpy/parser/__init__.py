@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from io import BytesIO
-from itertools import groupby
 from operator import attrgetter
 
 from patchpy.model import FilePatch, Patch, PatchSet
@@ -54,6 +53,4 @@ def text_of(data: bytes, settings: Settings) -> bytes:
 def read_files(read: Read, log: Log) -> Iterator[FilePatch]:
     """Yield each file's change as soon as it is read, holding little of the input."""
     items = Parser(unwrap(read, log, streaming=True), log).run()
-    for _, group in groupby(items, type):  # a commit's header stands between two patches
-        files = (item for item in group if isinstance(item, FilePatch))
-        yield from with_shared_prefixes(files, _MOST_HELD)
+    return with_shared_prefixes(items, _MOST_HELD)

@@ -58,11 +58,27 @@ def reading(folder: str | os.PathLike[str]) -> Iterator[None]:
 
 def check_settled(path: str | os.PathLike[str]) -> None:
     """Raise PatchError if a killed run was changing this file, or something in this folder."""
-    location = folder = os.path.realpath(path)
-    _check_journal(location, location)
-    while (above := os.path.dirname(folder)) != folder:
-        _check_journal(above, location)
-        folder = above
+    location = os.path.realpath(path)
+    for folder in _upwards(location):
+        _check_journal(folder, location)
+
+
+def check_file_settled(path: str | os.PathLike[str], clear: set[str] | None) -> None:
+    """The same for each of many files. `clear` collects the folders that have no journal in or
+    above them, so that the files of one folder are asked about once."""
+    folder = os.path.dirname(path)
+    if clear is None:
+        check_settled(path)
+    elif folder not in clear or os.path.islink(path):
+        check_settled(path)
+        if not any(map(journal.is_in, _upwards(os.path.realpath(folder)))):
+            clear.add(folder)
+
+
+def _upwards(location: str) -> Iterator[str]:
+    yield location
+    while (above := os.path.dirname(location)) != location:
+        yield (location := above)
 
 
 def settle(folder: Folder) -> journal.Recovered | None:

@@ -193,7 +193,7 @@ def test_the_shortcuts_for_git_s_names_and_for_plain_runs_change_no_result(seed,
         ]
 
     fast = answers()
-    monkeypatch.setattr(levels, "_needs_no_tree", lambda file: False)
+    monkeypatch.setattr(levels.Resolver, "_needs_no_search", lambda self, file: False)
     monkeypatch.setattr(series, "_is_wholly_new", lambda operation: False)
     monkeypatch.setattr(series, "_is_surely_applied", lambda operation: False)
     monkeypatch.setattr(applied, "_some_removed_words", lambda file: [])

@@ -11,7 +11,7 @@ from support import between, lines, needs, run, write_tree
 
 import patchpy
 from patchpy.applier.edit import editor
-from patchpy.applier.place import find, haystack
+from patchpy.applier.place import find, haystack, placement
 
 COMMON = ["a", "b", "c", "", "}", "    pass"]
 WORDS = COMMON + [f"line {n}" for n in range(8)]
@@ -129,6 +129,12 @@ def same_without(monkeypatch, form, switch_off):
 
 def test_the_fast_path_gives_what_placement_gives(monkeypatch):
     assert same_without(monkeypatch, bytes, (editor, "as_stated", lambda *_: None)) == []
+
+
+@pytest.mark.parametrize("form", [bytes, as_envelope])
+@pytest.mark.parametrize("name", ["_follows_plainly", "_is_settled"])
+def test_the_shortcuts_of_placement_change_nothing(monkeypatch, form, name):
+    assert same_without(monkeypatch, form, (placement, name, lambda *_: False)) == []
 
 
 def test_the_search_by_a_rare_line_gives_what_the_full_search_gives(monkeypatch):

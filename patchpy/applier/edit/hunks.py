@@ -25,7 +25,7 @@ from patchpy.applier.place.placement import place
 from patchpy.applier.place.search import Search
 from patchpy.model import Hunk
 from patchpy.model.hunk import lines_before, with_body
-from patchpy.model.record import replace
+from patchpy.model.record import replace, unchecked
 from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.render.notes import code_of
 from patchpy.render.notes.hunks import note
@@ -144,7 +144,10 @@ def _success(number: int, match: Match, search: Search) -> HunkResult:
         codes.append("past-block" if match.is_past_block else "off-edge")
     repairs = tuple(note(code, edge=pattern.edge) for code in codes)
     line = match.start + 1 if pattern.count(match.already_applied) else match.start
-    return HunkResult(number, status, hunk.line, line, offset, match.fuzz, repairs)
+    fields = {"number": number, "status": status, "patch_line": hunk.line, "line": line}
+    return unchecked(
+        HunkResult, fields | {"offset": offset, "fuzz": match.fuzz, "repairs": repairs}
+    )
 
 
 def _loose_ends(matches: list[Match], search: Search) -> Iterator[str]:

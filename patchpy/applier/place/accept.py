@@ -38,7 +38,7 @@ def accepted(
     if not _is_plain(match, distance, search):
         if not _is_proved(match, not rivals, neighbours, search):
             return Failure("mismatch" if match.already_applied else "weak", expected, (match,))
-        if distance and (home := evidence.edited_home(match, expected, search)) is not None:
+        if distance != 0 and (home := evidence.edited_home(match, expected, search)) is not None:
             return Failure("mismatch", home)
     if rivals and match.pattern.changes and not all(one.already_applied for one in best):
         return Failure("ambiguous", expected, tuple(best))

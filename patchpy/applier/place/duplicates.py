@@ -81,11 +81,10 @@ class Duplicates:
 
     def _insertions(self, pattern: Pattern) -> Iterator[list[bytes]]:
         """The runs of new lines that the hunk adds without replacing any."""
-        own = set(significant(pattern.lines(False)))
         for _, removed, added in pattern.runs():
-            new = set(significant(added)) - own
-            if not b"".join(removed).strip() and not new <= self._removed:
-                yield added
+            if not any(map(bytes.strip, removed)):
+                if not set(significant(added)) - pattern.significant_original <= self._removed:
+                    yield added
 
     def _beside(self, run: list[bytes], match: Match) -> Iterator[Copy]:
         """A hunk that matches on both sides of the run leaves no room for a gap."""

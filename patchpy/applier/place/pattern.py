@@ -80,9 +80,13 @@ class Pattern:
         return marked_lines(self.hunk)
 
     @cached_property
+    def significant_original(self) -> set[bytes]:
+        return set(significant(self.lines(False)))
+
+    @cached_property
     def adds_new_lines(self) -> bool:
         """Whether the result has a significant line that the original lacks."""
-        return bool(set(significant(self.marked_as("+"))) - set(significant(self.lines(False))))
+        return bool(set(significant(self.marked_as("+"))) - self.significant_original)
 
     @cached_property
     def result_holds_original(self) -> bool:

@@ -32,13 +32,15 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
     claims, duplicates = Claims(), Duplicates(patterns, search)
     placed: list[Match | Failure] = []
     before = None
-    for pattern, every, matches, after in zip(
-        patterns, found, narrowed, _following(certain), strict=True
-    ):
-        neighbours = Neighbours(before, after, are_applied)
+    hunks = zip(patterns, found, narrowed, certain, _following(certain), strict=True)
+    for pattern, every, matches, sure, after in hunks:
+        verdict: Match | Failure
         if isinstance(every, Failure):
-            verdict: Match | Failure = every
+            verdict = every
+        elif sure and _follows_plainly(sure, before) and claims.leave_free(sure):
+            verdict = sure
         else:
+            neighbours = Neighbours(before, after, are_applied)
             verdict = _decide(pattern, every, matches, neighbours, search, claims, duplicates)
         if isinstance(verdict, Match):
             claims.add(before := verdict)
@@ -47,6 +49,14 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
                 verdict = verdict._replace(reason="duplicate", copy=copy)
         placed.append(verdict)
     return placed
+
+
+def _follows_plainly(match: Match, before: Match | None) -> bool:
+    """A shortcut for speed: a diff's hunk that is just where the one before it predicts, and is
+    for no edge, would pass steps 3 and 4."""
+    if before is None or match.already_applied or match.pattern.edge:
+        return False
+    return match.pattern.is_sound and match.start == match.pattern.index + before.shift
 
 
 def _find_all(

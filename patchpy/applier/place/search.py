@@ -68,12 +68,15 @@ class Search:
             return Match(pattern, start, already_applied)
         side = [line for line in pattern.marked if line[0] != ("-" if already_applied else "+")]
         own = dict(enumerate(self.file.lines(start, start + len(side)), max(0, -start)))
-        levels = [self._level(kind, text, own.get(at)) for at, (kind, text) in enumerate(side)]
-        differing = [at for at, level in enumerate(levels) if level is None]
-        above = max((at + 1 for at in differing if at < spare[0]), default=0)
-        below = max((len(side) - at for at in differing if at >= spare[0]), default=0)
-        if below > spare[1]:
-            return None
+        levels, above, below = [], 0, 0
+        for at, (kind, text) in enumerate(side):
+            levels.append(self._level(kind, text, own.get(at)))
+            if levels[-1] is not None:
+                continue
+            if at < spare[0]:
+                above = at + 1
+            elif (below := max(below, len(side) - at)) > spare[1]:
+                return None
         level = max(filter(None, levels[above : len(side) - below]), default=EXACT)
         match = Match(pattern, start, already_applied, level, (above, below))
         return match if self._shows_change(match) else None

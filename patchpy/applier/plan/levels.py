@@ -77,8 +77,8 @@ class Resolver:
             found = [Entry(file, n, 0, file.path, file.path) for n, file in enumerate(files)]
         elif given is not None:
             found = [self._entry(file, n, given) for n, file in enumerate(files)]
-        elif all(map(_needs_no_tree, files)):
-            found = [Entry(file, n, 1, file.path, file.path) for n, file in enumerate(files)]
+        elif all(map(self._needs_no_search, files)):
+            found = [Entry(f, n, 1, f.old_path or f.path, f.path) for n, f in enumerate(files)]
         else:
             found = list(self._at_own_levels(files))
         if options.include or options.exclude:
@@ -89,6 +89,17 @@ class Resolver:
         if target := options.target:
             return [entry._replace(old_path=target, path=target) for entry in found]
         return found
+
+    def _needs_no_search(self, file: FilePatch) -> bool:
+        """A shortcut for speed: a/ and b/ before the paths leave nothing to correct, if git wrote
+        them or the file is there."""
+        if file.format == "git":
+            return {name[2:] for name in _written(file)} == {file.old_path or file.path, file.path}
+        is_usual = (file.source, file.target) == (f"a/{file.path}", f"b/{file.path}")
+        if is_usual and exists(file.path, self._overlay):
+            self._prefixes.update(a=1, b=1)
+            return True
+        return False
 
     def _is_wanted(self, entry: Entry, given: int | None) -> bool:
         """A pattern may match the path that is patched, or the one that `stat` shows for it."""
@@ -210,11 +221,6 @@ class Resolver:
 
     def _warn(self, warning: Note, file: FilePatch) -> None:
         self.warnings.append(located(warning, file.origin, file.line))
-
-
-def _needs_no_tree(file: FilePatch) -> bool:
-    """Git's a/ and b/ before one name leave nothing to correct. This is a shortcut for speed."""
-    return file.format == "git" and all(name[2:] == file.path for name in _written(file))
 
 
 def _error(cause: Note, file: FilePatch) -> PatchError:

@@ -72,7 +72,7 @@ class Rebaser:
 
     def rebase(self, number: int) -> Rebased:
         member, self._before = self._members[number], self.planner
-        trial = self._play(number, self.planner.fork(), self._refresh)
+        trial = self._play(number, self.planner, self._refresh)
         self._refresher.settle(trial.operations)
         entries = [RebasedEntry(op, op.is_portable, op.fresh) for op in trial.operations]
         needed, undone = self._lost_marks(entries)

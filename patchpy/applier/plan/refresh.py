@@ -15,7 +15,7 @@ from patchpy.applier.plan.operations import Operation
 from patchpy.differ.entries import Style, checksums, entry
 from patchpy.differ.walk import Pair
 from patchpy.model import FilePatch
-from patchpy.model.binary import algorithm_of
+from patchpy.model.binary import algorithm_of, checksum
 from patchpy.model.file import REPLIES
 from patchpy.model.record import replace
 
@@ -33,6 +33,7 @@ class Refresher:
         self._unified = unified
         self._algorithm = "sha1"
         self._as_sha256: dict[FilePatch, FilePatch] = {}
+        self._last = b"", "", ""  # some content, an algorithm, and the checksum
 
     def learn(self, operation: Operation) -> None:
         """Note the kind of this entry's checksums, if their length or a file shows it."""
@@ -40,9 +41,8 @@ class Refresher:
         if len(before) > _SHA1_DIGITS:
             self._algorithm = "sha256"
         pairs = (operation.base, before), (operation.old, before), (operation.new, after)
-        for file, stated in pairs:
-            if file:
-                self._algorithm = algorithm_of(file.data, stated) or self._algorithm
+        shown = (algorithm_of(file.data, stated) for file, stated in pairs if file)
+        self._algorithm = next(filter(None, shown), self._algorithm)
 
     def refresh(self, operation: Operation) -> None:
         """Set `operation.fresh`, unless it changed nothing. It must still have its content."""
@@ -54,7 +54,8 @@ class Refresher:
             return
         path, is_copy = operation.path if new else operation.old_path, file.kind == "copied"
         pair = Pair(path, old, new, source, is_copy, file.similarity if source else None)
-        style = Style(self._unified, full_index=len(file.old_checksum or "") >= _SHA1_DIGITS)
+        is_full = len(file.old_checksum or "") >= _SHA1_DIGITS
+        style = Style(self._unified, full_index=is_full, digest=self._checksum)
         fresh = replace(
             entry(pair, style), origin=file.origin, line=file.line, repairs=file.repairs
         )
@@ -62,6 +63,12 @@ class Refresher:
         if file.old_checksum and fresh.old_checksum:
             before, after = checksums(pair, style._replace(algorithm="sha256"), fresh.is_binary)
             self._as_sha256[fresh] = replace(fresh, old_checksum=before, new_checksum=after)
+
+    def _checksum(self, data: bytes, algorithm: str) -> str:
+        """In a series on one file, each entry starts from what the one before it has left."""
+        if self._last[:2] != (data, algorithm):
+            self._last = data, algorithm, checksum(data, algorithm)
+        return self._last[2]
 
     def settle(self, operations: Iterable[Operation]) -> None:
         """Give their fresh entries the kind of checksum that the entries so far have shown."""

@@ -27,24 +27,24 @@ def _ignore(operation: Operation) -> None:
     pass
 
 
-def plan(patches: Sequence[Patch], planner: Planner, watch: Watcher = _ignore) -> Planner:
-    """The planner after the patches, with their operations. It may not be the one given."""
-    start = planner.fork()
-    planner = play(patches, [{} for _ in patches], planner, watch)
+def plan(patches: Sequence[Patch], start: Planner, watch: Watcher = _ignore) -> Planner:
+    """A fork of `start` after the patches, with their operations."""
+    planner = play(patches, [{} for _ in patches], start, watch)
     if _needs_no_second_look(planner.operations):
         return _as_asked(planner)
     from patchpy.applier.plan import applied
 
     if any(known := applied.in_series(patches, start)):
-        planner = play(patches, known, start, watch)
+        planner = play(patches, known, start.fork(), watch)
     return _as_asked(planner)
 
 
 def play(
-    patches: Sequence[Patch], known: Sequence[Known], planner: Planner, watch: Watcher = _ignore
+    patches: Sequence[Patch], known: Sequence[Known], start: Planner, watch: Watcher = _ignore
 ) -> Planner:
-    """`known` has an item for each patch. The planner must have no operations yet."""
-    start = planner.fork()
+    """One pass, on a fork of `start`. `known` has an item for each patch."""
+    planner = start.fork()
+    planner.tick = start.tick  # a further pass starts from a fork, and so counts no progress
     for patch, outcomes in zip(patches, known, strict=True):
         for operation in planner.play(patch, outcomes):
             watch(operation)
@@ -54,7 +54,7 @@ def play(
 
     if any(refused := evidence.unsafe_deletions(planner.by_patch)):
         known = [{**earlier, **new} for earlier, new in zip(known, refused, strict=True)]
-        return play(patches, known, start, watch)
+        return play(patches, known, start.fork(), watch)
     evidence.weigh(planner)
     return planner
 
