@@ -237,15 +237,15 @@ def without_blank_context(body: Body) -> Body:
 
 
 def replies(
-    form: Form, slip: Callable[[Body], Body] | None = None, context: int = 3, again: bool = False
+    form: Form, mistake: Callable[[Body], Body] | None = None, context: int = 3, again: bool = False
 ) -> Callable[[History], Iterator[Case]]:
     """A change as a coding agent writes it. A hunk may well have several places."""
 
     def cases(history: History) -> Iterator[Case]:
         for change, old, new in history.edits():
             bodies = [_body(hunk) for hunk in history.hunks(change.old, change.new, context)]
-            written = [slip(body) for body in bodies] if slip else bodies
-            if not slip or written != bodies:
+            written = [mistake(body) for body in bodies] if mistake else bodies
+            if not mistake or written != bodies:
                 yield Case(change.title, new if again else old, form(written), new)
 
     return cases

@@ -6,6 +6,7 @@ Apart from `check_last_operand`, this only words an error that was due anyway.
 from __future__ import annotations
 
 import os
+import re
 import shlex
 from collections.abc import Collection, Sequence
 
@@ -14,6 +15,7 @@ from patchpy.jobs import load
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.model.text import printable
 
+_PATCH_NAME = r"\.(?:patch|diff)(?:\.\w+)?$"  # fix.diff, or fix.diff.gz
 _NO_REPOSITORY = "patchpy knows no repository; leave it out, and run 'git add' afterwards"
 _GNU_ONLY = "it is GNU patch's; use 'patchpy patch', which takes that command line"
 
@@ -104,7 +106,7 @@ def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
 def _is_file_without_patch(operand: str, error: PatchError) -> bool:
     """An error about a whole file has no line. A file with a patch's name was meant as one."""
     is_whole = isinstance(error, ParseError) and (error.source, error.line) == (operand, None)
-    return is_whole and os.path.isfile(operand) and not operand.endswith((".patch", ".diff"))
+    return is_whole and os.path.isfile(operand) and not re.search(_PATCH_NAME, operand)
 
 
 def _is_for_gnu_patch(words: Sequence[str]) -> bool:

@@ -208,7 +208,7 @@ class TestFuzz:
         assert not lands(patch, lines("fn f() {", *body, "more"))
 
 
-class TestAnEditedHome:
+class TestAnEditedPlace:
     """Another place has the hunk's context, around other lines."""
 
     BODY = (" top", "-old", "+new", " end")
@@ -216,6 +216,9 @@ class TestAnEditedHome:
     @pytest.mark.parametrize("text", ["top mine end . . x old end", "x old end . . top mine end"])
     def test_it_stops_a_match_with_fuzz_anywhere(self, text):
         assert not lands(numbered(*self.BODY, at=30), words(text) + filler(40))
+
+    def test_also_if_the_hunk_has_no_numbers(self):
+        assert not lands(unnumbered(*self.BODY), words("top mine end . . x old end"))
 
     def test_it_stops_a_whole_match_only_from_the_expected_line(self):
         old = words("def top mine end . . top old end")
@@ -229,7 +232,7 @@ class TestAnEditedHome:
             ((" top", "-old", "+new", " }"), "top mine } . . top old y"),
         ],
     )
-    def test_blank_lines_and_braces_make_no_home(self, body, old):
+    def test_blank_lines_and_braces_make_no_such_place(self, body, old):
         assert lands(numbered(*body, at=9), words(old) + filler(9))
 
 

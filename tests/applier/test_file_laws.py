@@ -265,11 +265,11 @@ def test_an_entry_that_is_more_than_hunks_is_not_lost_in_a_row(odd, monkeypatch,
 
 
 def test_sixteen_blocks_in_a_row_are_not_applied_one_by_one(monkeypatch):
-    edits, with_doubts = [], combine.with_doubts
+    edits, with_warnings = [], combine.with_warnings
     for module in ("combine", "operations"):
         monkeypatch.setattr(
-            f"patchpy.applier.plan.{module}.with_doubts",
-            lambda *given: edits.append(given) or with_doubts(*given),
+            f"patchpy.applier.plan.{module}.with_warnings",
+            lambda *given: edits.append(given) or with_warnings(*given),
         )
     reply = b"".join(block("f", [f"row {n}"], [f"new {n}"]) for n in range(16))
     tree = played(reply, {"f": lines(*(f"row {n}" for n in range(16)))})[0]

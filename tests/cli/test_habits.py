@@ -105,6 +105,12 @@ def test_unidiffs_way_to_parse(text):
         patchpy.PatchSet(text)
 
 
+def test_a_compressed_patch_cannot_be_a_target(tmp_path):
+    (path := tmp_path / "fix.diff.gz").touch()
+    error = patchpy.ParseError("it is compressed", str(path), None)
+    assert habits.with_advice(error, [str(path)]) is error
+
+
 def test_an_address_cannot_be_a_target():
     error = patchpy.ParseError("no patch found", "https://example.org/pull/1", None)
     assert habits.with_advice(error, ["https://example.org/pull/1"]) is error

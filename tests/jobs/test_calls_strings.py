@@ -111,13 +111,13 @@ class TestSentAgain:
         assert "would match again" in refused(call, text)
 
     def test_a_look_alike_of_the_replaced_lines_is_left_alone(self):
-        twin = "if y:\n        one()\n        two()\n"
+        duplicate = "if y:\n        one()\n        two()\n"
         old = "    one()\n    two()\n"
-        landed(swap(old, ""), f"if x:\n{old}{twin}", f"if x:\n{twin}")
-        landed(swap(old, "    3\n"), f"if x:\n{old}{twin}", f"if x:\n    3\n{twin}")
-        refused(swap(old, "    3\n"), f"if x:\n    3\n{twin}")
-        refused(swap("one()\ntwo()", "three()"), f"three()\n{twin}")
-        message = refused(swap(old, ""), f"if x:\n{twin}")
+        landed(swap(old, ""), f"if x:\n{old}{duplicate}", f"if x:\n{duplicate}")
+        landed(swap(old, "    3\n"), f"if x:\n{old}{duplicate}", f"if x:\n    3\n{duplicate}")
+        refused(swap(old, "    3\n"), f"if x:\n    3\n{duplicate}")
+        refused(swap("one()\ntwo()", "three()"), f"three()\n{duplicate}")
+        message = refused(swap(old, ""), f"if x:\n{duplicate}")
         assert "only with other spacing" in message
         assert "removal before" in message
         assert message.endswith("from line 3:\n        one()\n        two()")

@@ -279,8 +279,8 @@ def test_upstream_took_a_patch_and_the_one_that_takes_its_file_away(base):
     assert verdicts([EDIT, gone], {}, base=base) == ["obsolete", "obsolete"]
     assert verdicts([EDIT, moving("f", "g")], {"g": FEAST}, base=base) == ["obsolete", "obsolete"]
     assert verdicts([EDIT, moving("f", "g")], {"g": TEXT}, base=base)[0] == "conflict"
-    twins = {"g": WEEK, "h": WEEK}
-    assert verdicts([EDIT, gone], twins, base={"f": WEEK}) == ["conflict", "conflict"]
+    copies = {"g": WEEK, "h": WEEK}
+    assert verdicts([EDIT, gone], copies, base={"f": WEEK}) == ["conflict", "conflict"]
 
 
 def test_a_rename_onto_upstream_s_copy_becomes_a_deletion():

@@ -211,15 +211,15 @@ def test_a_deletion_at_the_wrong_level_is_not_taken_for_done():
     assert refusal(patch, WEEK).flag == "-p1"
 
 
-TWINS = lines("[a]", "x = 1", "", "[b]", "x = 1", "", "[c]", "x = 1")
+SECTIONS = lines("[a]", "x = 1", "", "[b]", "x = 1", "", "[c]", "x = 1")
 GROW = plain("@@ -1 +1,4 @@", "+1", "+2", "+3", " [a]")
 
 
 def test_a_later_entry_may_count_lines_in_the_original():
-    after = applied(GROW + plain("@@ -5,2 +8,2 @@", "-x = 1", "+x = 0", " "), TWINS)
-    assert after == lines(1, 2, 3) + TWINS.replace(b"[b]\nx = 1", b"[b]\nx = 0")
+    after = applied(GROW + plain("@@ -5,2 +8,2 @@", "-x = 1", "+x = 0", " "), SECTIONS)
+    assert after == lines(1, 2, 3) + SECTIONS.replace(b"[b]\nx = 1", b"[b]\nx = 0")
     unclear = GROW + plain("@@ -5,2 +5,2 @@", "-x = 1", "+x = 0", " ")
-    assert refusal(unclear, TWINS).reason == "ambiguous"
+    assert refusal(unclear, SECTIONS).reason == "ambiguous"
 
 
 def letter(*fields):

@@ -5,8 +5,9 @@ The questions are asked in this order:
 1. Does a checksum of the `index` line tell which file this is? With the new one, the file is
    patched already. With the old one, it is not, whatever else seems to fit.
 2. Is every hunk exactly where it says? Then one sweep applies them all (`as_stated`).
-3. Otherwise the hunks are placed (`hunks`). If one fails, its text may have another meaning
-   (`alternatives`), or the file another encoding (`recode`), and they are placed again.
+3. Otherwise three modules call one another. `alternatives` chooses a parse for each hunk that has
+   several, and calls `recode`. That has `hunks` place and splice them, and if they do not fit
+   cleanly, once more in the file's encoding.
 
 The modules of the third step are loaded only if it is reached, which a usual run never does.
 """
@@ -85,7 +86,7 @@ def _against_checksum(file: FilePatch, data: bytes, outcome: Outcome, may_skip: 
     return warned(outcome, note("result-checksum")) if outcome.status == "applied" else outcome
 
 
-def with_doubts(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
+def with_warnings(file: FilePatch, data: bytes, outcome: Outcome, options: Options) -> Outcome:
     """Warn of a result that is as the patch says, and is hardly what its writer wanted."""
     if not file.hunks:
         return outcome

@@ -3,10 +3,13 @@
 The best match may still be code that only looks like the hunk's. It is refused, in this order, if
 
 1. it proves too little: each penalty against it needs a piece of evidence for it;
-2. it needs a liberty, and another place has the hunk's context around edited lines;
+2. it is not at its expected line, and another place has the hunk's context around edited lines;
 3. it has a rival that is as good;
 4. it is off its edge or past its anchor's block, and the run is --strict;
 5. applying it would add lines that the file has already.
+
+The first two are not asked of an original that has all its lines and needed no repair, unless it
+is under another heading than the hunk's.
 
 A hunk for `test_new` that fits in `test_old` with fuzz 2 has a penalty for the missing heading and
 one for dropping context on both sides. If the two lines that are left stand in every test of the
@@ -38,12 +41,12 @@ def accepted(
     if not _is_plain(match, distance, search):
         if not _is_proved(match, not rivals, neighbours, search):
             return Failure("mismatch" if match.already_applied else "weak", expected, (match,))
-        if distance != 0 and (home := evidence.edited_home(match, expected, search)) is not None:
-            return Failure("mismatch", home)
+        if distance != 0 and (line := evidence.edited_place(match, expected, search)) is not None:
+            return Failure("mismatch", line)
     if rivals and match.pattern.changes and not all(one.already_applied for one in best):
         return Failure("ambiguous", expected, tuple(best))
     if search.is_strict and left_its_bounds(match, search):
-        return Failure("liberty", match.start, (match,))
+        return Failure("out-of-bounds", match.start, (match,))
     if search.seeks_results and not match.already_applied:
         if copy := duplicates.of_match(match, distance):
             return Failure("duplicate", match.start, (match,), copy)

@@ -47,9 +47,9 @@ def to_edges(matches: Candidates, search: Search) -> Candidates | Failure:
 
 def left_its_bounds(match: Match, search: Search) -> bool:
     """Whether applying the hunk here takes it from its edge or from its anchor's block. That is
-    a repair. A hunk whose numbers are not sound has been reported as damaged already, and
+    a repair. A miscounted hunk has been reported as damaged already, and
     one that a checksum puts in its own file cannot be off its edge."""
-    is_bound = match.pattern.is_sound and not search.proved
+    is_bound = match.pattern.has_true_numbers and not search.proved
     is_off_edge = is_bound and match.is_at_edge(search.file.size) is False
     return not match.already_applied and (is_off_edge or match.is_past_block)
 
@@ -96,7 +96,8 @@ def _from_below(found: list[Candidates]) -> list[Candidates]:
 
 
 def _bounding(matches: Candidates) -> Candidates:
-    """A search for the nearest matches stops at `MOST`, so that many may not be all of them."""
+    """The matches that limit where other hunks can go. A search for the nearest stops at `MOST`
+    matches; a list that long may be incomplete, and so limits nothing."""
     is_all = len(matches) < MOST or matches[0].pattern.policy is Policy.UNIQUE
     return [match for match in matches if _keeps_order(match.pattern)] if is_all else []
 

@@ -8,11 +8,11 @@ matches, and its original may still fit with fuzz:
     +#include <limits.h>   #include <stdio.h>
 
 So a hunk that is not exactly where it says is refused if the file has a copy of a run of lines
-that it inserts. A hunk is *unsure* if it needs fuzz, is off its edge, or fits nowhere, and then it
-takes less. Three kinds of copy are looked for, in this order:
+that it inserts. A hunk is *unsure* if it needs fuzz, is off its edge, or fits nowhere. Then it
+takes less, and its stated line does not excuse it. Three kinds of copy are looked for:
 
 1. A copy right beside the hunk's context, however short: the whole run, or for an unsure hunk, most
-   of it. Only this counts for a hunk without sound numbers, as an agent may copy code on purpose.
+   of it. Only this counts for a hunk without true numbers, as an agent may copy code on purpose.
 2. A copy of a distinct block elsewhere: the whole of it, or for an unsure hunk, most of it.
 3. A copy that upstream has edited since: half of the run's new lines. They must stand next to the
    hunk and nowhere else, or follow the run's first line, as the rewritten body of a function
@@ -64,7 +64,7 @@ class Duplicates:
             return None
         for run in self._insertions(match.pattern):
             copies = _enough(self._beside(run, match), is_unsure)
-            if is_unsure or match.pattern.is_sound:
+            if is_unsure or match.pattern.has_true_numbers:
                 copies += self._elsewhere(run, match.pattern, match.start, is_unsure)
             if copies:
                 return copies[0]

@@ -85,7 +85,7 @@ def most_alike(text: bytes, expected: int, search: Search) -> tuple[int, float]:
     return best, scores.get(best, 0)
 
 
-def edited_home(match: Match, expected: int, search: Search) -> int | None:
+def edited_place(match: Match, expected: int, search: Search) -> int | None:
     """Another place that has all the hunk's outer context, around other lines than it expects.
 
     That is the hunk's true place after an edit, and the match is in a duplicate of it. A hunk that
@@ -97,7 +97,8 @@ def edited_home(match: Match, expected: int, search: Search) -> int | None:
     if not (is_significant(lead) and is_significant(trail)):
         return None
     for start in view.nearest(lead, expected, search.reach):
-        # The context of a match without fuzz is its own, so only the expected line beats it.
+        # A match without fuzz has this context too. Then another place counts only if it is the
+        # expected line.
         if match.fuzz or start == expected:
             first = start + pattern.lead
             between = b"\n" + view.between(first, start + len(lines) + _CLOSE_BY // 2)

@@ -50,7 +50,7 @@ def explain(pattern: Pattern, failure: Failure, search: Search) -> Conflict:
         return _ambiguity(pattern, failure, places)
     if failure.reason == "overlap":
         return Conflict("overlap", note("overlap", line=places[0]), places=places)
-    if failure.reason == "liberty":
+    if failure.reason == "out-of-bounds":
         code = "edge-under-strict" if pattern.edge else "block-under-strict"
         message = note(code, line=places[0], edge=pattern.edge)
         return Conflict("mismatch", message, places=places, hint=note("not-strict"))

@@ -1,6 +1,7 @@
 """Step 1 of placement: find the candidates, which are matches of a hunk's original or its result.
 
-A diff is looked for in this order, and the search ends with the first that finds its original:
+A diff is looked for in this order, and the search ends with the first that finds its original.
+One under another heading than the hunk's does not end it.
 
 1. its exact bytes at the line where it is expected;
 2. its exact bytes elsewhere, the nearest places first;
@@ -34,15 +35,15 @@ def near(pattern: Pattern, expected: int, search: Search) -> list[Match]:
     matches = _exact(pattern, expected, search)
     if not _has_original(matches, search):
         matches = _merged(matches, _bare(pattern, expected, search))
-    # Only sound numbers can make a place with fuzz the rival of one that has all the lines.
-    if not _has_original(matches, search) and (pattern.is_sound or not matches):
+    # Only true numbers can make a place with fuzz the rival of one that has all the lines.
+    if not _has_original(matches, search) and (pattern.has_true_numbers or not matches):
         matches = _merged(matches, _fuzzy(pattern, expected, search))
     return matches
 
 
 def _as_expected(pattern: Pattern, expected: int, search: Search) -> Match | None:
     """Where one side holds the other, the file may have both, and the later steps must choose."""
-    if not pattern.is_sound or pattern.old in pattern.new or pattern.new in pattern.old:
+    if not pattern.has_true_numbers or pattern.old in pattern.new or pattern.new in pattern.old:
         return None
     for already_applied in search.sides:
         if search.file.has(pattern.text(already_applied), expected):

@@ -57,7 +57,8 @@ class Pattern:
         self.lead, self.trail = context_of(hunk)  # lines of context above and below the changes
         self.index = lines_before(hunk.old_start, hunk.old_count)  # the line that it states
         self.is_numbered = has_numbers(hunk)
-        self.is_sound = self.is_numbered and not self.damage.miscounted  # so its numbers are too
+        # Whoever miscounted a hunk may well have guessed its start too.
+        self.has_true_numbers = self.is_numbered and not self.damage.miscounted
         self.edge = self._edge()
 
     def _edge(self) -> Edge | None:
@@ -186,7 +187,7 @@ class Failure(NamedTuple):
         "ambiguous",  # no match is clearly the best
         "duplicate",  # the file has the lines that it adds
         "overlap",  # another hunk changes the same lines
-        "liberty",  # --strict does not let it leave its edge, or its anchor's block
+        "out-of-bounds",  # --strict does not let it leave its edge, or its anchor's block
         "truncated",  # the patch was cut off inside it
         "anchor",  # the file lacks its anchor
         "outside",  # it fits, but not where its address says
@@ -203,8 +204,8 @@ class Neighbours(NamedTuple):
     """What the other hunks of the file say about one hunk."""
 
     before: Match | None  # the last that was placed
-    after: Match | None  # the next that has one beyond doubt
-    are_applied: bool | None  # whether all those beyond doubt are results; None if they differ
+    after: Match | None  # the next that has a certain match
+    are_applied: bool | None  # whether all certain matches are results; None if they differ
 
     def expected(self, pattern: Pattern, already_applied: bool = False) -> set[int]:
         """The lines at which the hunk before and the hunk after predict one side of this one."""

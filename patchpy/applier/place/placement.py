@@ -56,13 +56,13 @@ def _follows_plainly(match: Match, before: Match | None) -> bool:
     for no edge, would pass steps 3 and 4."""
     if before is None or match.already_applied or match.pattern.edge:
         return False
-    return match.pattern.is_sound and match.start == match.pattern.index + before.shift
+    return match.pattern.has_true_numbers and match.start == match.pattern.index + before.shift
 
 
 def _find_all(
     patterns: list[Pattern], search: Search
 ) -> tuple[list[Candidates | Failure], list[Match | None]]:
-    """Each hunk's candidates, and its match if that is beyond doubt already."""
+    """Each hunk's candidates, and its match if that is certain already."""
     found: list[Candidates | Failure] = []
     certain: list[Match | None] = []
     shift = 0
@@ -96,20 +96,20 @@ def _candidates(pattern: Pattern, expected: int, search: Search) -> Candidates |
 
 
 def _certain(matches: Candidates, expected: int, search: Search) -> Match | None:
-    """The only candidate, if it needs no liberty, and is at the expected line or is an original
-    that is neither off its edge nor under another heading."""
+    """The only candidate, if it needs no fuzz or repair, and is at the expected line or is an
+    original that is neither off its edge nor under another heading."""
     if len(matches) != 1 or matches[0].fuzz + matches[0].looseness > 0:
         return None
     match = matches[0]
-    if match.pattern.is_sound and match.start == expected:
+    if match.pattern.has_true_numbers and match.start == expected:
         return match
-    doubts = match.is_at_edge(search.file.size), heading_agrees(match, search)
-    return None if match.already_applied or False in doubts else match
+    signs = match.is_at_edge(search.file.size), heading_agrees(match, search)
+    return None if match.already_applied or False in signs else match
 
 
 def _narrowed(found: list[Candidates], search: Search) -> list[Candidates]:
-    """The constraints that hunks set for one another. Each that drops matches gives the order
-    more to go by."""
+    """The constraints that hunks set for one another. The order is checked again after each
+    filter, since fewer matches for one hunk leave fewer for the others."""
     if all(map(_is_settled, found)):  # a shortcut for speed
         return found
     found = constrain.to_order(found)
@@ -138,7 +138,7 @@ def _are_applied(
 
 
 def _following(certain: list[Match | None]) -> list[Match | None]:
-    """For each hunk, the next one's match that is beyond doubt."""
+    """For each hunk, the next one's match that is certain."""
     following: list[Match | None] = [None]
     for match in certain[:0:-1]:
         following.append(match or following[-1])

@@ -52,7 +52,7 @@ def _has_heading(match: Match, neighbours: Neighbours, search: Search) -> bool:
     since diff took it from the other version of the file."""
     agrees = evidence.heading_agrees(match, search)
     if agrees is False:
-        return match.pattern.is_sound and neighbours.distance(match) == 0
+        return match.pattern.has_true_numbers and neighbours.distance(match) == 0
     return bool(agrees)
 
 
@@ -60,7 +60,7 @@ def _closeness(match: Match, neighbours: Neighbours) -> float:
     distance = neighbours.distance(match)
     if distance is None:
         return 0
-    if match.pattern.is_sound:
+    if match.pattern.has_true_numbers:
         return -log2(1 + distance) if distance else 1
     # Whoever miscounted a hunk may have guessed its start, so all that is near counts the same.
     # The very line does count, if the neighbours are at their very lines too.

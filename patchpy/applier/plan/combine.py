@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from patchpy.applier.edit.editor import Editor, with_doubts
+from patchpy.applier.edit.editor import Editor, with_warnings
 from patchpy.applier.edit.outcome import Outcome
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry
@@ -68,7 +68,7 @@ def _apply_as_one(
     if not all(_are_apart(*pair) for pair in pairwise(placed)):
         return {}
     file = replace(first, hunks=tuple(placed), new_checksum=last.new_checksum)
-    outcome = with_doubts(file, old.data, edit(file, old.data, options), options)
+    outcome = with_warnings(file, old.data, edit(file, old.data, options), options)
     fates = {(hunk.status, hunk.offset, hunk.fuzz, hunk.repairs) for hunk in outcome.hunks}
     if (fates, outcome.repairs, outcome.warnings) != ({("applied", 0, 0, ())}, (), ()):
         return {}

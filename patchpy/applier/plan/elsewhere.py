@@ -4,7 +4,7 @@ A file counts if it has the same name and the entry fits it. The hint then says 
 
 | the patch names | the tree has | the hint |
 | src/io.c | pkg/src/io.c, and no file of the patch is found where it says | -d pkg |
-| pkg/src/io.c | src/io.c | -p2 |
+| a/pkg/src/io.c | src/io.c | -p2 |
 | src/io.c | lib/io.c | --base OLD |
 """
 

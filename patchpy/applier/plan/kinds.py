@@ -1,4 +1,6 @@
-"""Modify, create, delete, retype, rename or copy one file, losing nothing that the patch lacks.
+"""Modify, create, delete, retype, rename or copy one file.
+
+Content that the patch does not contain is never destroyed.
 
 | kind | if its file is as the patch expects | if it is not |
 | create | the name is free: make the file | the same content: already applied; other: a conflict |

@@ -8,7 +8,7 @@ each kind of entry.
 
 from __future__ import annotations
 
-from patchpy.applier.edit.editor import Editor, with_doubts
+from patchpy.applier.edit.editor import Editor, with_warnings
 from patchpy.applier.edit.outcome import Outcome, is_unmoved, refusal
 from patchpy.applier.options import Options
 from patchpy.applier.plan.levels import Entry, other_level
@@ -137,7 +137,7 @@ class Operation:
         return bytes(FilePatch("modified", self.path, self.path, outcome.rejected))
 
     def _edit(self, file: FilePatch, data: bytes, options: Options) -> Outcome:
-        return with_doubts(file, data, self._editor(file, data, options), options)
+        return with_warnings(file, data, self._editor(file, data, options), options)
 
     def _put(self, path: str, file: File) -> None:
         self._replaced.append((path, there := self.overlay.file(path)))

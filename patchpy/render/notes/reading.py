@@ -77,7 +77,7 @@ note = Wording(
         "indented-header": "read an indented header of the envelope",
         "folder-as-root": "took 'cd {name}' for the folder that is being patched",
         # The alternative parses of a hunk, which are reported if the file chooses one.
-        "longer-parse": "line {line} of the patch is its own, too",
+        "longer-parse": "its counts are too low; took line {line} of the patch as a part of it",
         "counted-parse": "it ends before line {line} of the patch",
         "spaced-parse": "put back the space that its context lines had lost",
         "divider-parse": "took line {line} of the reply for the divider",
