@@ -179,9 +179,14 @@ class TestFuzz:
         assert not lands(self.patch(), b"  top\n" + self.file())
         assert lands(self.patch(heading="def f():"), b"  top\n" + self.file())
 
-    @pytest.mark.parametrize(("gap", "is_close"), [(9, True), (11, False)])
+    @pytest.mark.parametrize(("gap", "is_close"), [(9, True), (10, False)])
     def test_dropped_context_that_is_close_by_is_evidence(self, gap, is_close):
         assert lands(self.patch(at=300), self.file("  top", *["."] * gap)) == is_close
+
+    @pytest.mark.parametrize(("gap", "is_in_place"), [(1, True), (2, False)])
+    def test_so_is_a_line_in_its_place_that_has_its_words(self, gap, is_in_place):
+        data = self.file("  top;", *["."] * gap)
+        assert lands(self.patch(at=300), data) == is_in_place
 
     def test_so_is_the_expected_line(self):
         assert lands(self.patch(at=42, heading="def g():"), self.file())
@@ -247,6 +252,26 @@ class TestResults:
         patch = numbered(" top", " a", "-old", "+new", " b", " end", at=1)
         assert fate(patch, words(". x a new b end")) == "skipped"
         assert fate(patch, words(". x a new b end . a . new . b . end")) == "mismatch"
+
+    def test_three_lines_that_the_file_has_once_are_enough(self):
+        patch = numbered(" top", " a", "-old", "+new", " b", " }", at=1)
+        assert fate(patch, words(". x a new b }")) == "skipped"
+
+    @pytest.mark.parametrize(("left", "verdict"), [("one", "skipped"), ("one two", "mismatch")])
+    def test_without_fuzz_it_takes_half_of_the_removed_lines_to_refute_it(self, left, verdict):
+        patch = block(" a", "-one", "-two", "-six", " b")
+        assert fate(patch, words(f"{left} a b")) == verdict
+
+    @pytest.mark.parametrize(
+        ("removed", "left", "verdict"),
+        [(4, 2, "mismatch"), (4, 3, "skipped"), (10, 4, "mismatch"), (10, 5, "skipped")],
+    )
+    def test_a_removal_is_traced_by_its_longer_half_and_four_lines_at_most(
+        self, removed, left, verdict
+    ):
+        gone = ["x" * (20 - n) for n in range(removed)]
+        data = words("top a") + b".\n" * 30 + lines(gone[left - 1])
+        assert fate(block(" top", " a", *(f"-{line}" for line in gone)), data) == verdict
 
     def test_a_result_with_fuzz_is_checked_even_at_the_expected_line(self):
         patch = numbered(" top", " a", "-old", "+new", " b", " end", at=1)

@@ -71,6 +71,16 @@ class TestADistinctBlock:
     def test_or_a_long_one_anywhere(self):
         assert is_refused(inserting(*LONG), file(*LONG, *LONG, gap=99))
 
+    @pytest.mark.parametrize(("count", "refused"), [(3, False), (4, True)])
+    def test_four_words_are_distinct(self, count, refused):
+        run = [" ".join(f"word{n}" for n in range(count))]
+        assert is_refused(inserting(*run), file(*run, *run, gap=20)) == refused
+
+    @pytest.mark.parametrize(("count", "refused"), [(11, False), (12, True)])
+    def test_twelve_words_are_long(self, count, refused):
+        run = [" ".join(f"word{n}" for n in range(count))]
+        assert is_refused(inserting(*run), file(*run, gap=99)) == refused
+
     def test_an_unsure_hunk_minds_one_anywhere(self):
         assert is_refused(inserting(*BLOCK), file(*BLOCK, *BLOCK, gap=99, fuzz=True))
 
@@ -128,9 +138,17 @@ class TestAnEditedCopy:
         assert not is_refused(inserting(*self.RUN), file(*copy, gap=99))
         assert not is_refused(inserting(*self.RUN), file(*copy, *copy, gap=99, fuzz=True))
 
-    def test_a_first_line_that_says_little_is_no_title(self):
-        run = ("#ifdef WIN", *self.RUN[1:])
-        assert not is_refused(inserting(*run), file(run[0], ".", run[1], gap=99, fuzz=True))
+    @pytest.mark.parametrize(("grown", "refused"), [(30, True), (31, False)])
+    def test_it_may_have_grown_to_eight_times_its_length(self, grown, refused):
+        copy = (self.RUN[0], *["rewritten()"] * grown, self.RUN[1], self.RUN[1])
+        assert is_refused(inserting(*self.RUN), file(*copy, gap=99, fuzz=True)) == refused
+
+    @pytest.mark.parametrize(("first", "refused"), [("#ifdef WIN", False), ("def run(args)", True)])
+    def test_its_first_line_must_have_three_words(self, first, refused):
+        copy = (first, ".", self.RUN[1])
+        assert (
+            is_refused(inserting(first, *self.RUN[1:]), file(*copy, gap=99, fuzz=True)) == refused
+        )
 
     def test_the_hunks_own_context_is_no_copy(self):
         context = ("check(name, base)", "walk(all_parts)")

@@ -173,13 +173,19 @@ def test_fuzz_costs_as_much_as_twice_the_distance():
     assert chosen(at(14), two + filler(19) + one) == 27
 
 
+def test_dropped_context_that_is_nowhere_near_costs_a_second_point():
+    """Both matches drop "mon". Only the further one has it close by."""
+    lost = WEEK.replace(b"mon", b"x")
+    assert chosen(at(40), filler(18) + lost + filler(33) + b"mon\n" + lost) == 60
+
+
 class TestGuessedNumbers:
     """A miscounted hunk's start is a guess too."""
 
     def guessed(self, line):
         return lines(f"@@ -{line},3 +{line},4 @@", *BODY)
 
-    @pytest.mark.parametrize(("places", "line"), [((98, 125), None), ((98, 160), 98)])
+    @pytest.mark.parametrize(("places", "line"), [((98, 155), None), ((98, 156), 98)])
     def test_all_that_is_near_counts_the_same(self, places, line):
         assert chosen(diff(self.guessed(100)), spaced(*places)) == line
 

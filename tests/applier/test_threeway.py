@@ -21,11 +21,12 @@ def rebased(mine, upstream, base=TEXT, **options):
 
 
 class TestUpstreamsCopy:
-    def test_within_reach_one_new_line_is_enough(self):
+    @pytest.mark.parametrize("line", [14, 26])
+    def test_within_six_lines_one_new_line_is_enough(self, line):
         mine = put(TEXT, 20, words("fi one two"))
-        assert rebased(mine, put(TEXT, 25, words("fi"))) == "has-added-lines"
+        assert rebased(mine, put(TEXT, line, words("fi"))) == "has-added-lines"
 
-    @pytest.mark.parametrize("line", [2, 35])
+    @pytest.mark.parametrize("line", [13, 27])
     def test_out_of_reach_it_is_not(self, line):
         mine, upstream = put(TEXT, 20, words("fi one two")), put(TEXT, line, words("fi"))
         assert rebased(mine, upstream) == put(upstream, 20 + (line < 20), words("fi one two"))
