@@ -239,6 +239,35 @@ class TestLineEndsAndEncodings:
         assert "cp1252, which cannot hold '\\u2192'" in message
         assert "cannot hold" in refused(swap("b", "\ud83d"), "b\n")
 
+    @pytest.mark.parametrize(
+        ("codec", "comment", "old"),
+        [
+            ("big5", "功能說明", "\\"),
+            ("shift_jis", "表示する", "\\"),
+            ("gbk", "結果和錯誤", "e"),
+            ("gb18030", "ß", "8"),
+        ],
+    )
+    def test_a_later_byte_of_a_character_is_not_replaced(self, codec, comment, old):
+        before = f"# {comment}\np = {old}\n".encode(codec)
+        message = refused(swap(old, "/", replace_all=True), before)
+        assert "at line 1 the old string may match only a part of a character; send" in message
+        landed(swap(f"p = {old}", "p = /"), before, f"# {comment}\np = /\n".encode(codec))
+
+    def test_nor_is_a_first_byte(self):
+        assert "part of a character" in refused(swap("°", "deg"), "# 啊\n".encode("gbk"))
+
+    def test_nor_a_byte_of_a_legacy_line_in_a_utf8_file(self):
+        before = "é\n".encode() + "表\n".encode("cp932")
+        assert "part of a character" in refused(swap("\\", "/"), before)
+
+    @pytest.mark.parametrize("codec", ["utf-8", "utf-16", "utf-32"])
+    def test_in_unicode_the_characters_are_known(self, codec):
+        landed(swap("a", "b"), "\uff0fa\n".encode(codec), "\uff0fb\n".encode(codec))
+
+    def test_an_old_string_of_wide_characters_may_stand_among_others(self):
+        landed(swap("表示", "削除"), "を表示する\n".encode("cp932"), "を削除する\n".encode("cp932"))
+
     def test_stray_bytes_in_utf8_stay(self):
         landed(swap("é", "ü"), b"\xff\n" + "é\n".encode(), b"\xff\n" + "ü\n".encode())
 

@@ -12,6 +12,8 @@ from patchpy.render.notes.calls import note
 
 UTF8 = "utf-8"
 _CONTROL = re.compile(r"[\0-\x08]")  # a table of small numbers looks like UTF-16, but for these
+# What may follow a first byte in Shift-JIS, Big5, GB18030 and their kin.
+_INSIDE_A_CHARACTER = re.compile(rb"[\x80-\xff][0-9@-~\x80-\xff]")
 
 
 def codec_of(data: bytes, old: str = "", new: str = "") -> str:
@@ -45,6 +47,25 @@ def _reads(codec: str, data: bytes) -> bool:
         return data.decode(codec).encode(codec) == data
     except UnicodeError:
         return False
+
+
+def is_guess(data: bytes, codec: str, old: str) -> bool:
+    """Whether it is unknown where the file's characters start and end.
+
+    An old string with a character of several bytes, which the file has, settles that.
+    """
+    if codec.startswith(("utf-16", "utf-32")) or is_utf8(data):
+        return False
+    return len(encoded(old, codec)) == len(old)
+
+
+def may_be_inside_a_character(text: str, at: int, codec: str) -> bool:
+    """Whether the bytes on both sides of this position could be one character in another encoding.
+
+    The second byte of "表" in Shift-JIS is that of a backslash, and in cp1252 it reads as one.
+    """
+    before, after = encoded(text[max(0, at - 1) : at], codec), encoded(text[at : at + 1], codec)
+    return bool(_INSIDE_A_CHARACTER.fullmatch(before[-1:] + after[:1]))
 
 
 def decoded(data: bytes, codec: str) -> str:

@@ -56,7 +56,10 @@ def plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallR
         raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))
     codec = encodings.codec_of(file.data, call.old, call.new)
     original = encodings.decoded(file.data, codec)
-    text, status, lines, notes = _decide(encodings.with_lf(original), call)
+    text = encodings.with_lf(original)
+    if call.old in text and encodings.is_guess(file.data, codec, call.old):
+        _check_whole_characters(text, call.old, codec)
+    text, status, lines, notes = _decide(text, call)
     if status == "applied":
         if _would_change(text, call):
             raise Refusal(note("repeatable", lines=lines))
@@ -67,6 +70,18 @@ def plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallR
         if not codec.startswith("utf") and not call.new.isascii():
             notes += (note("guessed-encoding", codec=codec),)
     return overlay, CallReport((FileReport(call.path, status, lines, notes),))
+
+
+def _check_whole_characters(text: str, old: str, codec: str) -> None:
+    """Raises Refusal if a place of the old string may start or end inside a character."""
+    unsure = [
+        place
+        for place in _places(text, old)
+        if encodings.may_be_inside_a_character(text, place, codec)
+        or encodings.may_be_inside_a_character(text, place + len(old), codec)
+    ]
+    if unsure:
+        raise Refusal(note("inside-a-character", lines=_line_numbers(text, unsure)))
 
 
 def _decide(text: str, call: StringCall) -> Replacement:

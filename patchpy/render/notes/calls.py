@@ -74,6 +74,11 @@ note = Wording(
             "the file is in {codec}, which cannot hold {character!a}; send the text without that "
             "character, or with an escape for it"
         ),
+        "inside-a-character": lambda lines: (
+            f"the file is not in UTF-8, and at {at_lines(lines)} the old string may match only a "
+            "part of a character; send a call for each place that is meant, with whole lines in "
+            "both strings"
+        ),
         # A string call that does not land.
         "not-found": "the old string is not in the file; copy it exactly from the file's text",
         "spacing-differs": (
