@@ -85,6 +85,24 @@ class TestSentAgain:
         skipped(swap("x", "x + 1"), "x + 1")
         skipped(swap("a\nb", "x\na\nb"), "x\na\nb")
 
+    @pytest.mark.parametrize(
+        ("old", "new", "line"),
+        [
+            ("retries = 1", "retries = 10", "retries = 100"),
+            ("retries = 1", "retries = 10", "retries = 10.5"),
+            ("1 ms", "11 ms", "wait 111 ms"),
+            ("len(xs", "len(xs)", "total = round(sum(xs) / len(xs)"),
+            ("[3, 4", "[3, 4]", "a = [[1, 2], [3, 4]"),
+            ("go()\n}", "go()\n}\n}", "go()\n}\n}"),
+        ],
+    )
+    def test_a_sign_or_a_part_of_a_word_proves_nothing(self, old, new, line):
+        before = f"top\n{line}\nend\n"
+        assert "send it again with whole lines" in refused(swap(old, new), before)
+        assert "whole lines" in refused(swap(old, new, replace_all=True), before)
+        after = before.replace(old, new)
+        landed(swap(before, after), before, after)
+
     def test_white_space_beside_the_old_string_proves_nothing(self):
         call = swap("\ndef go():", "\n\ndef go():")
         assert "perhaps by chance" in refused(call, "x = 1\n\ndef go():\n")

@@ -6,6 +6,12 @@
        old "import os", new "import os\\nimport re"
        "import os\\nimport re\\n"       already applied, though the old string is still there
 
+   That is told as a success only if the call adds whole words. A bracket or a digit may stand there
+   by chance, so the call is refused, and the model is asked for whole lines.
+
+       old "len(xs", new "len(xs)"
+       "round(len(xs)\\n"              refused: the model may mean a second bracket
+
 2. It stands nowhere. The engine then places its lines as a SEARCH block, which repairs indentation
    and blank lines, or finds the result (see `evidence`). But if an exact run of this call could
    have left the file as it is, a looser match is not edited: it may be a look-alike of what that
@@ -40,6 +46,7 @@ from patchpy.tree.memory import Memory
 from patchpy.tree.overlay import Overlay
 
 _IN_A_WORD, _BETWEEN_WORDS, _BETWEEN_LINES = range(3)
+_WORD = re.compile(r"\w+")
 
 
 class Replacement(NamedTuple):
@@ -105,8 +112,8 @@ def _where_it_stands(text: str, call: StringCall, places: list[int]) -> Replacem
     results = _places(text, call.new) if call.old in call.new else []
     pending = [place for place in places if not _is_in_result(place, results, call)]
     if not pending and (call.replace_all or len(results) == 1):
-        adds_only_space = call.old.split() == call.new.split()  # which any file may have there
-        if adds_only_space or any(_ends_short(text, start, call) for start in results):
+        adds_no_word = _WORD.findall(call.old) == _WORD.findall(call.new)
+        if adds_no_word or any(_ends_short(text, start, call) for start in results):
             raise Refusal(note("result-in-doubt", lines=lines))
         return Replacement(text, "already applied", _line_numbers(text, results))
     if len(places) > 1 and not call.replace_all:
@@ -131,10 +138,12 @@ def _is_in_result(place: int, results: list[int], call: StringCall) -> bool:
 
 def _ends_short(text: str, start: int, call: StringCall) -> bool:
     """Whether the new string may stand here by chance, as "import os\\nimport re" does in
-    "import os\\nimport requests": it ends, or starts, at a worse boundary than the old one."""
+    "import os\\nimport requests": it ends, or starts, at a worse boundary than the old one. Or
+    the old one cuts a word in two, as "n = 1" does in "n = 100", whatever the new one adds."""
     first, last = start + call.new.index(call.old), start + call.new.rindex(call.old)
     ends = [(start, first), (start + len(call.new), last + len(call.old))]
-    return any(_boundary(text, new) < _boundary(text, old) for new, old in ends)
+    boundaries = [(_boundary(text, new), _boundary(text, old)) for new, old in ends]
+    return any(new < old or old == _IN_A_WORD for new, old in boundaries)
 
 
 def _boundary(text: str, at: int) -> int:
