@@ -205,11 +205,22 @@ class TestMiss:
 
 class TestLineEndsAndEncodings:
     @pytest.mark.parametrize("sent", ["\n", "\r\n"])
-    @pytest.mark.parametrize("own", ["\n", "\r\n"])
+    @pytest.mark.parametrize("own", ["\n", "\r\n", "\r"])
     def test_the_line_ends_are_the_files(self, sent, own):
         call = swap(f"a{sent}b", f"a{sent}x{sent}b")
         landed(call, f"a{own}b{own}", f"a{own}x{own}b{own}")
         landed(swap("b", f"x{sent}y"), f"a{own}b", f"a{own}x{own}y")
+
+    def test_a_cr_is_a_line_end_where_the_file_has_no_other(self):
+        message = landed(swap("b\r", "b\rx\r"), "a\rb\rc\r", "a\rb\rx\rc\r")
+        assert message == "Call 1, f: edited at line 2"
+        assert "would match again" in refused(swap("x\n", "y"), "x\rx\n")
+
+    def test_hunks_bring_no_lf_into_such_a_file(self):
+        for call in update("+x\n+y"), update("-b\n+x"), update("+x", move_to="g"):
+            assert "CR alone" in refused(call, "a\rb\r")
+        landed(update("", move_to="g"), "a\rb\r", {"g": "a\rb\r"})
+        skipped(swap("", "a\rb\r"), "a\rb\r")
 
     def test_mixed_line_ends_stay(self):
         before = "a\r\nb\nc\r\nd\ne"

@@ -84,12 +84,19 @@ def with_lf(text: str) -> str:
     return text.replace("\r\n", "\n")
 
 
+def has_only_cr(text: str) -> bool:
+    """Whether CR alone ends the lines, as on classic Mac OS. Beside any LF, a lone CR is text."""
+    return "\n" not in text and "\r" in text
+
+
 def with_line_ends_of(original: str, edited: str) -> str:
     """Give edited text, which has LF line ends, those of the original.
 
     In a file with both kinds, a line that stays keeps its own. A new line ends as the one that it
     replaces does, or else as the one above it.
     """
+    if has_only_cr(original):
+        return edited.replace("\n", "\r")
     crlf_count = original.count("\r\n")
     if not crlf_count:
         return edited

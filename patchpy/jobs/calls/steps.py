@@ -46,6 +46,8 @@ def plan_patch_call(call: PatchCall, overlay: Overlay) -> tuple[Overlay, CallRep
         if old and entry.hunks and is_binary(old.data):
             with about(result.path):
                 encodings.codec_of(old.data)  # refuses it, unless it is UTF-16 or UTF-32
+        if old and _edits_lines(entry) and encodings.has_only_cr(decode(old.data)):
+            raise Refusal(note("only-cr"), path=result.path)
         if result.status == "conflict":
             raise _refusal(result, entry, old, names_line=len(entries) > 1)
         new = _file(after, result.path, entry)
@@ -66,6 +68,11 @@ def _file(overlay: Overlay, name: str, entry: FilePatch) -> File | None:
     """An edit of text goes through a link. For any other entry, the link is the file."""
     follow = entry.kind == "modified" and entry.old_mode != LINK
     return overlay.file(overlay.resolve(name, follow=follow))
+
+
+def _edits_lines(entry: FilePatch) -> bool:
+    """Whether a model wrote hunks for a file that exists. To the engine, only an LF ends a line."""
+    return entry.format in REPLIES and entry.kind in ("modified", "renamed") and bool(entry.hunks)
 
 
 def _check_skipped(result: FileResult, entry: FilePatch, file: File) -> None:

@@ -63,20 +63,29 @@ def plan_string_call(call: StringCall, overlay: Overlay) -> tuple[Overlay, CallR
         raise Refusal(note("a-folder" if overlay.get(path) == FOLDER else "no-file"))
     codec = encodings.codec_of(file.data, call.old, call.new)
     original = encodings.decoded(file.data, codec)
-    text = encodings.with_lf(original)
-    if call.old in text and encodings.is_guess(file.data, codec, call.old):
-        _check_whole_characters(text, call.old, codec)
-    text, status, lines, notes = _decide(text, call)
+    text, seen = _with_lf(original, call)
+    if seen.old in text and encodings.is_guess(file.data, codec, seen.old):
+        _check_whole_characters(text, seen.old, codec)
+    text, status, lines, notes = _decide(text, seen)
     if status == "applied":
-        if _would_change(text, call):
+        edited = encodings.with_line_ends_of(original, text)
+        if _would_change(*_with_lf(edited, call)):
             raise Refusal(note("repeatable", lines=lines))
-        data = encodings.encoded(encodings.with_line_ends_of(original, text), codec)
+        data = encodings.encoded(edited, codec)
         overlay = overlay.fork()
         overlay.put(path, file._replace(data=data))
         notes += tuple(mistakes.find(call.path, call.old, call.new, file))
         if not codec.startswith("utf") and not call.new.isascii():
             notes += (note("guessed-encoding", codec=codec),)
     return overlay, CallReport((FileReport(call.path, status, lines, notes),))
+
+
+def _with_lf(text: str, call: StringCall) -> tuple[str, StringCall]:
+    """In a file whose lines end in CR alone, a CR in the call is a line end too."""
+    if not encodings.has_only_cr(text):
+        return encodings.with_lf(text), call
+    text, old, new = (one.replace("\r", "\n") for one in (text, call.old, call.new))
+    return text, call._replace(old=old, new=new)
 
 
 def _check_whole_characters(text: str, old: str, codec: str) -> None:

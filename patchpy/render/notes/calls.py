@@ -70,6 +70,10 @@ note = Wording(
         ),
         "a-folder": "this is a folder; send the path of a file",
         "binary": "this is a binary file, which cannot be edited; send edits to text files only",
+        "only-cr": (
+            "the file's lines end in CR alone, which hunks cannot edit; send path, old_string and "
+            "new_string, or delete the file and make it again"
+        ),
         "unencodable": (
             "the file is in {codec}, which cannot hold {character!a}; send the text without that "
             "character, or with an escape for it"
