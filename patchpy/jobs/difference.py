@@ -7,17 +7,21 @@ A file counts if it differs from the source with the earlier patches, except:
 - a new f.orig, f.rej or f.bak, which gets a warning, since it may have been meant;
 - a difference that only the disk makes: on Windows a script loses its executable bit, a link may
   become a file, and aux.c cannot exist.
+
+Where several commits of a mailbox change one file, the earlier ones stay and the last one takes the
+edit. If an earlier one does not fit, the first takes the file's whole change. A commit that is left
+without an entry goes, and a warning names it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from patchpy.applier.edit.markers import BASE, OURS, THEIRS
 from patchpy.applier.plan.operations import Operation
-from patchpy.applier.plan.rebase import fits_exactly
+from patchpy.applier.plan.rebase import RebasedEntry, fits_exactly
 from patchpy.differ import stages
 from patchpy.differ.entries import Style, entry
 from patchpy.differ.walk import Pair
@@ -26,7 +30,7 @@ from patchpy.jobs.edit import Stack, is_backup, lines_of, some
 from patchpy.jobs.rebase import Judge
 from patchpy.jobs.rewrite import NewEntry
 from patchpy.jobs.workstate import State
-from patchpy.model import LINK, REGULAR, FilePatch, PatchSet
+from patchpy.model import LINK, REGULAR, FilePatch, Patch, PatchSet
 from patchpy.model.errors import UnsafePathError
 from patchpy.model.hunk import marked_lines
 from patchpy.model.selection import is_selected
@@ -152,18 +156,58 @@ class Difference:
     ) -> tuple[bytes, list[FilePatch]]:
         """The patch's new content, and its entries with the paths of the tree."""
         member, old = judge.members[number], judge.parsed[number]
-        exact = {e.operation.given.line for e in judge.rebaser.rebase(number).entries if e.is_exact}
+        rebased = judge.rebaser.rebase(number).entries
+        exact = {one.operation.given.line for one in rebased if one.is_exact}
         kept = self._unedited([one for one in self._operations if one.given.line in exact])
         taken = {path for operation in kept for path in self._paths(operation)}
         pairs = [pair for path, pair in self._pairs.items() if path not in taken]
         if all(file.format == "git" for file in old.files):
             pairs = stages.find_moves(pairs, [], _RENAMES, [])
-        entries = [*map(rewrite.kept, kept), *self._placed(pairs)]
+        commits = _by_commit(rebased, member.listed.as_meant(old))
+        entries, whole = list(map(rewrite.kept, kept)), []
+        for pair in pairs:
+            if spread := self._over_commits(pair, commits):
+                entries += spread
+            else:
+                whole.append(pair)
+        entries += self._placed(whole)
         entries.sort(key=lambda one: one.line)
         files = [one.file for one in entries]
         if not pairs and len(kept) == len(self._operations):
             return member.data, files
+        for commit in _emptied(old, entries, rebased):
+            title = " by ".join(filter(None, (f'"{commit.subject}"', commit.author)))
+            why = "has no change of its own left, so its header and its message are left out"
+            warnings.append(f"{member.listed.name}: the commit {title} {why}")
         return judge.rewritten(number, entries, self._is_right, warnings), files
+
+    def _over_commits(self, pair: Pair, commits: list[list[RebasedEntry]]) -> list[NewEntry]:
+        """An entry for each commit that changes this file: the earlier ones as they are, and the
+        rest of the change in the last. Nothing if the file's change cannot be divided so."""
+        own = [
+            [one for one in commit if pair.path in self._paths(one.operation)] for commit in commits
+        ]
+        own = [commit for commit in own if commit]
+        if len(own) < 2 or pair.source:
+            return []
+        if any(self._paths(one.operation) != {pair.path} for one in chain(*own)):
+            return []  # it is renamed on the way, or reached through a link
+        entries = []
+        for operation, is_exact, fresh in chain(*own[:-1]):
+            if is_exact:
+                entries.append(rewrite.kept(operation))
+            elif fresh and operation.outcome.status == "applied":
+                entries.append(NewEntry(fresh, operation.given.line, operation))
+            else:
+                return []
+        earlier = PatchSet(tuple(Patch((one.file,), strip=1) for one in entries))
+        between = fits_exactly(earlier, self._stack.before, self._stack.after.options)
+        if between is None:
+            return []
+        rest, last = pair._replace(old=_bare(between.file(pair.path))), own[-1][0].operation
+        if rest.old != rest.new:
+            entries.append(NewEntry(entry(rest, Style()), last.given.line, last))
+        return entries
 
     def _unedited(self, exact: list[Operation]) -> list[Operation]:
         """Those of the exact entries that can stay. If a file must be written again, so must all
@@ -201,6 +245,21 @@ class Difference:
             return False
         paths = self._pairs.keys() | {step.path for step in after.plan().steps}
         return all(_bare(after.file(path)) == self._result(path) for path in paths)
+
+
+def _by_commit(entries: list[RebasedEntry], patches: PatchSet) -> list[list[RebasedEntry]]:
+    """The entries of each commit, in the order in which the commits apply."""
+    by_line = {one.operation.given.line: one for one in entries}
+    return [[by_line[f.line] for f in commit.files if f.line in by_line] for commit in patches]
+
+
+def _emptied(old: PatchSet, new: list[NewEntry], rebased: list[RebasedEntry]) -> Iterator[Patch]:
+    """The commits with a subject that lose all their entries. An entry that was not `rebased` is
+    for a file that a package does not install, and stays."""
+    lost = {one.operation.given.line for one in rebased} - {one.line for one in new}
+    for commit in old:
+        if commit.subject and commit.files and all(file.line in lost for file in commit.files):
+            yield commit
 
 
 def _bare(file: object) -> File | None:

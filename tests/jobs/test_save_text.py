@@ -338,3 +338,42 @@ def test_a_folder_without_series_gets_no_word_about_quilt():
     put({"w/f": GREAT})
     assert patchpy.save("w").warnings == ()
     assert tree("ps") == {"a.patch": between(WEEK, GREAT, "x/f")}
+
+
+def commit(author, subject, old, new):
+    head = lines("From 0 Mon Sep 17 00:00:00 2001", f"From: {author}", f"Subject: {subject}", "")
+    return head + lines(f"Why {subject}.", "---", "diff --git a/f b/f") + between(old, new)
+
+
+TWO_COMMITS = commit("Ann", "First", WEEK, FEAST) + commit("Bob", "Second", FEAST, GREAT)
+
+
+@pytest.mark.parametrize("top", [b"", b"top\n" * 5])
+def test_the_last_of_two_commits_to_a_file_takes_the_edit(cli, top):
+    opened(TWO_COMMITS, {"f": top + WEEK})
+    put({"w/f": top + GREAT + b"end\n"})
+    assert cli("save", "w") == (0, "wrote ps/a.patch: f\n")
+    first, second = patchpy.load("ps/a.patch")
+    assert (first.author, second.author, second.message) == ("Ann", "Bob", "Why Second.")
+    assert patchpy.apply_text(first, top + WEEK, strict=True) == top + FEAST
+    assert patchpy.apply_text(second, top + FEAST, strict=True) == top + GREAT + b"end\n"
+
+
+@pytest.mark.parametrize(("source", "edited"), [(WEEK, FEAST), (FAST, GREAT)])
+def test_a_commit_that_is_left_without_a_change_is_named(source, edited):
+    opened(TWO_COMMITS, {"f": source})
+    put({"w/f": edited})
+    (warning,) = patchpy.save("w").warnings
+    assert warning.startswith('a.patch: the commit "Second" by Bob has no change of its own left')
+    (only,) = patchpy.load("ps/a.patch")
+    assert (only.author, patchpy.apply_text(only, source, strict=True)) == ("Ann", edited)
+
+
+def test_commits_that_change_and_rename_a_file_become_one():
+    head = commit("Bob", "Second", WEEK, FEAST).partition(b"diff --git")[0]
+    opened(commit("Ann", "First", WEEK, FEAST) + head + moving("f", "g"))
+    put({"w/g": GREAT})
+    assert '"Second" by Bob' in patchpy.save("w").warnings[0]
+    files = {"f": WEEK}
+    patchpy.apply(patchpy.load("ps/a.patch"), files, strict=True)
+    assert files == {"g": GREAT}
