@@ -10,6 +10,8 @@ import posixpath
 import re
 from collections.abc import Mapping
 
+_ALGORITHMS = ("sha256", "sha384", "sha512")
+
 
 def paths(text: str) -> list[str]:
     return [_path_of(line) for line in _lines(text)]
@@ -25,6 +27,23 @@ def _path_of(line: str) -> str:
     if path.startswith('"'):
         path = path[1:-1].replace('""', '"')
     return posixpath.normpath(path.replace("\\", "/"))
+
+
+def altered(text: str, contents: Mapping[str, bytes]) -> set[str]:
+    """The paths whose content lacks the hash of their row. A row need not have a hash, and one in
+    hexadecimal is taken too."""
+    found = set()
+    for line in _lines(text):
+        path, stated = _path_of(line), re.search(r",(\w+)=([\w-]+)=*,\d*$", line)
+        if stated and path in contents and stated[1] in _ALGORITHMS:
+            digest = hashlib.new(stated[1], contents[path]).digest()
+            if stated[2] not in (_spelled(digest), digest.hex()):
+                found.add(path)
+    return found
+
+
+def _spelled(digest: bytes) -> str:
+    return base64.urlsafe_b64encode(digest).rstrip(b"=").decode()
 
 
 def updated(text: str, contents: Mapping[str, bytes | None]) -> str:
@@ -53,7 +72,7 @@ def _place_for(path: str, order: list[str]) -> int:
 
 
 def _row(path: str, data: bytes) -> str:
-    digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).rstrip(b"=").decode()
+    digest = _spelled(hashlib.sha256(data).digest())
     row = io.StringIO()
     csv.writer(row).writerow([path, f"sha256={digest}", len(data)])
     return row.getvalue().removesuffix("\r\n")

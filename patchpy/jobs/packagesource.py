@@ -15,6 +15,7 @@ from contextlib import suppress
 from functools import partial
 
 from patchpy.applier.options import Options
+from patchpy.installed import record
 from patchpy.installed.files import InstalledFiles, paths_in
 from patchpy.installed.renaming import Renamer
 from patchpy.jobs.apply import Delivery, run
@@ -39,6 +40,7 @@ class PackageSource:
         self.name = self._distribution.metadata_folder.stem  # such as click-8.1.7
         self.files: dict[str, bytes] = {}  # without the patches; `read` fills it
         self._installed: dict[str, bytes] = {}
+        self._record = ""
         self._applied: list[Member] = []  # the patches that the package has, in order
         self._renamer = Renamer(self._distribution, options)
 
@@ -66,6 +68,7 @@ class PackageSource:
                 raise nothing_left(self._distribution, self._renamer.warnings[-1:])
             named = [path for _, patches in own for path in paths_in(patches)]
             tree = InstalledFiles(self._distribution, site, named)
+            self._record = self._distribution.text_of("RECORD")
             nodes = {path: tree.read(path) for path in tree.files if not _is_library(path)}
         self._installed = {path: one.data for path, one in nodes.items() if isinstance(one, File)}
         self.files.update(self._installed)
@@ -74,6 +77,14 @@ class PackageSource:
                 if run(patches.reversed(), self.files, self._options, Delivery()).written:
                     self._applied.insert(0, member)
         return [member for member, _ in own]
+
+    def warnings(self) -> list[str]:
+        """Name the files that were edited in place, since they pass for upstream's. Another
+        program leaves RECORD as it was when it applies a patch, so a file is also sound if it has
+        its hash once the patches are undone."""
+        altered = record.altered(self._record, self._installed)
+        altered &= record.altered(self._record, self.files)
+        return [note("edited-in-place", path=path, package=self.name) for path in sorted(altered)]
 
     def takes(self, path: str) -> bool:
         """Whether a patch may change or add this file."""

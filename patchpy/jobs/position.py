@@ -74,6 +74,7 @@ def read_package(position: Position, upgrade: Upgrade) -> Position:
         return position
     series, edited = position.series, position.member
     series.members = upgrade.package.read(series.members, edited)
+    series.warnings += upgrade.package.warnings()
     return Position(series, series.members.index(edited))
 
 

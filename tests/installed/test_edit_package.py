@@ -1,5 +1,6 @@
 """`edit --package` and `save` make or change the patch for an installed package."""
 
+import hashlib
 import json
 import os
 
@@ -214,3 +215,25 @@ def test_a_damaged_state_file(cli, foo, tmp_path, source):
 def test_an_interpreter_needs_a_package():
     with pytest.raises(ValueError, match="python needs a package"):
         patchpy.edit("fix.patch", work="work", python="env")
+
+
+def test_each_file_that_was_edited_in_place_is_named(foo, tmp_path):
+    write_tree(foo, {"foo/core.py": NEW, "foo/util.py": NEW, "bar.py": NEW})
+    warnings = patchpy.edit("patches/fix.patch", package="foo", work="work").warnings
+    assert [warning.partition(",")[0] for warning in warnings] == [
+        f"foo/{name}.py has changed since foo-1.0 was installed" for name in ("core", "util")
+    ]
+    write_tree(tmp_path / "work", {"foo/core.py": NEWER})
+    assert patchpy.save("work").warnings == warnings
+
+
+def test_a_patch_that_another_program_applied_is_no_edit_in_place(cli, foo, tmp_path):
+    write_tree(tmp_path, {"patches/fix.patch": FIX})
+    write_tree(foo, {"foo/core.py": NEW})
+    assert cli(*EDIT) == (0, "work has foo-1.0 and fix.patch\n")
+
+
+@pytest.mark.parametrize("stated", ["", "other=abc", f"sha512={hashlib.sha512(OLD).hexdigest()}"])
+def test_another_kind_of_hash_shows_no_edit_in_place(cli, site, stated):
+    site(installed("foo", FILES, [f"foo/more.py,{stated},"]) | {"foo/more.py": OLD})
+    assert cli(*EDIT) == (0, "work has foo-1.0; fix.patch is new\n")

@@ -28,6 +28,8 @@ note = Wording(
     {
         "not-installed": _not_installed,
         "prefix": "{origin}: found the package's files under {prefix}",
+        "edited-in-place": "{path} has changed since {package} was installed, and the patch will "
+        "not hold that change; install the package again, and make the change in the work folder",
         "replaced": "{package} had the old {patch} applied, and now has the new one",
         "taken-out": "{patch} no longer fits, so {package} now lacks it",
         "not-replaced": "{package} still has the old {patch}; install it again ({reason})",
