@@ -27,7 +27,7 @@ class Options(NamedTuple):
 
     def checked(self) -> "Options":
         """Raises ValueError for values that make no sense."""
-        if self.fuzz < 0 or (self.strip or 0) < 0:
+        if self.fuzz < 0 or (self.strip is not None and self.strip < 0):
             raise ValueError("fuzz and strip cannot be negative")
         if self.already_applied not in ("skip", "fail", "apply"):
             raise ValueError("already_applied must be 'skip', 'fail' or 'apply'")

@@ -225,6 +225,10 @@ class TestAnEditedPlace:
     def test_also_if_the_hunk_has_no_numbers(self):
         assert not lands(unnumbered(*self.BODY), words("top mine end . . x old end"))
 
+    def test_a_hunk_without_numbers_has_no_expected_line(self):
+        patch = envelope("@@", " top", "-old", "+new", " a", " b")
+        assert lands(patch, words("top mine a b . top old a _ b"))
+
     def test_it_stops_a_whole_match_only_from_the_expected_line(self):
         old = words("def top mine end . . top old end")
         assert not lands(numbered(*self.BODY, at=2, heading="def"), old)

@@ -176,6 +176,31 @@ class TestAnchors:
     def test_any_anchor_that_opens_a_block_confines(self, old, anchors):
         assert fate(envelope(*anchors, "-  y", "+  z"), lines(*old)) == "outside-block"
 
+    @pytest.mark.parametrize(
+        "text",
+        [
+            ['  "a": {', "    x", "  },", '  "b": {', "    y", "  }"],
+            ["#a {", "  x", "}", "#b {", "  y", "}"],
+            ["- name: a", "  x", "- name: b", "  y"],
+            ["[a]", "x", "w", "[b]", "y"],
+        ],
+    )
+    def test_a_block_of_data_ends_at_the_next_one(self, text):
+        y = next(line for line in text if line.strip() == "y")
+        assert fate(envelope(f"@@ {text[0]}", f"-{y}", "+z"), lines(*text)) == "outside-block"
+
+    @pytest.mark.parametrize(
+        "text",
+        [
+            ["int f(void)", "{", "  x();", "out:", "  y", "}"],
+            ["def f", "  x", "rescue Error", "  y", "end"],
+            ["def f():", '  x = """', "text", '"""', "  y"],
+        ],
+    )
+    def test_a_label_a_clause_or_a_long_string_does_not_end_a_block(self, text):
+        patch = envelope(f"@@ {text[0]}", "-  y", "+  z")
+        assert fate(patch, lines(*text)) == lines(*text).replace(b"  y", b"  z")
+
     def test_flat_anchors_only_follow_one_another(self):
         patch = envelope("@@ a", "@@ d", "+new")
         assert fate(patch, words("d a b c d e")) == words("d a b c d new e")

@@ -56,6 +56,12 @@ class TestBesideTheContext:
         assert is_refused(inserting("fi"), file(*["."] * 198, "fi", fuzz=True))
         assert is_refused(diff(hunk(" a", " b", "+fi")), words("a b x fi"))
 
+    def test_an_offset_that_another_hunk_predicts_does_not_excuse_it(self):
+        first = hunk(" top", "-old", "+new", " end")
+        patch = diff(first, hunk(" one", "+fi", " two", at=5))
+        assert is_refused(patch, words("x top old end fi one two"))
+        assert not is_refused(patch, words("top old end fi one two"))
+
     def test_a_line_that_replaces_a_brace_is_no_insertion(self):
         assert not is_refused(envelope("@@", " a", "-}", "+end", " b"), words("end a } b"))
 
@@ -125,6 +131,9 @@ class TestAnEditedCopy:
         patch, copy = inserting("def session", "env[key]"), ("def session", "env.get(key)")
         assert is_refused(patch, file(*copy, gap=gap, fuzz=True)) == refused
         assert not is_refused(patch, file(*copy))
+
+    def test_then_it_must_start_as_the_run_does(self):
+        assert not is_refused(inserting("if empty:", "val = 0"), file("val = 0", fuzz=True))
 
     def test_not_if_the_file_has_those_lines_elsewhere_too(self):
         assert not is_refused(inserting(*self.RUN), file(*self.RUN[1:3]) + lines(*self.RUN[1:3]))

@@ -231,6 +231,14 @@ class TestOriginalAndResultOnTheSameLines:
         assert fate(diff(hunk(" a", "+a")), words("a a")) == "skipped"
 
 
+def test_a_start_line_counts_in_the_file_as_the_model_read_it():
+    def at_line(line, *body):
+        return block(*body).replace(b"SEARCH\n", b"SEARCH\n:start_line:%d\n-------\n" % line)
+
+    patch = at_line(1, " top", "+one", "+two") + at_line(5, "-x", "+y") + block("-end", "+END")
+    assert fate(patch, words("top f x g x end")) == words("top one two f x g y END")
+
+
 class TestResultsByChance:
     OLD = lines("def f():", "  a", "  new", "  b", "def g():", "  a", "  old", "  b")
     BODY = ("   a", "-  old", "+  new", "   b")

@@ -52,3 +52,8 @@ def test_rejects_replace_nothing_in_silence():
     assert "replaces" in patchpy.apply(patchpy.parse(EDIT), tree, reject=True).warnings[0]
     with pytest.raises(patchpy.PatchError, match="the patch writes it"):
         applied(EDIT + adding("f.rej", "x"), b"other\n", reject=True)
+
+
+def test_the_reject_of_a_rename_that_is_done_is_that_rename():
+    after = applied(moving("a", "b"), {"b": b"1\n"}, reject=True, already_applied="fail")
+    assert patchpy.parse(after["b.rej"]) == patchpy.parse(moving("a", "b"))

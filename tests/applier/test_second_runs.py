@@ -2,7 +2,7 @@
 
 import pytest
 from hunks import CART, block, filler, once
-from support import EDIT, FEAST, WEEK, applied, between, moving, refusal
+from support import EDIT, FEAST, WEEK, applied, between, lines, moving, refusal
 
 import patchpy
 
@@ -53,3 +53,11 @@ def test_a_series_is_not_applied_twice(series):
 def test_blocks_that_build_on_each_other_are_applied_once():
     patch = block(" import os", "+import sys") + block("-import sys", "+import re")
     assert once(patch, CART) == CART.replace(b"os\n", b"os\nimport re\n")
+
+
+def test_a_backup_is_not_made_again_over_the_only_copy():
+    backup = ("*** Delete File: f.bak", "*** Update File: f", "*** Move to: f.bak")
+    patch = lines("*** Begin Patch", *backup, "*** Add File: f", "+new", "*** End Patch")
+    tree = applied(patch, {"f": b"precious\n", "f.bak": b"older\n"})
+    assert tree == {"f": b"new\n", "f.bak": b"precious\n"}
+    assert refusal(patch, tree).message.code == "only-copy"

@@ -45,13 +45,30 @@ BOM = b"\xef\xbb\xbf"
         pytest.param(hunk(" a", "+b"), BOM + b"a\n", BOM + b"a\nb\n", id="a byte-order mark"),
         pytest.param(hunk("-a", "+b", " c"), b"a\r\nc\r\n", b"b\r\nc\r\n", id="no mark is made"),
         pytest.param(hunk("+b", at=0), BOM + b"a\n", BOM + b"b\na\n", id="the mark stays first"),
-        pytest.param(
-            hunk("+\ufeffb", at=0), BOM + b"a\n", BOM + b"b\n" + BOM + b"a\n", id="a second mark"
-        ),
+        pytest.param(hunk("+\ufeffb", at=0), BOM + b"a\n", BOM + b"b\na\n", id="no second mark"),
     ],
 )
 def test_added_lines_take_the_form_of_the_file(patch, old, new):
     assert fate(diff(patch), old) == new
+
+
+def test_an_exact_hunk_may_put_lines_above_a_byte_order_mark():
+    assert fate(diff(hunk("+b", " \ufeffa")), BOM + b"a\n") == b"b\n" + BOM + b"a\n"
+
+
+@pytest.mark.parametrize(
+    ("added", "data", "words"),
+    [
+        ("+b", b"a\r\n", ["kept the file's line ends"]),
+        ("+b", b"a", ["kept the file's last newline"]),
+        ("+b\r", b"a\r\n", []),
+        ("+b", BOM + b"a\n", []),
+        ("+b", b"a\r\nc\n", []),
+    ],
+)
+def test_added_lines_alone_report_another_form_too(added, data, words):
+    said = reported(diff(hunk(added)), data)
+    assert [line.removeprefix("hunk 1 at line 1: ")[: len(words[0])] for line in said] == words
 
 
 def test_strict_writes_the_bytes_of_the_patch():

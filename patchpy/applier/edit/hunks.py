@@ -14,17 +14,16 @@ from typing import NamedTuple
 from patchpy.applier.edit import markers
 from patchpy.applier.edit.merge import merge
 from patchpy.applier.edit.outcome import Edit, Identity, MergedRun, Outcome
-from patchpy.applier.edit.splice import adapted, span, spliced, verbatim
+from patchpy.applier.edit.splice import edit_for, span, spliced
 from patchpy.applier.options import Options
 from patchpy.applier.place.constrain import left_its_bounds
 from patchpy.applier.place.explain import explain
-from patchpy.applier.place.haystack import Haystack
 from patchpy.applier.place.normalise import REPAIRS, TRAILING_SPACE, Views, normalised
 from patchpy.applier.place.pattern import Failure, Match, Pattern
 from patchpy.applier.place.placement import place
 from patchpy.applier.place.search import Search
 from patchpy.model import Hunk
-from patchpy.model.hunk import lines_before, with_body
+from patchpy.model.hunk import lines_before
 from patchpy.model.record import replace, unchecked
 from patchpy.model.results import Conflict, HunkResult, Status
 from patchpy.render.notes import code_of
@@ -37,8 +36,10 @@ class Strategy(NamedTuple):
     """The steps that a front end may do in its own way."""
 
     place: Callable[[list[Pattern], Search], list[Match | Failure]] = place
-    splice: Callable[[Match, Haystack], Edit] = adapted
     merge: Callable[[Pattern, Failure, Search], tuple[int, list[MergedRun]]] = merge
+
+
+_OWN = Strategy()
 
 
 def patch_hunks(
@@ -46,15 +47,14 @@ def patch_hunks(
     views: Views,
     options: Options,
     identity: Identity,
-    strategy: Strategy | None = None,
+    strategy: Strategy = _OWN,
 ) -> Outcome:
     proved = identity is Identity.SAME
-    strategy = strategy or Strategy(splice=verbatim if proved or options.strict else adapted)
-    patterns = [Pattern(_as_meant(hunk, views), identity is Identity.OTHER) for hunk in hunks]
+    patterns = [Pattern(hunk, identity is Identity.OTHER) for hunk in hunks]
     search = Search(views, options, len(hunks), proved)
     verdicts = [_unless_cut_off(one, views) for one in strategy.place(patterns, search)]
     due = [one for one in verdicts if isinstance(one, Match) and not one.already_applied]
-    edits = sorted([strategy.splice(match, views.exact) for match in due], key=span)
+    edits = sorted([edit_for(match, views.exact) for match in due], key=span)
     unresolved = markers.unresolved(views.exact) if len(due) < len(hunks) else []
     results, rejected, merged = [], [], {}
     for number, (pattern, verdict) in enumerate(zip(patterns, verdicts, strict=True), 1):
@@ -83,19 +83,6 @@ def patch_hunks(
         proved=proved,
         merged=merged,
     )
-
-
-def _as_meant(hunk: Hunk, views: Views) -> Hunk:
-    """The parser puts blank context back at the end of a hunk that is short of its counts, since
-    editors trim it. Take that back if the file ends without it: the counts were just wrong."""
-    if not (hunk.damage and (blanks := hunk.damage.restored)):
-        return hunk
-    shorter = with_body(hunk, hunk.body[: -len(b" \n") * blanks])
-    pattern = Pattern(shorter)
-    ends = tuple(normalised(TRAILING_SPACE, side) for side in (pattern.old, pattern.new) if side)
-    if views[TRAILING_SPACE].data.endswith(ends):
-        return replace(shorter, damage=hunk.damage._replace(restored=0))
-    return hunk
 
 
 def _unless_cut_off(verdict: Match | Failure, views: Views) -> Match | Failure:

@@ -24,6 +24,7 @@ class Edit(NamedTuple):
     start: int
     end: int
     text: bytes
+    is_exact: bool = False  # its hunk matches byte for byte
 
 
 class MergedRun(NamedTuple):

@@ -155,7 +155,7 @@ def proposals(legacy: bytes) -> list[str]:
     """The encodings that a text which is not UTF-8 may be in, the likeliest first."""
     import chardet
 
-    sample = b"\n".join(line for line in legacy.split(b"\n") if not line.isascii())[:_SAMPLE]
+    sample = b"\n".join(sorted(_foreign_lines(legacy)))[:_SAMPLE]
     guess = chardet.detect(sample)
     try:
         codec = codecs.lookup(str(guess["encoding"])).name

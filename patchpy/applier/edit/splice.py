@@ -21,27 +21,13 @@ def span(edit: Edit) -> tuple[int, int]:
     return edit.start, edit.end
 
 
-def verbatim(match: Match, view: Haystack) -> Edit:
+def edit_for(match: Match, view: Haystack) -> Edit:
     if match.normalisation != EXACT:
         return _in_form_of_file(match, view)
     changed = match.pattern.new.split(b"\n", match.pattern.lead)[-1]
     for _ in range(match.pattern.trail):
         changed = changed[: changed.rfind(b"\n", 0, -1) + 1]
-    return Edit(*match.changed, changed)
-
-
-def adapted(match: Match, view: Haystack) -> Edit:
-    """Added lines without context match any file exactly, so that says nothing of their form.
-    They get CRLF if all the file's lines have it, and its last line stays without a newline."""
-    if match.pattern.old:
-        return verbatim(match, view)
-    text, ending = match.pattern.new, b"\n"
-    if 0 < view.data.count(b"\r\n") == view.data.count(b"\n"):
-        ending = b"\r\n"
-        text = text.replace(ending, b"\n").replace(b"\n", ending)
-    if match.start == view.size and not is_finished(view.data):
-        text = text.removesuffix(ending)
-    return Edit(match.start, match.start, text)
+    return Edit(*match.changed, changed, is_exact=True)
 
 
 def _in_form_of_file(match: Match, view: Haystack) -> Edit:
@@ -83,14 +69,14 @@ def with_ending(text: bytes, ending: bytes) -> bytes:
 
 
 def spliced(view: Haystack, edits: Iterable[Edit]) -> bytes:
-    """The file with these edits. A byte-order mark stays first, and only the last line may lack
-    its newline."""
+    """The file with these edits. A byte-order mark stays first, unless an exact hunk puts lines
+    above it. Only the last line may lack its newline."""
     data = memoryview(view.data)
     pieces: list[bytes | memoryview] = []
     at = 0
-    for start, end, text in sorted(edits, key=span):
-        if end == 0 and view.data.startswith(BOM) and not text.startswith(BOM):
-            pieces, at = [BOM, *pieces[1:], text], len(BOM)
+    for start, end, text, is_exact in sorted(edits, key=span):
+        if end == 0 and not is_exact and view.data.startswith(BOM):
+            pieces, at = [BOM, *pieces[1:], text.removeprefix(BOM)], len(BOM)
             continue
         pieces += (data[at : view.offset(start)], text)
         at = max(at, view.offset(end))

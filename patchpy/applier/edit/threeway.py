@@ -76,7 +76,7 @@ def _needs_no_merge(made: Outcome, direct: Outcome) -> bool:
     causes = [code_of(hunk.conflict.message) for hunk in direct.hunks if hunk.conflict]
     if direct.status == "conflict":
         return "unresolved-markers" in causes  # markers are not merged into markers
-    return direct.proved or (is_unmoved(direct) and not is_unmoved(made))
+    return is_unmoved(direct) and not is_unmoved(made)
 
 
 def _found_side(hunk: Hunk, result: HunkResult) -> bytes:
@@ -185,7 +185,7 @@ class _Merge:
         if not options.merge:  # a hunk with one conflict is rejected whole
             for share in [*self._shares, *reversed(self._shares)]:
                 if not failed.isdisjoint(share):
-                    failed.update(n for n in share if self._regions[n].fate == "merged")
+                    failed.update(share)
         pairs = zip(self._made.hunks, direct.hunks or self._made.hunks, self._shares, strict=True)
         hunks = tuple(
             self._success(on_base, share)

@@ -48,7 +48,7 @@ def accepted(
     if search.is_strict and left_its_bounds(match, search):
         return Failure("out-of-bounds", match.start, (match,))
     if search.seeks_results and not match.already_applied:
-        if copy := duplicates.of_match(match, distance):
+        if copy := duplicates.of_match(match):
             return Failure("duplicate", match.start, (match,), copy)
     return match
 

@@ -6,6 +6,9 @@ further anchor must stand below the one before it. A hunk belongs in the block o
     class Cart:              <- "@@ class Cart"
         def total(self):     <- in its block
     class Basket:            <- past its block, though still below the anchor
+
+A block that opens with "{" ends with the "}" at its depth, and "[section]" ends at the next one.
+Any other ends where something new starts that is no deeper. Text in triple quotes ends none.
 """
 
 from __future__ import annotations
@@ -21,6 +24,10 @@ from patchpy.applier.place.pattern import Failure, Pattern
 from patchpy.applier.place.search import Search
 
 _DEEPEST = 200  # columns of indentation that are told apart
+_BRACE = rb".*\{[ \t\r]*\n|.*\n[ \t]*\{[ \t\r]*\n"  # at the end of the line, or alone under it
+_SECTION = rb"[ \t]*\[.+\][ \t\r]*\n"
+# What starts something new: no closing bracket, comment, or further clause of the same statement.
+_SIBLING = rb"""(?!rescue\b|ensure\b)(?:[\w@$\["'-]|[<.]\w)"""
 
 
 class Scope(NamedTuple):
@@ -84,15 +91,24 @@ def _is_repeated(anchor: bytes, pattern: Pattern) -> bool:
 
 
 def block(line: int, view: Haystack) -> range:
-    """The lines under one, up to the next that is no deeper and starts something: a word, a
-    decorator or a tag, but no `)`, `{` or `}`. The very next line always counts, for flat text."""
-    sibling = re.compile(rb"\n[ \t]{0,%d}(?:[\w@$\[]|<\w)" % _depth(line, view))
-    end = sibling.search(view.data, view.offset(line))
-    return range(line + 1, max(line + 2, view.line(end.end()) if end else view.size + 1))
+    """The lines under one, up to the line that ends its block. The very next line always counts,
+    for flat text."""
+    at, no_deeper = view.offset(line), rb"\n[ \t]{0,%d}" % _depth(line, view)
+    if re.compile(_BRACE).match(view.data, at):
+        ender = no_deeper + rb"\}.*\n"
+    elif re.compile(_SECTION).match(view.data, at):
+        ender = no_deeper + rb"\["
+    else:
+        ender = no_deeper + _SIBLING
+    found = re.compile(rb'(?s:""".*?""")|(%s)' % ender).finditer(view.data, at)
+    end = next((view.line(one.end()) for one in found if one[1]), view.size + 1)
+    return range(line + 1, max(line + 2, end))
 
 
 def _opens_block(line: int, view: Haystack) -> bool:
-    """Whether the first line with a word under this one is deeper."""
+    """Whether it is a section's title, or the first line with a word under it is deeper."""
+    if re.compile(_SECTION).match(view.data, view.offset(line)):
+        return True
     first = re.compile(rb"\n([ \t]*)[^\w\n]*\w").search(view.data, view.offset(line))
     return first is not None and len(first[1]) > _depth(line, view)
 

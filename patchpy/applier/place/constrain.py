@@ -21,8 +21,11 @@ from patchpy.applier.place.search import Search
 Candidates = list[Match]
 
 
-def to_scope(
-    pattern: Pattern, scope: anchors.Scope, find: Callable[[list[range]], Candidates], size: int
+def to_address(
+    pattern: Pattern,
+    scope: anchors.Scope,
+    find: Callable[[list[range]], Candidates],
+    search: Search,
 ) -> Candidates | Failure:
     """The candidates that an address allows. `find` gives those in some parts of the file."""
     # A removal without context leaves no trace, so the line right under a flat anchor must not be
@@ -33,16 +36,15 @@ def to_scope(
         matches = [match._replace(is_past_block=scope.confines) for match in find([scope.below])]
     if len(originals(matches)) >= PLENTY:
         return Failure("common", 0)
-    if not matches and (elsewhere := originals(find([range(size)]))):
+    if kept := to_edges(matches, search):
+        return kept
+    if elsewhere := originals(find([range(search.file.size)])):
         return Failure("outside", elsewhere[0].start, elsewhere)
-    return matches or Failure("mismatch", scope.below.start)
+    return Failure("mismatch", scope.below.start)
 
 
-def to_edges(matches: Candidates, search: Search) -> Candidates | Failure:
-    kept = [match for match in matches if _has_its_end(match, search)]
-    if not kept and (lost := originals(matches)) and lost[0].pattern.address.ends_file:
-        return Failure("outside", lost[0].start, lost)
-    return kept
+def to_edges(matches: Candidates, search: Search) -> Candidates:
+    return [match for match in matches if _has_its_end(match, search)]
 
 
 def left_its_bounds(match: Match, search: Search) -> bool:
@@ -116,7 +118,7 @@ def _span(match: Match) -> tuple[int, int]:
 def _follows(match: Match, earlier: Match) -> bool:
     if not (_keeps_order(match.pattern) and _keeps_order(earlier.pattern)):
         return True
-    is_same = _span(match) == _span(earlier) and _claims(match) and _claims(earlier)
+    is_same = _span(match) == _span(earlier) and _claims(earlier)
     return _span(match)[0] >= _span(earlier)[1] and not is_same
 
 

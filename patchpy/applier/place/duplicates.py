@@ -18,8 +18,8 @@ takes less, and its stated line does not excuse it. Three kinds of copy are look
    hunk and nowhere else, or follow the run's first line, as the rewritten body of a function
    follows its signature.
 
-For a hunk that is sure, an edited copy must be distinct, and a copy that is far away must be long:
-the same two lines of a fix are often due in several functions.
+An edited copy must be distinct, unless it starts as the run does and the hunk is unsure. For a hunk
+that is sure, a copy far away must be long: the same two lines are often due in several functions.
 
 Only significant lines are compared, without their indentation. A run does not count if it only
 repeats lines of its hunk, or lines that the patch removes elsewhere: those are moved. The risk is
@@ -28,6 +28,7 @@ to refuse a fix that a sibling function has already; benchmarks/accuracy.py coun
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -44,6 +45,7 @@ _TITLE, _LONG = 3, 12  # words, as `is_distinct` counts them
 _GAP = 3  # lines that may stand between a run and the context that it is beside
 _NEXT_TO = 5  # lines on each side of a hunk, beyond the length of the run
 _GROWTH = 8  # times its length, to which upstream may have made a block grow
+_MAY_INSERT = rb"\A\n\+|\n(?: .*|-\s*)\n\+"  # an added line that follows no removed text
 _NEARBY = 40  # lines within which a copy is not far away
 
 
@@ -57,10 +59,9 @@ class Duplicates:
     def __init__(self, patterns: list[Pattern], search: Search) -> None:
         self._patterns, self._search = patterns, search
 
-    def of_match(self, match: Match, distance: int | None) -> Copy | None:
-        """`distance` is that from the line where the hunk is expected, if it has numbers."""
+    def of_match(self, match: Match) -> Copy | None:
         is_unsure = match.fuzz > 0 or match.is_at_edge(self._search.file.size) is False
-        if distance == 0 and not is_unsure:
+        if match.is_at_stated_line and not is_unsure:
             return None
         for run in self._insertions(match.pattern):
             copies = _enough(self._beside(run, match), is_unsure)
@@ -81,6 +82,8 @@ class Duplicates:
 
     def _insertions(self, pattern: Pattern) -> Iterator[list[bytes]]:
         """The runs of new lines that the hunk adds without replacing any."""
+        if not re.search(_MAY_INSERT, b"\n" + pattern.hunk.body):  # a shortcut for speed
+            return
         for _, removed, added in pattern.runs():
             if not any(map(bytes.strip, removed)):
                 if not set(significant(added)) - pattern.significant_original <= self._removed:
@@ -99,7 +102,7 @@ class Duplicates:
         self, run: list[bytes], pattern: Pattern, line: int, is_unsure: bool
     ) -> list[Copy]:
         """The copies of kinds 2 and 3, for a hunk that stands or is expected at this line."""
-        near, far = (0, DISTINCT) if is_unsure else (DISTINCT, _LONG)  # the words that it takes
+        far = DISTINCT if is_unsure else _LONG  # the words that it takes far away
         own = {normalised(WHITESPACE, text) for text in pattern.lines(False)}
         added = dict.fromkeys(normalised(WHITESPACE, text) for text in filter(is_significant, run))
         new = [text for text in added if text not in own]
@@ -107,7 +110,7 @@ class Duplicates:
         around = range(line - reach, line + pattern.count(False) + reach)
         return [
             *_enough(self._blocks(run, line, far), is_unsure),
-            *self._edited_next_to(run, new, around, near),
+            *self._edited_next_to(run, new, around, is_unsure),
             *self._edited_under_title(run, new, far),
         ]
 
@@ -122,12 +125,12 @@ class Duplicates:
                 yield self._copy(run, start - slack, start + len(run) + slack)
 
     def _edited_next_to(
-        self, run: list[bytes], new: list[bytes], around: range, words: int
+        self, run: list[bytes], new: list[bytes], around: range, is_unsure: bool
     ) -> Iterator[Copy]:
         view = self._search.views[WHITESPACE]
         there = set(view.lines(around.start, around.stop))
         found = [text for text in new if text in there and _is_once(text, view)]
-        if _is_half(found, new, words):
+        if _is_half(found, new, 0 if is_unsure and found[:1] == new[:1] else DISTINCT):
             yield self._copy(run, around.start, around.stop)
 
     def _edited_under_title(self, run: list[bytes], new: list[bytes], words: int) -> Iterator[Copy]:

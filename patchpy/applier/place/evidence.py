@@ -27,7 +27,7 @@ def heading_agrees(match: Match, search: Search) -> bool | None:
     indented heading only one with the same first word is a rival, such as another "def".
     """
     heading = match.pattern.heading
-    if not heading or heading in match.pattern.old:
+    if heading in match.pattern.old:  # as an empty one is
         return None
     end, reach = search.file.offset(match.start), min(search.reach, _REACH)
     above = b"\n" + search.file.data[max(0, end - reach) : end]
@@ -99,7 +99,7 @@ def edited_place(match: Match, expected: int, search: Search) -> int | None:
     for start in view.nearest(lead, expected, search.reach):
         # A match without fuzz has this context too. Then another place counts only if it is the
         # expected line.
-        if match.fuzz or start == expected:
+        if match.fuzz or (pattern.is_numbered and start == expected):
             first = start + pattern.lead
             between = b"\n" + view.between(first, start + len(lines) + _CLOSE_BY // 2)
             if (at := between.find(b"\n" + trail)) >= 0:

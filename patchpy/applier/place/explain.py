@@ -87,7 +87,8 @@ def _bound(pattern: Pattern, failure: Failure, places: tuple[int, ...], search: 
     if failure.reason == "order":
         return note("out-of-order", places=places)
     scope, ends_file = anchors.scope_of(pattern, search), pattern.address.ends_file
-    if isinstance(scope, anchors.Scope) and scope.confines and places[-1] > scope.below.start:
+    assert isinstance(scope, anchors.Scope)  # or the hunk would have failed for its anchor
+    if scope.confines and places[-1] > scope.below.start:
         return note("outside-block", places=places)
     has_anchor = bool(pattern.address.anchors)
     return note("outside-address", places=places, has_anchor=has_anchor, ends_file=ends_file)

@@ -20,10 +20,18 @@ from collections.abc import Iterable
 
 from patchpy.applier.place import anchors, respace
 from patchpy.applier.place.evidence import heading_agrees
-from patchpy.applier.place.normalise import WHITESPACE, bare_lines, normalised
+from patchpy.applier.place.normalise import (
+    EXACT,
+    LAST_NEWLINE,
+    LINE_ENDS,
+    WHITESPACE,
+    bare_lines,
+    is_finished,
+    normalised,
+)
 from patchpy.applier.place.pattern import Match, Neighbours, Pattern
 from patchpy.applier.place.search import Search, droppable
-from patchpy.model.text import split_lines
+from patchpy.model.text import BOM, split_lines
 
 _KEYS = 3  # of a side's lines, how many are tried for one that the file has at most once
 
@@ -97,7 +105,7 @@ def by_number(pattern: Pattern, neighbours: Neighbours, search: Search) -> list[
     """Added lines without context have only their number, moved as their neighbours were."""
     size = search.file.size
     starts = neighbours.expected(pattern) if pattern.is_numbered else {0, size}
-    matches = [Match(pattern, start) for start in sorted(starts) if 0 <= start <= size]
+    matches = [_insertion(pattern, start, search) for start in sorted(starts) if 0 <= start <= size]
     return matches + _results_at(pattern, neighbours.expected(pattern, True), search)
 
 
@@ -108,7 +116,19 @@ def by_address(pattern: Pattern, scope: anchors.Scope, search: Search) -> list[M
         results = starts = scope.under
     else:
         starts, results = [size], [size - pattern.count(True)]
-    return [Match(pattern, start) for start in starts] + _results_at(pattern, results, search)
+    matches = [_insertion(pattern, start, search) for start in starts]
+    return matches + _results_at(pattern, results, search)
+
+
+def _insertion(pattern: Pattern, start: int, search: Search) -> Match:
+    """Added lines alone match any file exactly, so the file itself must show their form: all its
+    lines end in CRLF, it lacks its last newline, or its byte-order mark must stay first."""
+    view, level = search.file, EXACT
+    if start == view.size and not is_finished(view.data):
+        level = LAST_NEWLINE
+    elif (view.is_crlf and b"\r\n" not in pattern.new) or (not start and view.data.startswith(BOM)):
+        level = LINE_ENDS
+    return Match(pattern, start, False, EXACT if search.is_strict or search.proved else level)
 
 
 def _results_at(pattern: Pattern, starts: Iterable[int], search: Search) -> list[Match]:

@@ -37,6 +37,10 @@ class Haystack:
         """From then on, how far a search is to reach makes no difference."""
         return self._budget < 0
 
+    @cached_property
+    def is_crlf(self) -> bool:
+        return 0 < self._feeds[-1] == self.data.count(b"\r\n")
+
     def offset(self, line: int) -> int:
         """Where a line starts. Lines beyond either end of the file are at that end."""
         if line <= 0:
@@ -113,8 +117,7 @@ class Haystack:
     def _scan(self, needle: bytes, at: int, reach: int) -> list[int]:
         data, marked = self.data, b"\n" + needle
         low, high = max(0, at - reach - 1), min(len(data), at + reach + len(marked))
-        if reach > _NEARBY * 4:
-            self._budget -= high - low
+        self._budget -= high - low
         first = data.find(marked, low, high)
         found = [0] if low == 0 and data.startswith(needle) else []
         if first < 0:

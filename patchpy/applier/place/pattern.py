@@ -159,6 +159,10 @@ class Match(NamedTuple):
         return 2 if self.normalisation == WHITESPACE else min(1, len(self.pattern.repairs))
 
     @property
+    def is_at_stated_line(self) -> bool:
+        return self.pattern.is_numbered and self.start == self.pattern.index
+
+    @property
     def shift(self) -> int:
         """The offset that this match predicts for the hunks after it."""
         return self.end - self.pattern.index - self.pattern.hunk.old_count

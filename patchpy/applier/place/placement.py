@@ -37,7 +37,7 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
         verdict: Match | Failure
         if isinstance(every, Failure):
             verdict = every
-        elif sure and _follows_plainly(sure, before) and claims.leave_free(sure):
+        elif sure and _follows_plainly(sure, before, duplicates) and claims.leave_free(sure):
             verdict = sure
         else:
             neighbours = Neighbours(before, after, are_applied)
@@ -51,12 +51,13 @@ def place(patterns: list[Pattern], search: Search) -> list[Match | Failure]:
     return placed
 
 
-def _follows_plainly(match: Match, before: Match | None) -> bool:
-    """A shortcut for speed: a diff's hunk that is just where the one before it predicts, and is
-    for no edge, would pass steps 3 and 4."""
-    if before is None or match.already_applied or match.pattern.edge:
+def _follows_plainly(match: Match, before: Match | None, duplicates: Duplicates) -> bool:
+    """A shortcut for speed: a diff's hunk that is just where the one before it predicts, is for no
+    edge and has no copy in the file, would pass steps 3 and 4."""
+    pattern = match.pattern
+    if before is None or match.already_applied or pattern.edge or not pattern.has_true_numbers:
         return False
-    return match.pattern.has_true_numbers and match.start == match.pattern.index + before.shift
+    return match.start == pattern.index + before.shift and not duplicates.of_match(match)
 
 
 def _find_all(
@@ -86,9 +87,8 @@ def _candidates(pattern: Pattern, expected: int, search: Search) -> Candidates |
         return scope
     if pattern.old:
         within = partial(find.within, pattern, search=search)
-        allowed = constrain.to_scope(pattern, scope, within, search.file.size)
-        return allowed if isinstance(allowed, Failure) else constrain.to_edges(allowed, search)
-    if search.file.size and not pattern.address.in_order:
+        return constrain.to_address(pattern, scope, within, search)
+    if not pattern.address.in_order:
         return Failure("unplaced", 0)
     if scope.confines and not scope.under:
         return Failure("anchor", 0)
@@ -158,10 +158,7 @@ def _decide(
     before = neighbours.before
     expected = pattern.index + (before.shift if before else 0)
     if not pattern.old and pattern.policy is Policy.NEAREST:
-        allowed = constrain.to_edges(find.by_number(pattern, neighbours, search), search)
-        if isinstance(allowed, Failure):
-            return allowed
-        matches = allowed
+        matches = constrain.to_edges(find.by_number(pattern, neighbours, search), search)
     if _is_adrift(pattern, before, search):
         return Failure("unplaced", 0)
     if not matches and (lost := constrain.originals(every)):

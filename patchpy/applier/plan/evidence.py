@@ -55,7 +55,7 @@ def unsafe_deletions(played: Played) -> list[dict[int, Outcome]]:
 
 
 def _suggests_earlier_run(operation: Operation) -> bool:
-    return operation.lacks_source or "already" in operation.outcome.status
+    return operation.lacks_source or operation.recreates or "already" in operation.outcome.status
 
 
 def weigh(planner: Planner) -> None:

@@ -84,6 +84,8 @@ class Creation(Operation):
             return self._compare_with_existing(path, there, new) or self._occupied(path)
         if self.overlay.obstacle(path):
             return self._occupied(path)
+        had = self.overlay.original(path)
+        self.recreates = isinstance(had, File) and had.data == new.data
         self._put(path, new)
         return outcome
 

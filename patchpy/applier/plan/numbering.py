@@ -8,6 +8,8 @@ decided by the checksums, then by the hunk's own numbers, then by the file:
     @@ -40,3 +42,3 @@    A piece: its new start has those two lines in it. It is moved to line 42.
     @@ -42,3 +42,3 @@    Joined, or a piece with its numbers mended. It goes to line 42 or 44,
                          whichever has its lines. If both have, it must be unique, which it is not.
+
+The ":start_line:" of a SEARCH block always counts in the original, which the model has read.
 """
 
 from __future__ import annotations
@@ -15,6 +17,7 @@ from __future__ import annotations
 from bisect import bisect_left
 
 from patchpy.model import Address, FilePatch, Hunk
+from patchpy.model.file import REPLIES
 from patchpy.model.hunk import has_numbers, lines_before, sides
 from patchpy.model.record import replace
 from patchpy.tree.overlay import Overlay
@@ -57,12 +60,13 @@ class Numbering:
             return file
         growth, counted = self._growth.get(path, (Growth(), 0))
         for hunk in (hunk for entry in earlier[counted:] for hunk in entry.hunks):
-            growth.add(hunk.old_start, hunk.added - hunk.removed)
+            growth.add(_start(hunk), hunk.added - hunk.removed)
         self._growth[path] = growth, len(earlier)
-        shifts = [growth.above(hunk.old_start) if has_numbers(hunk) else 0 for hunk in file.hunks]
+        shifts = [growth.above(_start(hunk)) for hunk in file.hunks]
         if not any(shifts) or not (there := self._overlay.file(self._overlay.resolve(path))):
             return file
-        if file.old_checksum == earlier[0].old_checksum is not None or _is_piece(file, shifts[0]):
+        is_for_original = file.old_checksum == earlier[0].old_checksum is not None
+        if is_for_original or file.format in REPLIES or _is_piece(file, shifts[0]):
             hunks = map(_shifted, file.hunks, shifts)
         else:
             hunks = map(_by_content, file.hunks, shifts, [there.data] * len(shifts))
@@ -78,7 +82,16 @@ def _index(hunk: Hunk) -> int:
     return lines_before(hunk.old_start, hunk.old_count)
 
 
+def _start(hunk: Hunk) -> int:
+    """The line that a hunk states, or 0."""
+    if hunk.address:
+        return hunk.address.line or 0
+    return hunk.old_start if has_numbers(hunk) else 0
+
+
 def _shifted(hunk: Hunk, shift: int) -> Hunk:
+    if hunk.address:
+        return replace(hunk, address=hunk.address._replace(line=_start(hunk) + shift))
     return replace(hunk, old_start=max(0, hunk.old_start + shift))
 
 

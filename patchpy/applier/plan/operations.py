@@ -27,6 +27,7 @@ class Operation:
     is_new = False  # it has changed the tree
     is_stuck = False  # a rename or a copy whose new name is taken
     lacks_source = False  # a rename or a copy whose old name is not there
+    recreates = False  # it adds a file that the tree had, with that content, before the run
     old: File | None = None  # the file before and after, if the operation changed it
     new: File | None = None
     base: File | None = None  # the file before, in the tree that the patch was made for
@@ -131,7 +132,7 @@ class Operation:
         """What was neither applied nor marked, as a patch for the tree that the run leaves."""
         file, outcome = self.file, self.outcome
         if outcome.conflict or (outcome.rejected and file.kind in ("deleted", "retyped")):
-            return bytes(with_names(file, self.old_path, self.path))
+            return bytes(with_names(file, self.entry.old_path or self.path, self.path))
         if not outcome.rejected:
             return b""
         return bytes(FilePatch("modified", self.path, self.path, outcome.rejected))

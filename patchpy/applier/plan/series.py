@@ -60,7 +60,7 @@ def play(
 
 
 def _is_wholly_new(operation: Operation) -> bool:
-    return operation.is_wholly_applied and not operation.lacks_source
+    return operation.is_wholly_applied and not (operation.lacks_source or operation.recreates)
 
 
 def _needs_no_second_look(operations: list[Operation]) -> bool:

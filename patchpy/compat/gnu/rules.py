@@ -14,7 +14,6 @@ from patchpy.applier.edit.hunks import Strategy, patch_hunks
 from patchpy.applier.edit.markers import Style
 from patchpy.applier.edit.merge import merge
 from patchpy.applier.edit.outcome import Identity, Outcome
-from patchpy.applier.edit.splice import verbatim
 from patchpy.applier.options import Options
 from patchpy.applier.place.normalise import EXACT, WHITESPACE, Views, normalised
 from patchpy.applier.place.pattern import Failure, Match, Pattern
@@ -33,7 +32,7 @@ def edit(file: FilePatch, data: bytes, options: Options, *, diff3: bool = False)
         merge=partial(merge, style=style, is_sure=lambda failure, found, total: True)
     )
     if all(map(has_numbers, file.hunks)):
-        strategy = strategy._replace(place=place, splice=verbatim)
+        strategy = strategy._replace(place=place)
         options = options._replace(already_applied="apply")
     return patch_hunks(file.hunks, Views(data), options, Identity.UNKNOWN, strategy)
 
