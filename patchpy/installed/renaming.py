@@ -14,13 +14,17 @@ For each patch file, this decides in order:
    prefix leads through tests or docs, or through another installed package.
 2. Which entries are for the package. A missing Python module is, so that a patch for another
    version is a conflict. Any other missing file is taken to be one that is never installed.
+   A test/ or tests/ that the package lacks is taken to be upstream's own tests, unless the patch
+   adds its __init__.py and changes no older file there: then it is a new subpackage, which the
+   code may import.
 """
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from patchpy.applier.options import Options
@@ -33,6 +37,7 @@ from patchpy.model.record import replace
 from patchpy.model.selection import is_selected
 from patchpy.model.text import printable, where
 from patchpy.render.notes.packages import note
+from patchpy.tree.base import parent
 from patchpy.tree.paths import escapes
 
 # Such folders often mirror the package, as tests/click/__init__.py does.
@@ -63,12 +68,13 @@ class Renamer:
                 by_origin.setdefault(entry.file.origin, []).append(entry)
         for origin, entries in by_origin.items():
             self._prefixes[origin] = self._find_prefixes(origin, entries)
+        added = self._in_new_folders(chain(*groups))
         left_out: dict[str, set[str]] = {}
         kept = []
         for patch, group in zip(patches, groups, strict=True):
             files = []
             for entry in group:
-                if file := self._renamed(entry):
+                if file := self._renamed(entry, added):
                     files.append(file)
                 else:
                     left_out.setdefault(entry.file.origin, set()).add(entry.file.path)
@@ -144,11 +150,20 @@ class Renamer:
                 return path
         return None
 
-    def _renamed(self, entry: _Named) -> FilePatch | None:
+    def _in_new_folders(self, entries: Iterable[_Named]) -> set[str]:
+        """The added paths, but for those in a folder where the patch also changes an older file."""
+        added, changed = set[str](), set[str]()
+        for entry in entries:
+            paths = filter(None, (self._path_for(name, entry.file.origin) for name in entry.names))
+            (added if entry.file.kind == "added" else changed).update(paths)
+        old_folders = {folder for path in changed - added for folder in folders_above(path)}
+        return {path for path in added if parent(path) not in old_folders}
+
+    def _renamed(self, entry: _Named, added: Collection[str]) -> FilePatch | None:
         """None if the entry is for a file that is not installed."""
         file = entry.file
         found = [self._path_for(name, file.origin) for name in entry.names]
-        paths = [path for path in found if path and self._belongs(path, file.kind)]
+        paths = [path for path in found if path and self._belongs(path, file.kind, added)]
         if not paths:
             return None
         if file.kind not in MOVES:
@@ -166,16 +181,18 @@ class Renamer:
     def _is_there(self, path: str) -> bool:
         return path in self.distribution.files or path in self._made
 
-    def takes(self, path: str) -> bool:
-        """Whether an entry that adds or changes this path would be kept."""
-        return self.distribution.owns(path) and self._belongs(path, "added")
+    def takes(self, path: str, added: Collection[str]) -> bool:
+        """Whether an entry that adds or changes this path would be kept, beside those `added`."""
+        return self.distribution.owns(path) and self._belongs(path, "added", added)
 
-    def _belongs(self, path: str, kind: Kind) -> bool:
+    def _belongs(self, path: str, kind: Kind, added: Collection[str]) -> bool:
         """Whether a path in the package's folders is one that a build would install."""
         if self._is_there(path):
             return True
         for folder in set(folders_above(path)) - self.distribution.folders:
-            if re.fullmatch("tests?", folder.rpartition("/")[2]):
+            marker = f"{folder}/__init__.py"
+            is_new_subpackage = kind == "added" and (marker in added or marker in self._made)
+            if re.fullmatch("tests?", folder.rpartition("/")[2]) and not is_new_subpackage:
                 return False
         if kind == "modified":
             return path.endswith(".py")

@@ -10,7 +10,7 @@ would be left with a version of the patch that no file holds, and that nothing c
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -86,9 +86,9 @@ class PackageSource:
         altered &= record.altered(self._record, self.files)
         return [note("edited-in-place", path=path, package=self.name) for path in sorted(altered)]
 
-    def takes(self, path: str) -> bool:
-        """Whether a patch may change or add this file."""
-        return self._renamer.takes(path)
+    def takes(self, path: str, added: Collection[str]) -> bool:
+        """Whether a patch may change or add this file, beside those `added`."""
+        return self._renamer.takes(path, added)
 
     def replace_patch(self, old: Member, new: Member) -> list[str]:
         """Give the package `new` if it has `old`, and return what is to be said about that."""

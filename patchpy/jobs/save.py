@@ -38,6 +38,7 @@ from patchpy.tree.access import Root, opened
 from patchpy.tree.archive import Archive
 
 _START_AGAIN = "run 'patchpy edit' again with another -w, and copy your changes there"
+_MOVE_BACK = "if it or the work folder was moved after 'patchpy edit', move that back"
 
 
 def save(
@@ -79,7 +80,9 @@ def run(
         def refused(*problems: str) -> SaveResult:
             return SaveResult(patch, problems=problems, warnings=tuple(warnings))
 
-        if workstate.checksum_at(patch) != state.patch_sha256:
+        if (checksum := workstate.checksum_at(patch)) != state.patch_sha256:
+            if checksum is None:
+                return refused(f"{patch} is not there; {_MOVE_BACK}")
             return refused(f"{patch} has changed since 'patchpy edit'; {_START_AGAIN}")
         upgrade = _upgrade(work, state, settings, unpack, given)
         position = find(patch, series_file, upgrade.settings, state.is_last)
@@ -154,7 +157,9 @@ def _upgrade(
         if not (path := address.get("path")):
             why = f"it was filled from a tree in memory, which save() needs again as {keyword}="
             raise PatchError(printable(f"{work}: {why}"))
-        return unpack(workstate.located(work, path))
+        if not os.path.lexists(path := workstate.located(work, path)):
+            raise PatchError(printable(f"{path} is not there; {_MOVE_BACK}"))
+        return unpack(path)
 
     package, python = state.source.get("package"), state.source.get("python")
     source = {} if package else reopen(state.source, given[0], "root")
@@ -175,7 +180,7 @@ def _outside_package(paths: list[str], upgrade: Upgrade, work: str) -> list[str]
     return [
         f"{work}/{path} would not be installed with {upgrade.name}; delete it, or see --exclude"
         for path in paths
-        if package and not package.takes(path)
+        if package and not package.takes(path, paths)
     ]
 
 

@@ -237,3 +237,13 @@ def test_a_patch_that_another_program_applied_is_no_edit_in_place(cli, foo, tmp_
 def test_another_kind_of_hash_shows_no_edit_in_place(cli, site, stated):
     site(installed("foo", FILES, [f"foo/more.py,{stated},"]) | {"foo/more.py": OLD})
     assert cli(*EDIT) == (0, "work has foo-1.0; fix.patch is new\n")
+
+
+def test_a_new_subpackage_that_is_called_test_is_saved(cli, foo, tmp_path):
+    for name in ("__init__", "client"):
+        patch = f"patches/{name}.patch"
+        cli("edit", "--package", "foo", patch, "-w", "work")
+        write_tree(tmp_path / "work", {f"foo/test/{name}.py": NEW})
+        assert cli("save", "work")[0] == 0
+    assert cli(*APPLY, "patches") == (0, "")
+    assert read_tree(foo / "foo/test") == {"__init__.py": NEW, "client.py": NEW}

@@ -377,3 +377,15 @@ def test_commits_that_change_and_rename_a_file_become_one():
     files = {"f": WEEK}
     patchpy.apply(patchpy.load("ps/a.patch"), files, strict=True)
     assert files == {"g": GREAT}
+
+
+@pytest.mark.parametrize(("patch", "missing"), [("a.patch", "z/ps/a.patch"), ("b.patch", "z/src")])
+def test_a_work_folder_that_was_moved(cli, patch, missing):
+    opened()
+    patchpy.edit(f"ps/{patch}", "src", work="w")
+    put({"w/f": GREAT, "z": None})
+    Path("w").rename("z/w")
+    status, output = cli("save", "z/w")
+    assert status and output.startswith(f"error: {missing} is not there; if it or the work folder")
+    Path("z/w").rename("w")
+    assert cli("save", "w")[0] == 0
