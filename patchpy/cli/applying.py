@@ -67,6 +67,15 @@ def run(
     content = io.BytesIO() if options.get("output") == "-" else None
     if content:
         options["output"] = content
+
+    def tell(result: ApplyResult) -> None:
+        if not result.ok:
+            from patchpy.render.rewording import reworded
+
+            reverse, package = options.get("reverse", False), options.get("package")
+            result = reworded(result, reverse=reverse, package=package, operands=operands)
+        _tell(result, quiet)
+
     try:
         if len(operands) > 1:
             from patchpy.cli import habits
@@ -83,7 +92,7 @@ def run(
 
             raise habits.with_advice(error, operands) from None
         if not as_json:
-            _tell(error.result, quiet)
+            tell(error.result)
             console.say([_way_out(error)], sys.stderr)
         return 1
     dry_run = options.get("dry_run", False)
@@ -105,7 +114,7 @@ def run(
             )
             with console.reporting(dry_run=dry_run):
                 console.say(lines, stream)
-        _tell(result, quiet)
+        tell(result)
     return 0 if result.ok else 1
 
 

@@ -5,6 +5,7 @@ Apart from `check_last_operand`, this only words an error that was due anyway.
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 import shlex
@@ -95,11 +96,13 @@ def with_advice(error: PatchError, operands: Sequence[str]) -> PatchError:
 
 
 def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
-    """Whether this folder is what the error is about."""
+    """Whether this folder is what the error is about. One that has patches was meant to be read,
+    and fails for another cause, such as a killed run."""
     try:
         load.expand(operand)
     except PatchError as own:
-        return own.args == error.args
+        names = glob.glob(os.path.join(glob.escape(operand), "*"))
+        return own.args == error.args and not any(x.lower().endswith(load.SUFFIXES) for x in names)
     return False
 
 

@@ -48,6 +48,8 @@ class PatchSet(Record, uncompared="warnings"):
     patches: tuple[Patch, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    _advice = "; to read a diff, pass text to parse(), or a file to load()"
+
     def __post_init__(self) -> None:
         # unidiff's PatchSet takes a text, a file or a list of lines.
         patches = (self.patches,) if isinstance(self.patches, str | bytes) else tuple(self.patches)

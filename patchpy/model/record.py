@@ -52,6 +52,7 @@ class Record:
     _compared: ClassVar[list[str]]
     _shown: ClassVar[list[str]]
     _dataclass: ClassVar[type]
+    _advice: ClassVar[str] = ""  # added to the error for a wrong call
     if not TYPE_CHECKING:
         __dataclass_fields__, __dataclass_params__, __signature__ = (
             _OfDataclass(),
@@ -74,7 +75,8 @@ class Record:
         fields.update(named)
         is_whole = len(fields) == len(values) + len(named) and self._needed <= fields.keys()
         if not is_whole or (named and not self._known.issuperset(named)):
-            raise TypeError(f"{type(self).__name__} takes each once: {', '.join(self._fields)}")
+            names = ", ".join(self._fields)
+            raise TypeError(f"{type(self).__name__} takes each once: {names}{self._advice}")
         self.__post_init__()
 
     def __post_init__(self) -> None:

@@ -1,5 +1,7 @@
 """A command line that was written for git or GNU patch gets one line on what to type instead."""
 
+import io
+
 import pytest
 from support import EDIT, WEEK, read_tree, run, write_tree
 
@@ -127,3 +129,27 @@ def test_diff_leaves_out_names_at_any_depth(cli, tmp_path):
     write_tree(tmp_path / "old", {"src": None})
     flags = ["-x", "*.o", "-xbuild", "-x", "test_*.py", "-x", "doc/x", "--name-status"]
     assert cli("diff", "-ruN", *flags, "old", "new") == (1, "A\tsrc/doc/x\nA\ttest_data/b.py\n")
+
+
+@pytest.mark.parametrize("keywords", [{}, {"encoding": "utf-8"}, {"metadata_only": True}])
+def test_unidiffs_way_to_read_a_file(keywords):
+    with pytest.raises(TypeError, match=r"pass text to parse\(\), or a file to load\(\)"):
+        patchpy.PatchSet(io.BytesIO(EDIT), **keywords)
+
+
+def test_a_folder_to_patch_that_has_a_patch_of_its_own(cli, tmp_path):
+    write_tree(tmp_path, {"src/f": WEEK, "src/old.patch": EDIT, "fix.diff": EDIT})
+    status, output = cli("apply", "fix.diff", "src/")
+    assert status == 1
+    assert "src was read as a folder of patches; to patch it, type '-d src' in its place" in output
+    assert "-d src patches that" in cli("apply", "fix.diff")[1]
+
+
+@pytest.mark.parametrize("flags", [[], ["--reject"]])
+def test_undoing_a_patch_that_is_not_there(cli, tmp_path, flags):
+    write_tree(tmp_path, {"f": WEEK, "fix.diff": EDIT})
+    status, output = cli("apply", "-R", "--already-applied", "fail", *flags, "fix.diff")
+    assert (status, "applied already" in output) == (1, False)
+    assert "cannot be undone: the file seems not to be patched\n  without -R it fits" in output
+    cli("apply", "fix.diff")
+    assert "seems to be applied already" in cli("apply", "--already-applied=fail", "fix.diff")[1]

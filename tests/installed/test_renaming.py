@@ -213,3 +213,24 @@ def test_a_namespace_is_shared_and_takes_no_new_file(site):
     result = patchpy.apply(patchpy.parse(patch + adding("ns/a/n.py", "x")), package="NS.A")
     assert read_tree(folder / "ns") == {"a/m.py": NEW, "a/n.py": b"x\n", "b/m.py": OLD}
     assert result.warnings[0].endswith("with ns-a: ns/__init__.py, ns/b/m.py")
+
+
+@pytest.mark.parametrize("folder", ["foo/test", "foo/data/tests"])
+def test_a_new_subpackage_may_be_called_tests(run, folder):
+    names = [f"{folder}/A.py", f"{folder}/__init__.py"]
+    patch = b"".join(adding(f"src/{name}", "x") for name in names)
+    assert run(patch) == (dict.fromkeys(names, b"x\n"), [])
+    assert run(patch) == ({}, [])
+    assert run(patch, reverse=True) == (dict.fromkeys(names), [])
+
+
+def test_old_tests_stay_out_when_their_folder_becomes_a_subpackage(run):
+    patch = adding("foo/tests/__init__.py", "x") + edit("foo/tests/test_core.py")
+    warning = left_out("foo/tests/__init__.py", "foo/tests/test_core.py")
+    assert run(edit("solo.py") + patch) == ({"solo.py": NEW}, [warning])
+
+
+def test_a_missing_module_points_to_the_version_and_not_to_a_folder(cli, run):
+    status, output = cli("apply", "--package", "foo", stdin=edit("src/foo/gone.py"))
+    assert (status, "-d" in output) == (1, False)
+    assert "the patch may be for another version of foo; --exclude" in output

@@ -90,6 +90,7 @@ def test_every_reader_stops_at_a_killed_run(cli, tmp_path, root, folder, words):
     status, output = cli(*words.split())
     assert (status, read_tree(tmp_path)) == (2, before)
     assert f"{os.path.realpath(tmp_path / root)}: a run there is not settled" in output
+    assert "to patch it" not in output
     assert (patchpy.recover(tmp_path / root), read_tree(tmp_path / "top/ps")) == (
         "rolled back",
         OLD,

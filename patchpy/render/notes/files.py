@@ -57,6 +57,7 @@ note = Wording(
         "name-in-other-case": "cannot make the file: this disk takes it for {path}, which exists",
         "obstacle": "cannot make the file: {obstacle}",
         "applied-already": "seems to be applied already",
+        "not-patched": "cannot be undone: the file seems not to be patched",
         "only-copy": (
             "deletes the file to make way for a move, but {path} is gone or changed already; "
             "the patch may have been applied, and this may be the only copy"
@@ -74,6 +75,13 @@ note = Wording(
         "try-target": "--target names the file",
         "try-reverse": (
             "the other direction fits (add or drop -R); --already-applied skip passes over it"
+        ),
+        "drop-reverse": "without -R it fits; --already-applied skip passes over it",
+        "other-version": (
+            "the patch may be for another version of {package}; --exclude leaves the file out"
+        ),
+        "folder-as-patches": (
+            "{folder} was read as a folder of patches; to patch it, type '-d {folder}' in its place"
         ),
         "fits-elsewhere": lambda paths: f"its hunks fit {', '.join(paths)}",
         "try-base": lambda paths: f"its hunks fit {', '.join(paths)}; {_FOLLOW}",
