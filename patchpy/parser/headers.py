@@ -8,9 +8,9 @@ People edit headers, so their lines may come in any order, with blank lines or p
 3. Names, a binary notice or a hunk end the header. A commit's header, an agent's edit and a merge
    are handed to their own readers.
 
-    diff --git a/f b/g        These lines are two entries: the rename is complete, and the names
-    rename from f             are another file's. With "+++ b/g" they would be one.
-    rename to g
+    diff --git a/f b/f        These lines are two entries: the change of mode is complete, and the
+    old mode 100644           names are another file's. With "+++ b/f" they would be one.
+    new mode 100755
     --- a/h
     +++ b/h
 """
@@ -21,6 +21,7 @@ import re
 
 from patchpy.model import FilePatch, Kind, Patch
 from patchpy.model.errors import ParseError
+from patchpy.model.file import MOVES
 from patchpy.model.text import decode, encode
 from patchpy.parser import entry, names, shapes
 from patchpy.parser.buffer import Broken, LineBuffer, compiled
@@ -58,6 +59,7 @@ _COMMONEST = re.compile(
     rb"(?:(?P<command>diff -)|(?P<names>--- .*[^-\n]\n\+\+\+ )|(?P<end>\Z))"
 )
 _INDENTED_REST = rb"([ \t]+)(?:--- .*\n\1\+\+\+ |@@ -\d|={60}|%s)" % shapes.FIELD
+_INITIAL_TABS = rb'diff(?: [^\s"]+)* (?:-[a-zA-Z]*T\w*|--initial-tab) \S+ \S'
 _STRAY_HEAD = rb"@@.*\n+(?:diff |Index: |--- .*\n\+\+\+ .*\n@@)"
 _LIKE_A_PATH = rb"[\w/-]*[a-zA-Z_]{2}\.[a-zA-Z]\w*|\w/\w+"
 _ADDED_MARKER = (
@@ -127,7 +129,9 @@ class Headers:
         if kind == "names":
             both = self.buffer.look(rb".*\n\s*.*")
             # "new file mode" alone is an empty file only if no such names stand under it.
-            is_open = not draft.is_whole or (b" /dev/null" in both and not draft.old_checksum)
+            fills = b" /dev/null" in both and not draft.old_checksum
+            # Names right under a rename are its own, so `entry` refuses those of another file.
+            is_open = not draft.is_whole or fills or draft.kind in MOVES
             return (is_open and not is_apart) or _mentions(both, draft)
         return kind == "binary" and _mentions(line, draft)
 
@@ -174,8 +178,6 @@ class Headers:
     def _unindent_rest(self) -> bool:
         """An entry that was pasted as a block of code may have lost the indentation of its first
         lines only. Take it off the others, and tell whether there was any."""
-        if not self.buffer.peek().startswith((b" ", b"\t")):
-            return False
         if found := self.buffer.match(compiled(_INDENTED_REST)):
             block = self.buffer.until(compiled(rb"\n(?!%s|\n)" % found[1]))
             self.buffer.replace(block, re.sub(rb"(?m)^%s" % found[1], b"", block))
@@ -355,7 +357,7 @@ def _read_index(buffer: LineBuffer, draft: Draft) -> None:
 
 def _read_command(line: bytes, following: bytes, draft: Draft) -> None:
     """A "diff" command line names the file of a normal diff, and shows Mercurial's."""
-    draft.has_initial_tabs = bool(re.match(rb"diff(?: -\S+)* (?:-[a-zA-Z]*T|--initial-tab)", line))
+    draft.has_initial_tabs = bool(re.match(_INITIAL_TABS, line))
     if draft.index_name:
         return
     if hg := re.match(rb"diff(?: -r [0-9a-f]{6,}){1,2} (.+)", line):

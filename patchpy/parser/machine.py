@@ -181,6 +181,7 @@ class Parser:
             return read_hunk(self.draft, self.unparsed)
         from patchpy.parser.dialects import older
 
+        self.draft.has_initial_tabs = False  # these readers take the tab of `diff -T` off
         text = self.buffer.read()
         read = older.read_context_hunk if text.startswith(b"*") else older.read_normal_hunk
         return read(text, self.buffer)

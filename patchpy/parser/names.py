@@ -43,7 +43,7 @@ _CLOCK = (
 
 
 def unquote(name: bytes) -> str:
-    if name.startswith(b'"') and compiled(QUOTED).fullmatch(name):
+    if compiled(QUOTED).fullmatch(name):
         name = re.sub(rb"\\([0-3][0-7]{2}|[0-7]{1,2}|.)", _unescape, name[1:-1])
     return decode(name)
 
@@ -56,7 +56,7 @@ def _unescape(escape: re.Match[bytes]) -> bytes:
 def split_label(label: bytes) -> tuple[bytes, bytes]:
     """Split what follows "--- " or "+++ " into the name, still quoted, and the time stamp."""
     name, tab, stamp = label.rstrip(b"\r\n").partition(b"\t")
-    if b"\t" in stamp and (rest := compiled(_REST_OF_NAME).fullmatch(stamp)):
+    if rest := compiled(_REST_OF_NAME).fullmatch(stamp):
         return name + tab + rest[1], rest[2]
     if tab or b" " not in name:
         return name.lstrip(b" "), stamp.strip()
@@ -139,7 +139,7 @@ def split_git_names(text: bytes) -> tuple[str, str] | None:
 def read_name(written: bytes, other: bytes, draft: Draft, log: Log) -> str:
     """A file may really be called like the null device; then its other name is so too."""
     name = unquote(written)
-    if name != NULL and b"nul" in written.lower() and re.fullmatch(_NULL, name):
+    if name != NULL and re.fullmatch(_NULL, name):
         if b"nul" not in other[-4:].lower() and name not in (draft.git_names or ()):
             log.repair(None, "null-device", name=name)
             return NULL

@@ -39,6 +39,19 @@ CALL = "apply_patch <<'EOF'"
         (["cd sub", "cd ../lib", CALL], "lib/f"),
         (["cd sub && cd .. && " + CALL], "f"),
         (["cd sub", "cd /work && " + CALL], "f"),
+        (["(cd tests && pytest)", CALL], "f"),
+        (["cd sub", "(", "cd tests", "echo $(pwd)", ")", CALL], "sub/f"),
+        (["(cd sub && " + CALL], "sub/f"),
+        (["sh -c 'cd tests && pytest'", "# cd lib", CALL], "f"),
+        (["cat > run.sh <<'END'", "cd tests", "END", CALL], "f"),
+        (["To reproduce:", "", "    cd tests", "    pytest", "", "The fix:", "", CALL], "f"),
+        (["Run this:", "cd sub  # go there", "", CALL], "sub/f"),
+        (["cd sub 2>&1 && " + CALL], "sub/f"),
+        (["pushd sub > /dev/null && " + CALL], "sub/f"),
+        (["cd sub || exit 1", "git add ci/cd", CALL], "sub/f"),
+        (["cd sub &&", "  " + CALL], "sub/f"),
+        (['cd "a (b) #c" && ' + CALL], "a (b) #c/f"),
+        (["cd $(git rev-parse --show-toplevel)", CALL], "f"),
     ],
 )
 def test_only_a_command_changes_an_envelopes_folder(above, path):
@@ -52,11 +65,53 @@ def test_only_a_command_changes_an_envelopes_folder(above, path):
         (["cd ../lib", CALL], "lib/f"),
         (["cd lib && " + CALL], "lib/f"),
         (["```", "And:", "```sh", CALL], "f"),
+        ([")", CALL], "f"),
     ],
 )
 def test_the_folder_lasts_as_long_as_the_script(between, path):
     reply = lines("cd sub", CALL) + envelope(*UPDATE) + lines("EOF", *between) + envelope(*UPDATE)
     assert [file.path for file in patchpy.parse(reply).files] == ["sub/f", path]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["cd sub", "cd -"],
+        ["cd"],
+        ["cd my sub"],
+        ["cd sub/$NAME"],
+        ["pushd sub", "popd"],
+        ["if [ -d sub ]; then cd sub; fi"],
+        ["if [ -d sub ]; then", "  cd sub", "fi"],
+        ["cd tests", "pytest", "", "The fix:"],
+    ],
+)
+def test_a_change_of_folder_that_cannot_be_followed_is_refused(above):
+    with pytest.raises(patchpy.ParseError, match="cannot tell in which folder"):
+        patchpy.parse(lines(*above, CALL) + envelope(*UPDATE))
+
+
+@pytest.mark.parametrize(
+    ("between", "path", "repair"),
+    [
+        ("And in the Dockerfile:", "Dockerfile", "Dockerfile, which the text above it mentions"),
+        ("And in the build script:", "a.py", "a.py, though the text above it states no path"),
+        ("Profile it as well:", "a.py", "a.py, though the text above it states no path"),
+        ("That was a.py so far.\nThen:", "a.py", "a.py, though the text above it states no path"),
+        ("Use os.path and sys.path:", "a.py", "a.py, though the text above it states no path"),
+        ("Use os.path:", "a.py", "os.path or else a.py, though the text above it states no path"),
+        ("And in c.js:", "c.js", "c.js or else a.py, though the text above it states no path"),
+    ],
+)
+def test_a_block_under_prose_says_which_file_it_took(between, path, repair):
+    reply = lines("a.py") + block(["mon"], ["rest"]) + lines(between) + block()
+    tree = applied(reply, dict.fromkeys(["a.py", "c.js", "Dockerfile"], WEEK))
+    assert [name for name in tree if b"feast" in tree[name]] == [path]
+    assert repairs(reply) == [f"took the block for {repair}"]
+
+
+def test_a_block_right_under_another_is_for_its_file_without_a_word():
+    assert repairs(lines("a.py") + block(["mon"], ["rest"]) + lines("") + block()) == []
 
 
 def test_an_absolute_folder_is_taken_for_the_root_with_a_word():
@@ -149,12 +204,7 @@ FIRST = b"a.py\n" + block(["mon"], ["mon"])
         (["Now change `b.py` like this:"], "b.py", True),
         (["Now change lib/d.js like this:"], "lib/d.js", True),
         (["## Changes to b.py and more", "It calls a.py once."], "b.py", True),
-        (["Now change `c.js` like this:"], "c.js", False),
-        (["Use os.path for it:"], "a.py", False),
-        (["Use os.path and sys.path for it:"], "a.py", False),
         (["Still in `a.py`, the loop:"], "a.py", False),
-        (["That was a.py so far.", "Then:"], "a.py", False),
-        (["The loop"], "a.py", False),
     ],
 )
 def test_the_file_of_a_later_block(above, path, is_guess):

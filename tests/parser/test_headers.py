@@ -37,7 +37,7 @@ def error(text, **options):
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
-        (moving("g", "h"), EDIT, [("renamed", "h", 0), ("modified", "f", 1)]),
+        (moving("g", "h"), b"And then:\n" + EDIT, [("renamed", "h", 0), ("modified", "f", 1)]),
         (EMPTY_FILE, NEW_G, [("added", "n", 0), ("added", "g", 1)]),
         (
             moving("g", "h"),
@@ -51,7 +51,7 @@ def error(text, **options):
         ),
         (
             moving("g", "src/d/f"),
-            plain(*HUNK, path="e/f"),
+            b"And then:\n" + plain(*HUNK, path="e/f"),
             [("renamed", "src/d/f", 0), ("modified", "e/f", 1)],
         ),
         (

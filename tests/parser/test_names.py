@@ -119,3 +119,26 @@ def test_a_tab_after_the_marker_is_content_unless_diff_was_asked_for_it():
     text = lines("--- a/f", "+++ b/f", "@@ -1 +1 @@", "-\ta", "+\tb")
     assert applied(b"diff -uT a/f b/f\n" + text, b"a\n") == b"b\n"
     assert applied(b"diff -u a/f b/f\n" + text, b"\ta\n") == b"\tb\n"
+
+
+def test_diff_with_initial_tabs_needs_no_repair():
+    text = lines(
+        "diff -ruT a/f b/f", "--- a/f", "+++ b/f", "@@ -1,2 +1,2 @@", "\t1", "-\ta", "+\tb"
+    )
+    assert patchpy.parse(text, strict=True).repairs == ()
+    assert applied(text, b"1\na\n") == b"1\nb\n"
+    assert applied(text.replace(b"-ruT", b"-ru -x core -T"), b"1\na\n") == b"1\nb\n"
+
+
+def test_a_context_diff_with_initial_tabs_loses_one_tab_only():
+    head = lines("diff -rcT a/f b/f", "*** a/f", "--- b/f", "*" * 15)
+    text = head + lines("*** 1 ****", "!\ta", "--- 1 ----", "!\t\tb")
+    assert applied(text, b"a\n") == b"\tb\n"
+
+
+@pytest.mark.parametrize("verb", ["rename", "copy"])
+@pytest.mark.parametrize("old", ["a/g", "a/f", "/dev/null"])
+def test_names_right_under_a_rename_must_be_its_own(verb, old):
+    header = ("diff --git a/f b/h", f"{verb} from f", f"{verb} to h", f"--- {old}", "+++ b/g")
+    with pytest.raises(patchpy.ParseError, match="contradicts itself"):
+        patchpy.parse(lines(*header, *HUNK))

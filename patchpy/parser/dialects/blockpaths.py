@@ -5,6 +5,7 @@
 3. The one path that the last title mentions, or else the last sentence. This is a guess, and is
    reported as a repair.
 4. The file of the block before, unless the text mentions another one: then the block is refused.
+   If any text parts the two blocks, this is a guess too.
 
     ### 2. `b.py`                    b.py by rule 2, though the sentence mentions a.py
     Use the helper from `a.py`:
@@ -33,7 +34,8 @@ _SENTENCE = (  # it starts with a verb or the like, is long, or leads into what 
     r"|(?:\S+ ){4}|.*:$"
 )
 _WORD_BREAK = r"[\s`*\":<>]|(?<!\S)[('“]|['”](?!\w)"
-_MENTION = r"\S*\w\w*\.[A-Za-z]\w{0,5}(?<!\be\.g)(?<!\bi\.e)"
+_BUILD_FILE = r"(?:\S*/)?[A-Z][a-z]+(?<!Pro)file"  # Dockerfile, but not Profile
+_MENTION = r"\S*\w\w*\.[A-Za-z]\w{0,5}(?<!\be\.g)(?<!\bi\.e)|" + _BUILD_FILE
 
 
 def names_of_block(above: str, line: int, log: Log) -> tuple[str, str]:
@@ -43,7 +45,7 @@ def names_of_block(above: str, line: int, log: Log) -> tuple[str, str]:
     previous = log.last_path
     if path := _stated_path(lines):
         log.last_path = path
-        if previous and not re.search(_HAS_FOLDER_OR_SUFFIX, path):
+        if not re.search(_HAS_FOLDER_OR_SUFFIX, path):
             return path, previous
         return path, path.rpartition(" ")[2]  # "Upravte soubor g.py" is a sentence after all
     titles = [text for text in lines if text.startswith(("#", "**"))]
@@ -57,7 +59,10 @@ def names_of_block(above: str, line: int, log: Log) -> tuple[str, str]:
         reason = f"this block may be for {previous} or for {min(others)}; put its path above it"
         raise Broken(line, reason)
     words = _mentioned("".join(lines[-1:]))
-    return words.pop() if len(words) == 1 else previous, previous
+    path = words.pop() if len(words) == 1 else previous
+    if previous and lines:
+        log.repair(line, "same-file", name=" or else ".join(dict.fromkeys([path, previous])))
+    return path, previous
 
 
 def _stated_path(lines: list[str]) -> str | None:
@@ -78,9 +83,11 @@ def _mentioned(text: str) -> set[str]:
 
 
 def _mentioned_files(text: str, previous: str) -> set[str]:
-    """Beside a.py, b.py and lib/c.js are surely files, but os.path and c.js may be code."""
+    """After a.py: b.py, lib/c.js and Makefile are files, but os.path and c.js may be code."""
     suffix = previous[previous.rfind(".") :]
-    return {word for word in _mentioned(text) if "/" in word or word.endswith(suffix)}
+    return {
+        word for word in _mentioned(text) if "/" in word or word.endswith(suffix) or "." not in word
+    }
 
 
 def _path_in(line: str) -> str | None:

@@ -21,15 +21,13 @@ from patchpy.model import NULL, Address
 from patchpy.model.text import decode
 from patchpy.parser.buffer import Broken, LineBuffer, compiled
 from patchpy.parser.context import Draft, Log
+from patchpy.parser.dialects import script
 from patchpy.parser.hunks.lines import converted_head, hunk_of, tally, without_last_blanks
 
 _END = re.compile(rb"\n\*\*\* (?:End|Begin) Patch")
 _HEADER = re.compile(rb"([ \t]*)(\*\*\* (Add File|Update File|Delete File|Move to): *(.*))")
 _END_OF_FILE = b"*** End of File"
 _ANCHOR_MARKS = re.compile(rb"^@@(?: *-\d[\d,]* \+[\d,]+)?(?: *@@)?|@@\s*$")
-_CALL = rb"apply_?patch.*\n(?:.*\n)?\Z"  # on the envelope's first line, or right above it
-# `cd` as a command: at the start of a line or a quoted script, or after another command.
-_CD = rb"(?m)(?:^[$ \t]*|&& *|; *|[(\"'])cd +(['\"]?)([^&;\n]+?)\1 *(?=&&|;|\|\||$)"
 
 Lines = list[tuple[int, bytes]]  # each with its number in the input
 
@@ -37,7 +35,7 @@ Lines = list[tuple[int, bytes]]  # each with its number in the input
 def read(above: bytes, buffer: LineBuffer, log: Log) -> list[Draft]:
     """`above` is the text since the last edit."""
     opening = buffer.number
-    _follow_cd(above[-4000:] + buffer.peek()[:1000], opening, log)
+    script.follow(decode(above[-4000:] + buffer.peek()[:1000]), opening, log)
     if b"Begin Patch" in buffer.peek():
         buffer.read()
     else:
@@ -55,28 +53,6 @@ def read(above: bytes, buffer: LineBuffer, log: Log) -> list[Draft]:
     for draft, lines in entries:
         {"added": _add, "deleted": _delete}.get(draft.kind, _update)(draft, lines, log)
     return [draft for draft, _ in entries]
-
-
-def _follow_cd(text: bytes, line: int, log: Log) -> None:
-    """Set `log.folder` to where the script that calls apply_patch has gone.
-
-    A script starts at a fence. Without such a call there is none, and "cd tests" is only prose.
-    """
-    *earlier, script = compiled(rb"(?m)^[ \t]*```.*\n").split(text)
-    if earlier:
-        log.folder = ""
-    if not compiled(_CALL).search(script):
-        return
-    for number, (_, written) in enumerate(re.findall(_CD, script)):
-        folder = decode(written).replace("\\", "/")
-        if re.match(r"[/~$]|\w:", folder):  # the parser cannot know where the root is
-            log.repair(line, "folder-as-root", name=folder)
-            log.folder = ""
-        elif number == 0 and not folder.startswith(".."):  # each tool call starts at the root
-            log.folder = folder
-        else:
-            log.folder = posixpath.join(log.folder, folder)
-    log.folder = posixpath.normpath(log.folder)
 
 
 def _entries(lines: Lines, log: Log) -> list[tuple[Draft, Lines]]:

@@ -73,10 +73,10 @@ def read_fields(draft: Draft, buffer: LineBuffer, log: Log) -> None:
         blanks, line = buffer.read_to(start.start(1)), buffer.peek()
         cut = joined.header_start(line[:-1], buffer.data, buffer.pos + len(line))
         field = compiled(_FIELD).match(line[: cut or -1] + b"\n")
-        is_bare_index = fact == "checksums" and not field and not blanks
+        may_be_bare = fact == "checksums" and not blanks
         # Without "diff --git", nothing else shows where the next entry starts.
         starts_entry = fact in ("checksums", "similarity") or not draft.git_names
-        if not (field or is_bare_index) or (fact in draft.facts and starts_entry):
+        if not (field or may_be_bare) or (fact in draft.facts and starts_entry):
             buffer.push(blanks)
             break
         draft.take(buffer)

@@ -101,10 +101,9 @@ def _by_looks(own: list[bytes], more: list[bytes], is_enclosed: bool) -> Guess:
         return "prose"  # context or rules: no change is lost with them
     if is_enclosed or not any(map(is_change, own)):
         return "more"
-    continues_change = is_change(own[-1]) and is_change(more[0])
     if any(map(is_sure_change, changes)):
-        return "more" if continues_change or not _looks_complete(own) else _after_complete(more)
-    if continues_change and more[0].startswith(b"+"):
+        return _after_complete(more) if _looks_complete(own) else "more"
+    if is_change(own[-1]) and more[0].startswith(b"+"):
         # "+- an item" under others of its kind is one more. "+ exit 1" under "+x" may be either.
         return "more" if any(line[:2] == more[0][:2] for line in own) else "unclear"
     return "prose"

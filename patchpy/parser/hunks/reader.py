@@ -101,7 +101,8 @@ def _give_back_indented_fence(text: HunkText, counted: int) -> None:
     """A closing fence with a space before it looks like context. It is the last such line, unless
     the diff goes on or has another closing fence under it."""
     fence = text.unparsed.fence
-    if fence and not text.buffer.peek().startswith((fence, b"@@", b"---", b"diff ")):
+    # Outside a fence, `fence` is empty, and every line starts with that.
+    if not text.buffer.peek().startswith((fence, b"@@", b"---", b"diff ")):
         fences = [at for at in range(counted, len(text.lines)) if text.lines[at].strip() == fence]
         text.keep(max(fences, default=len(text.lines)))
 

@@ -62,8 +62,10 @@ class HunkText:
         self.log.repair(self.head.line, "recounted", found=tally(self.lines), stated=stated)
 
     def hunk(self, damage: Damage | None = None) -> Hunk:
-        """An empty line needs no repair: `diff --suppress-blank-empty` writes context so."""
-        if any(line.startswith((b"\r", b"\t")) for line in self.lines):
+        """An empty line needs no repair: `diff --suppress-blank-empty` writes context so. Nor does
+        a tab in the place of the space, under `diff -T`."""
+        unsound = b"\r" if self.draft.has_initial_tabs else (b"\r", b"\t")
+        if any(line.startswith(unsound) for line in self.lines):
             self.log.repair(None, "blank-context")
         if self.is_before_closing_fence():
             self.log.unwrapped("fence")

@@ -74,6 +74,7 @@ note = Wording(
         "doubled-end": "dropped a '=======' above '>>>>>>> REPLACE'",
         "hint-in-replacement": "dropped ':start_line:' from the replacement",
         "guessed-file": "took the block for {name}, which the text above it mentions",
+        "same-file": "took the block for {name}, though the text above it states no path",
         "indented-header": "read an indented header of the envelope",
         "folder-as-root": "took 'cd {name}' for the folder that is being patched",
         # The alternative parses of a hunk, which are reported if the file chooses one.
