@@ -260,3 +260,9 @@ def test_a_message_loses_the_quoting_of_its_mailbox_and_may_name_the_author():
     body = lines("From: Author <b@example.org>", "", ">From now on", "---", " f | 2 +-", "")
     (patch,) = patchpy.parse(letter() + body + moving("f", "g")).patches
     assert (patch.author, patch.message) == ("Author <b@example.org>", "From now on")
+
+
+def test_strict_refuses_a_parse_that_the_file_chooses():
+    text = plain("@@ -3,2 +3,2 @@", " wed", "-thu", "+feast", " fri")
+    assert applied(text, WEEK) == FEAST
+    assert "--strict refuses: hunk 1: its counts" in refusal(text, WEEK, strict=True).message

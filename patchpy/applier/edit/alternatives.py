@@ -26,6 +26,7 @@ from patchpy.applier.place.normalise import (
 from patchpy.model import NO_NEWLINE, FilePatch, Hunk, has_checksum
 from patchpy.model.hunk import FILE_END, AlternativeParse, old_side, sides, with_body
 from patchpy.model.results import Conflict
+from patchpy.render.notes import has_code
 from patchpy.render.notes.hunks import note
 
 Choice = dict[int, AlternativeParse]  # by the index of a hunk
@@ -47,7 +48,7 @@ def patch_text(file: FilePatch, data: bytes, options: Options, identity: Identit
     if identity is Identity.SAME:
         for outcome in map(patched, _variations(file.hunks, offered, chosen)):
             if has_checksum(outcome.data, file.new_checksum):
-                return outcome
+                return _if_allowed(outcome, data, options)
     outcome = patched(chosen)
     failed = [hunk.number - 1 for hunk in outcome.hunks if hunk.conflict or hunk.fuzz]
     if not options.strict:
@@ -57,6 +58,13 @@ def patch_text(file: FilePatch, data: bytes, options: Options, identity: Identit
     unsettled = [one.refusal for n, one in damaged.items() if one.refusal and n not in chosen]
     if unsettled and (outcome.status != "conflict" or options.partial):
         return refusal(data, Conflict("ambiguous", unsettled[0]))
+    return _if_allowed(outcome, data, options)
+
+
+def _if_allowed(outcome: Outcome, data: bytes, options: Options) -> Outcome:
+    """To take another parse is a repair, though the parser could not know that it would be."""
+    if options.strict and has_code(outcome.repairs, "alternative-parse"):
+        return refusal(data, Conflict("mismatch", note("strict-parse", repair=outcome.repairs[0])))
     return outcome
 
 

@@ -60,6 +60,7 @@ REPAIRS = {
     "merged-three-ways": "merged three ways",
     "marker-in-mid-file": "ignored the no-newline marker, since the file goes on",
     "blanks-past-end": "ignored blank context past the end of the file",
+    "strict-parse": "needs a repair that --strict refuses: {repair}",
     "alternative-parse": "hunk {number}: {repair}",
     "wide-encoding": "kept the file in {codec}",
 }
