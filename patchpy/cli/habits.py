@@ -15,6 +15,7 @@ from patchpy.compat.gnu import arguments
 from patchpy.jobs import load
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.model.text import printable
+from patchpy.render.notes import code_of
 
 _PATCH_NAME = r"\.(?:patch|diff)(?:\.\w+)?$"  # fix.diff, or fix.diff.gz
 _NO_REPOSITORY = "patchpy knows no repository; leave it out, and run 'git add' afterwards"
@@ -107,9 +108,11 @@ def _is_folder_without_patches(operand: str, error: PatchError) -> bool:
 
 
 def _is_file_without_patch(operand: str, error: PatchError) -> bool:
-    """An error about a whole file has no line. A file with a patch's name was meant as one."""
-    is_whole = isinstance(error, ParseError) and (error.source, error.line) == (operand, None)
-    return is_whole and os.path.isfile(operand) and not re.search(_PATCH_NAME, operand)
+    """An empty fix.diff holds no patch either, but a file with such a name was meant as one."""
+    if not isinstance(error, ParseError):
+        return False
+    has_none = error.source == operand and code_of(error.reason) == "no-patch"
+    return has_none and os.path.isfile(operand) and not re.search(_PATCH_NAME, operand)
 
 
 def _is_for_gnu_patch(words: Sequence[str]) -> bool:

@@ -14,7 +14,13 @@ from patchpy.model import PatchSet
 from patchpy.model.errors import ParseError, PatchError
 from patchpy.model.hunk import has_numbers
 from patchpy.model.text import printable
+from patchpy.render.notes import has_code
 from patchpy.tree.paths import escapes
+
+_UNQUOTED_DIFF = (
+    "the message is kept as it is, so git and GNU patch will apply the diff in it too; "
+    "'patchpy show' without -d, into another file, quotes it"
+)
 
 
 @click.command("show")
@@ -77,6 +83,8 @@ def command(output: str, word_diff: bool, **options: Any) -> None:
     text = None
     if (overwrites or options["directory"]) and len(sources) == 1 and not given.series:
         text = layout.under_own_headers(patches, layout.unpacked(sources[0][0]), original)
+        if has_code(original.warnings, "diff-in-message") and text != bytes(patches):
+            console.warn([_UNQUOTED_DIFF])
         text = layout.packed_like(sources[0][0], text) if overwrites else text
     patchtext.put(patches, output, word_diff, text)
 

@@ -24,7 +24,7 @@ from patchpy.model.patch import Patch
 from patchpy.model.record import replace
 from patchpy.model.text import decode
 
-_OUTSIDE = r"/|\w:/|(?:.*/)?\.\./"
+_OUTSIDE = r"/|\w:/|(?:.*/)?\.\./|-\Z"  # "-" is what diff calls its standard input
 _TEMPORARY = r"(?:(?:private/)?(?:var/)?(?:te?mp|folders)|dev/fd|.*/Temp)/"
 _BACKUP = r"(?i).*(?:~|[._-](?:orig|original|org|old|bak|new|patched))$"
 

@@ -21,7 +21,13 @@ def test_exclude_takes_a_name_with_a_dot_folder(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "names",
-    [("Main.orig", "Main.java"), ("/tmp/x1/Main.java", "Main.java"), ("Main.java", "/tmp/x")],
+    [
+        ("Main.orig", "Main.java"),
+        ("/tmp/x1/Main.java", "Main.java"),
+        ("Main.java", "/tmp/x"),
+        ("Main.java", "-"),
+        ("-", "Main.java"),
+    ],
 )
 def test_stat_names_the_file_that_apply_patches(names, cli, tmp_path):
     write_tree(tmp_path, {"Main.java": WEEK, "p": editing(*names)})
@@ -105,3 +111,13 @@ def test_fail_on_warning_in_json_and_in_the_library(cli, tmp_path):
     with pytest.raises(patchpy.ConflictError, match="Only in b: extra") as caught:
         patchpy.apply(patchpy.load("p"), tmp_path, fail_on_warning=True)
     assert list(caught.value.result.warnings) == data["warnings"]
+
+
+def test_show_warns_where_it_keeps_a_diff_in_a_message_unquoted(cli, tmp_path):
+    head = lines("From 1234567 Mon Sep 17 00:00:00 2001", "Subject: Feast", "", "I tried this:")
+    mail = head + EDIT.replace(b"/f", b"/g") + lines("", "But no.", "---", " 1 file changed", "")
+    write_tree(tmp_path, {"f": WEEK, "mail": mail + EDIT, "plain": head + b"---\n" + EDIT})
+    status, output = cli("show", "-d", ".", "mail")
+    assert (status, "\n--- a/g" in output, "apply the diff in it too" in output) == (0, True, True)
+    for arguments in (["mail"], ["-d", ".", "plain"]):
+        assert "apply the diff in it too" not in cli("show", *arguments)[1]

@@ -7,6 +7,7 @@ from support import EDIT, WEEK, read_tree, run, write_tree
 
 import patchpy
 from patchpy.cli import habits
+from patchpy.render.notes.reading import note
 
 TREE = {"f": WEEK, "src/f": WEEK, "fix.diff": EDIT, "fix": EDIT}
 TREE |= {"empty.diff": b"", "cut": EDIT[:28]}
@@ -107,14 +108,14 @@ def test_unidiffs_way_to_parse(text):
         patchpy.PatchSet(text)
 
 
-def test_a_compressed_patch_cannot_be_a_target(tmp_path):
-    (path := tmp_path / "fix.diff.gz").touch()
-    error = patchpy.ParseError("it is compressed", str(path), None)
-    assert habits.with_advice(error, [str(path)]) is error
+def test_a_patch_that_is_refused_as_a_whole_cannot_be_a_target(cli, tmp_path):
+    write_tree(tmp_path, {"f": WEEK, "reply.md": b"```diff\n" + EDIT + b"```\n"})
+    status, output = cli("apply", "--strict", "reply.md")
+    assert (status, output.rstrip().endswith("out of Markdown fences")) == (2, True)
 
 
 def test_an_address_cannot_be_a_target():
-    error = patchpy.ParseError("no patch found", "https://example.org/pull/1", None)
+    error = patchpy.ParseError(note("no-patch", why=""), "https://example.org/pull/1", None)
     assert habits.with_advice(error, ["https://example.org/pull/1"]) is error
 
 

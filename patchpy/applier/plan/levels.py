@@ -270,10 +270,10 @@ def _prefixes_of(file: FilePatch, level: int) -> dict[str, int]:
 
 
 def _are_two_files(file: FilePatch, one: str, other: str) -> bool:
-    """Names such as f.c and f.orig.c, or old/f and f, are one file before and after."""
+    """Names such as f.c and f.orig.c, old/f and f, or f and "-" are one file before and after."""
     if file.format == "git":
         return not (other.startswith(one) or other.endswith("/" + one))
-    stems = [name.rpartition("/")[2].lstrip(".").partition(".")[0] for name in (one, other)]
+    stems = [name.rpartition("/")[2].lstrip(".-").partition(".")[0] for name in (one, other)]
     short, long = sorted(stems, key=len)
     return short not in long and file.format not in REPLIES
 
