@@ -131,7 +131,9 @@ class Headers:
             # "new file mode" alone is an empty file only if no such names stand under it.
             fills = b" /dev/null" in both and not draft.old_checksum
             # Names right under a rename are its own, so `entry` refuses those of another file.
-            is_open = not draft.is_whole or fills or draft.kind in MOVES
+            # But "similarity index 100%" says that it has none.
+            may_have_hunks = draft.kind in MOVES and draft.similarity != 100
+            is_open = not draft.is_whole or fills or may_have_hunks
             return (is_open and not is_apart) or _mentions(both, draft)
         return kind == "binary" and _mentions(line, draft)
 

@@ -528,6 +528,7 @@ def test_json(cli):
 
 KILLED = """
 import os, sys, patchpy
+import pathlib  # first, since in Python 3.10 it would take the wrappers for methods
 left = int(sys.argv[1])
 def dying(call):
     def counted(*arguments, **options):

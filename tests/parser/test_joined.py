@@ -27,6 +27,7 @@ def mail(*message, subject="[PATCH] x", fields=()):
     "first",
     [
         adding("n", "x"),
+        lines("diff --git a/f b/h", "similarity index 100%", "rename from f", "rename to h"),
         lines("diff --git a/f b/f", "old mode 100644", "new mode 100755"),
         lines("diff --git a/n b/n", "new file mode 100644", "index 0000000..e69de29"),
     ],
