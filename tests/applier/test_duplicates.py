@@ -62,6 +62,10 @@ class TestBesideTheContext:
         assert is_refused(patch, words("x top old end fi one two"))
         assert not is_refused(patch, words("top old end fi one two"))
 
+    def test_an_insertion_counts_below_a_replacement_and_in_the_place_of_a_blank_line(self):
+        assert is_refused(numbered("-a", "+A", " b", "+fi", " c"), words("a b c fi"))
+        assert is_refused(numbered(" a", "-", "+fi", " c"), words("a _ c fi"))
+
     def test_a_line_that_replaces_a_brace_is_no_insertion(self):
         assert not is_refused(envelope("@@", " a", "-}", "+end", " b"), words("end a } b"))
 

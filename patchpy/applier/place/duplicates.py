@@ -45,7 +45,7 @@ _TITLE, _LONG = 3, 12  # words, as `is_distinct` counts them
 _GAP = 3  # lines that may stand between a run and the context that it is beside
 _NEXT_TO = 5  # lines on each side of a hunk, beyond the length of the run
 _GROWTH = 8  # times its length, to which upstream may have made a block grow
-_MAY_INSERT = rb"\A\n\+|\n(?: .*|-\s*)\n\+"  # an added line that follows no removed text
+_REMOVES_TEXT_FIRST = re.compile(rb"(?: .*\n)*-[ \t]*\S")
 _NEARBY = 40  # lines within which a copy is not far away
 
 
@@ -82,7 +82,9 @@ class Duplicates:
 
     def _insertions(self, pattern: Pattern) -> Iterator[list[bytes]]:
         """The runs of new lines that the hunk adds without replacing any."""
-        if not re.search(_MAY_INSERT, b"\n" + pattern.hunk.body):  # a shortcut for speed
+        hunk = pattern.hunk
+        is_one_run = hunk.old_count == pattern.lead + hunk.removed + pattern.trail
+        if is_one_run and _REMOVES_TEXT_FIRST.match(hunk.body):  # a shortcut for speed
             return
         for _, removed, added in pattern.runs():
             if not any(map(bytes.strip, removed)):
