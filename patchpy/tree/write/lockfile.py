@@ -87,10 +87,12 @@ class _Lock:
         try:
             if sys.platform == "win32":
                 msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-                return True
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # Its last holder may have removed this one.
-            return os.path.samestat(os.fstat(descriptor), os.stat(self.location))
+                is_held = True
+            else:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                # Its last holder may have removed this one.
+                is_held = os.path.samestat(os.fstat(descriptor), os.stat(self.location))
+            return is_held
         except OSError as error:
             # Wine gives no number for a lock that is taken.
             taken = (errno.EAGAIN, errno.EACCES, errno.EDEADLK, errno.ENOENT, errno.ESTALE, 0)
