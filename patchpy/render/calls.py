@@ -6,8 +6,8 @@ and the file's text at a miss is cut down to the lines around the first differen
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from patchpy.model.calls import CallReport, FileReport, Refusal
 from patchpy.model.results import Conflict, listed
@@ -107,7 +107,8 @@ def _difference(conflict: Conflict) -> list[str]:
     if conflict.differing_line is None:
         return []
     expected, found = ((text or "").rstrip("\r\n") for text in (conflict.expected, conflict.found))
-    start = max(0, len(os.path.commonprefix([expected, found])) - _LONGEST_LINE // 2)  # noqa: RUF071
+    shared = len(list(takewhile(bool, map(str.__eq__, expected, found))))
+    start = max(0, shared - _LONGEST_LINE // 2)
 
     def shown(text: str | None, absent: str) -> str:
         if text is None:
