@@ -203,6 +203,9 @@ class TestAddedLinesAlone:
     def test_an_empty_search_block_fills_an_empty_file(self):
         assert fate(block("+new"), b"") == b"new\n"
 
+    def test_a_block_that_emptied_its_file_can_be_undone(self):
+        assert fate(block("-old"), b"", reverse=True) == b"old\n"
+
     @pytest.mark.parametrize(
         ("body", "new"),
         [

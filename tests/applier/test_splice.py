@@ -129,6 +129,13 @@ class TestAlternativeParses:
         sums = f"{checksum(words('a b'))[:9]}..{checksum(new)[:9]}"
         assert fate(diff(self.VOTE.partition(b"b/f\n")[2], index=sums), words("a b")) == new
 
+    def test_also_above_many_other_damaged_hunks(self):
+        rest = b"".join(lines(f"k{n}", f"x{n}") for n in range(9))
+        old, new = words("a b") + rest, words("a c") + rest.replace(b"x", b"y")
+        others = [lines("@@", f" k{n}", f"-x{n}", f"+y{n}") for n in range(9)]
+        sums = f"{checksum(old)[:9]}..{checksum(new)[:9]}"
+        assert fate(diff(self.VOTE.partition(b"b/f\n")[2], *others, index=sums), old) == new
+
 
 class TestInputThatEndsInAHunk:
     def cut(self, head, *body):

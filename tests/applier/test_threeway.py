@@ -97,6 +97,11 @@ class TestWhichAccountStands:
         mine = WEEK + base
         assert fate(EDIT, mine, base=base) == FEAST + base
 
+    def test_so_does_a_checksum(self):
+        old, new = words("a y b"), words("a x y b")
+        patch = bytes(patchpy.diff_text(old, new, "f", unified=0))
+        assert fate(patch, old, base=words("a b")) == new
+
     def test_a_binary_file_is_not_merged(self):
         old = WEEK + b"\0\n"
         assert fate(EDIT, self.NEAR + b"\0\n", base=old, fuzz=0) == "mismatch"

@@ -43,7 +43,7 @@ def patch_text(file: FilePatch, data: bytes, options: Options, identity: Identit
         return outcome._replace(repairs=repairs + outcome.repairs)
 
     damaged = {index: hunk.damage for index, hunk in enumerate(file.hunks) if hunk.damage}
-    offered = {index: one.alternatives for index, one in damaged.items()}
+    offered = {index: one.alternatives for index, one in damaged.items() if one.alternatives}
     chosen = _confirmed(offered, views)
     if identity is Identity.SAME:
         for outcome in map(patched, _variations(file.hunks, offered, chosen)):

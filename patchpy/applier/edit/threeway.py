@@ -76,7 +76,7 @@ def _needs_no_merge(made: Outcome, direct: Outcome) -> bool:
     causes = [code_of(hunk.conflict.message) for hunk in direct.hunks if hunk.conflict]
     if direct.status == "conflict":
         return "unresolved-markers" in causes  # markers are not merged into markers
-    return is_unmoved(direct) and not is_unmoved(made)
+    return direct.proved or (is_unmoved(direct) and not is_unmoved(made))
 
 
 def _found_side(hunk: Hunk, result: HunkResult) -> bytes:

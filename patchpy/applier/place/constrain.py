@@ -161,8 +161,6 @@ class Claims:
 
     def leave_free(self, match: Match) -> bool:
         start, end = span = match.changed
-        if not self._spans or self._spans[-1][1] < start:  # as it is for hunks in order
-            return True
         at = bisect_left(self._spans, span)
         return not _claims(match) or not any(
             (start < other_end and other_start < end) or (other_start, other_end) == span

@@ -224,7 +224,7 @@ class Neighbours(NamedTuple):
         if not match.pattern.is_numbered:
             return None
         lines = self.expected(match.pattern, match.already_applied)
-        return 0 if match.start in lines else min(abs(match.start - line) for line in lines)
+        return min(abs(match.start - line) for line in lines)
 
     def vouch_for(self, match: Match, reach: int) -> bool:
         """Whether another hunk has been placed, and predicts a line within reach of this match."""

@@ -88,7 +88,7 @@ def _candidates(pattern: Pattern, expected: int, search: Search) -> Candidates |
     if pattern.old:
         within = partial(find.within, pattern, search=search)
         return constrain.to_address(pattern, scope, within, search)
-    if not pattern.address.in_order:
+    if search.file.size and not pattern.address.in_order:
         return Failure("unplaced", 0)
     if scope.confines and not scope.under:
         return Failure("anchor", 0)
