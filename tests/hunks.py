@@ -1,7 +1,7 @@
 """Short ways to spell one file's hunks, in each form, and to ask what became of them."""
 
 import pytest
-from support import applied, lines
+from support import BODY, applied, lines, plain
 
 import patchpy
 from patchpy.render.notes import code_of
@@ -124,3 +124,16 @@ def once(patch, data, **options):
 def changed_lines(patch, data=TWO_CLASSES):
     pairs = zip(data.splitlines(), once(patch, data).splitlines(), strict=True)
     return [number for number, (old, new) in enumerate(pairs, 1) if old != new]
+
+
+def at(line, heading=""):
+    return plain(f"@@ -{line},7 +{line},7 @@ {heading}", *BODY)
+
+
+def hunks_of(patch, data, **options):
+    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
+    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
+
+
+def repairs(patch, data):
+    return patchpy.apply(patchpy.parse(patch), {"f": data}).files[0].hunks[0].repairs

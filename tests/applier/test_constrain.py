@@ -35,10 +35,6 @@ from support import (
 import patchpy
 
 
-def at(line, heading=""):
-    return plain(f"@@ -{line},7 +{line},7 @@ {heading}", *BODY)
-
-
 def test_alike_hunks_take_their_places_in_order():
     patch = plain("@@", *BODY, "@@", *BODY)
     assert applied(patch, WEEK + filler(3) + WEEK) == FEAST + filler(3) + FEAST

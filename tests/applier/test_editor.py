@@ -10,6 +10,7 @@ from hunks import (
     fate,
     filler,
     hunk,
+    hunks_of,
     numbered,
     reported,
     unnumbered,
@@ -199,11 +200,6 @@ def test_a_warning_of_a_loose_end_needs_an_edge_and_no_context_there():
     assert reported(past, lines("def f():", "  go()", "def g():", "one", "three")) == [
         "hunk 1 at line 4: went past the block that its anchor opens"
     ]
-
-
-def hunks_of(patch, data, **options):
-    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
-    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
 
 
 def test_a_checksum_stops_a_patch_that_fits_twice():

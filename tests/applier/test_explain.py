@@ -21,17 +21,6 @@ from support import EDIT, FEAST, WEEK, applied, between, crlf, lines, plain, ref
 import patchpy
 from patchpy.render import report
 
-
-def repairs(patch, data):
-    return patchpy.apply(patchpy.parse(patch), {"f": data}).files[0].hunks[0].repairs
-
-
-def shifted(by):
-    body = (" for item in self.items:", "     t += item.price", "-    self.seen += 1")
-    body += ("+    if item:", "+        self.seen += 2", " return t")
-    return [line[0] + by + line[1:] for line in body]
-
-
 LONG = WEEK + lines(*range(20))
 
 

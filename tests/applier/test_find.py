@@ -5,6 +5,7 @@ from hunks import (
     CART,
     TWO_CLASSES,
     agent_forms,
+    at,
     attempt,
     block,
     changed_lines,
@@ -15,23 +16,13 @@ from hunks import (
     fate,
     filler,
     hunk,
+    hunks_of,
     numbered,
     once,
     unnumbered,
     words,
 )
 from support import BODY, EDIT, FEAST, NO_EOL, WEEK, applied, between, crlf, lines, plain, refusal
-
-import patchpy
-
-
-def at(line, heading=""):
-    return plain(f"@@ -{line},7 +{line},7 @@ {heading}", *BODY)
-
-
-def hunks_of(patch, data, **options):
-    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
-    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
 
 
 def test_offset_and_fuzz_are_reported():

@@ -6,6 +6,7 @@ from hunks import (
     ONE_TO_TWO,
     TWO_CLASSES,
     agent_forms,
+    at,
     attempt,
     block,
     changed_lines,
@@ -15,23 +16,13 @@ from hunks import (
     fate,
     filler,
     hunk,
+    hunks_of,
     numbered,
     once,
     unnumbered,
     words,
 )
 from support import BODY, FEAST, WEEK, applied, between, lines, plain, refusal
-
-import patchpy
-
-
-def at(line, heading=""):
-    return plain(f"@@ -{line},7 +{line},7 @@ {heading}", *BODY)
-
-
-def hunks_of(patch, data, **options):
-    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
-    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
 
 
 def test_a_clearly_nearer_place_wins():

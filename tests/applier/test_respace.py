@@ -11,16 +11,13 @@ from hunks import (
     hunk,
     numbered,
     once,
+    repairs,
     unnumbered,
     words,
 )
 from support import applied, crlf, lines, refusal
 
 import patchpy
-
-
-def repairs(patch, data):
-    return patchpy.apply(patchpy.parse(patch), {"f": data}).files[0].hunks[0].repairs
 
 
 def shifted(by):

@@ -1,15 +1,10 @@
 """A patch, or a part of one, that is in the tree already."""
 
 import pytest
-from hunks import CART, block, filler, once
+from hunks import CART, block, filler, hunks_of, once
 from support import EDIT, FEAST, WEEK, applied, between, lines, moving, refusal
 
 import patchpy
-
-
-def hunks_of(patch, data, **options):
-    result = patchpy.apply(patchpy.parse(patch), {"f": data}, **options)
-    return [(hunk.status, hunk.offset, hunk.fuzz) for hunk in result.files[0].hunks]
 
 
 def test_a_hunk_in_place_is_skipped_while_the_rest_applies():
