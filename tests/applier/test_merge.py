@@ -62,6 +62,11 @@ def test_the_last_newline_goes_only_at_the_end_of_the_file():
     assert merged(patch, words("a b C d x y"))[1].endswith(words("y"))
 
 
+def test_in_mid_file_a_line_without_its_newline_is_still_shared():
+    patch = diff(hunk(" a", " b", "-c", "-d", "+e", NO_EOL))
+    assert merged(patch, words("a b e x y")) == (False, words("a b e") + marks("x", "") + b"y\n")
+
+
 def test_a_hunk_of_context_alone_has_nothing_to_merge():
     assert not merged(envelope("@@", " gone", "@@", "+new", " a"), words("a"))[0]
 

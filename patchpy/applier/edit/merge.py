@@ -52,7 +52,7 @@ def merge(
     is_placed = is_sure(failure, len(wanted - lost), len(wanted))
     ending = line_end(view, index)
     result = [with_ending(text, ending) for text in pattern.lines(True)]
-    if result and not pattern.new.endswith(b"\n"):
+    if result and index + len(lines) == view.size and not pattern.new.endswith(b"\n"):
         result[-1] = result[-1].removesuffix(ending)
     ours, theirs = Descendant(lines, changes), Descendant(result, _own_changes(pattern))
     runs = []
