@@ -63,8 +63,9 @@ def test_the_last_newline_goes_only_at_the_end_of_the_file():
 
 
 def test_in_mid_file_a_line_without_its_newline_is_still_shared():
-    patch = diff(hunk(" a", " b", "-c", "-d", "+e", NO_EOL))
-    assert merged(patch, words("a b e x y")) == (False, words("a b e") + marks("x", "") + b"y\n")
+    patch = diff(hunk(" a", "-b", "-b", "+b", NO_EOL))
+    new = attempt(patch, words("a b b b b"), merge=True, strict=True)[0]
+    assert new == words("a b") + marks("b b", "") + words("b")
 
 
 def test_a_hunk_of_context_alone_has_nothing_to_merge():
